@@ -1,0 +1,1 @@
+"""One folder for each test, and the breath detector that they share. No Qt, I/O, threads or clock."""

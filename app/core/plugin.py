@@ -1,0 +1,66 @@
+"""The contract of a test. A `Plugin` is found through the entry-point group `eupnea.tests`."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
+
+from .errors import EupneaError, Refusal
+from .procedure import Bench, Procedure
+from .recording import Recording
+from .result import Quantity, Result
+from .settings import Settings
+
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Plugin(Generic[S]):
+    name: str
+    title: str
+    summary: str
+    settings: type[S]
+    needs: tuple[tuple[str, ...], ...]
+    """It needs one role out of each group."""
+    procedure: Callable[[Bench, S], Procedure]
+    analyse: Callable[[Recording, S], Result]
+    """A pure function. It may raise `Refusal`."""
+    uses: tuple[str, ...] = ()
+    """Further roles that it can use."""
+    actuators: tuple[str, ...] = ()
+    """The supervisor refuses a command to any other."""
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    """How its values are shown, the headline first."""
+    scenarios: tuple[str, ...] = ("resting-adult",)
+    """Virtual patients that suit it, the default first."""
+    open_ended: bool = False
+    """It records until it is stopped, so Stop gives a result instead of aborting."""
+    virtual_bench: Callable[[S], Mapping[str, str]] | None = None
+    """Options for the virtual bench, where the settings call for other equipment."""
+
+    def check_channels(self, roles: Collection[str], source: str) -> None:
+        for group in self.needs:
+            if not any(role in roles for role in group):
+                raise EupneaError(
+                    f"{self.name} needs one of these channels: {', '.join(group)}. {source} has "
+                    f"{', '.join(roles) or 'none that is known'}; name one with --map {group[0]}=NAME."
+                )
+
+    def result(self, recording: Recording, settings: S) -> Result:
+        """Analyse, and add what the recording itself says. Live, replayed and stored sessions all come this way."""
+        try:
+            result = self.analyse(recording, settings)
+        except Refusal as refusal:
+            result = Result(self.name, "refused", str(refusal))
+        except EupneaError:
+            raise
+        except Exception as error:
+            result = Result(self.name, "refused", f"The test {self.name} failed: {type(error).__name__}: {error}")
+        if abort := next((note for note in recording.notes if note.kind == "abort"), None):
+            result = replace(result, status="aborted", reason=abort.text, values={}, intervals={}, findings={})
+        logged = (note.text for note in recording.notes if note.kind == "prompt")
+        return replace(
+            result,
+            prompts=tuple(dict.fromkeys((*logged, *result.prompts))),
+            warnings=(*recording.warnings, *result.warnings),
+            simulated=recording.simulated,
+        )

@@ -1,0 +1,135 @@
+"""The words of a procedure.
+
+A procedure is a generator. It yields what to do, and `tick = yield Wait()` hands it what happened next. It has no
+device and no clock, and never cleans up: the safe state belongs to the device layer.
+"""
+
+from bisect import bisect_left
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from operator import attrgetter
+from typing import TypeVar
+
+from .breath import Breath, BreathRow
+from .channels import Block, Channel
+from .recording import Actuation, Note, Recording
+from .result import Figure
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What a procedure knows of its rig. A replayed file has no actuators."""
+
+    channels: Mapping[str, Channel]
+    actuators: frozenset[str] = frozenset()
+    calibration: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Tick:
+    """All that happened since the last tick and before `time_s`."""
+
+    time_s: float
+    blocks: tuple[Block, ...] = ()
+    actuations: tuple[Actuation, ...] = ()
+    notes: tuple[Note, ...] = ()
+    """Answers to prompts are among them."""
+    breaths: tuple[Breath, ...] = ()
+    """As the bedside monitor found them. A test with detector settings of its own runs its own detector."""
+
+    def answer(self, key: str) -> str | None:
+        return next((note.text for note in self.notes if note.kind == "answer" and note.key == key), None)
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Hand back control until the next tick."""
+
+
+@dataclass(frozen=True)
+class Set:
+    """Give an actuator a value: at a moment on the session's clock, or at once."""
+
+    name: str
+    value: float
+    at_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    key: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """Words for the operator, shown until cleared or answered. With no one to ask, `default` is the answer."""
+
+    key: str
+    text: str
+    choices: tuple[Choice, ...] = ()
+    default: str | None = None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Clear:
+    key: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """Where the procedure has got to; `progress` runs from 0 to 1."""
+
+    text: str
+    progress: float | None = None
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A line for the session's log."""
+
+    key: str
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Abort:
+    """End the test with no result."""
+
+    reason: str
+
+
+Action = Wait | Set | Prompt | Clear | Step | Mark | Abort | BreathRow | Figure
+"""A row marks a breath on the waveforms, and a figure is drawn beside them."""
+
+T = TypeVar("T")
+Steps = Generator[Action, Tick, T]
+"""A part of a procedure, for `yield from`."""
+Procedure = Steps[None]
+
+_Timed = TypeVar("_Timed", Actuation, Note)
+
+
+def ticks_of(recording: Recording, step_s: float) -> Iterator[Tick]:
+    """Cut a recording into the ticks that a rig would have sent."""
+
+    def during(entries: tuple[_Timed, ...], start_s: float, end_s: float) -> tuple[_Timed, ...]:
+        time_of = attrgetter("time_s")
+        return entries[bisect_left(entries, start_s, key=time_of) : bisect_left(entries, end_s, key=time_of)]
+
+    duration_s = recording.duration_s
+    for number in count():
+        start_s, end_s = number * step_s, (number + 1) * step_s
+        blocks = tuple(
+            Block(role, signal.channel.count_before(start_s), values)
+            for role, signal in recording.signals.items()
+            if len(values := signal.between(start_s, end_s))
+        )
+        last = end_s >= duration_s
+        log_end_s = float("inf") if last else end_s
+        actuations = during(recording.actuations, start_s, log_end_s)
+        yield Tick(min(end_s, duration_s), blocks, actuations, during(recording.notes, start_s, log_end_s))
+        if last:
+            return

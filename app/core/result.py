@@ -1,0 +1,126 @@
+"""What a test reports, and its JSON form."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from .breath import BreathRow
+
+Status = Literal["ok", "refused", "aborted"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """How a value is shown to people."""
+
+    label: str
+    unit: str
+    digits: int = 1
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: tuple[float, ...]
+    y: tuple[float | None, ...]
+    """None is a gap."""
+    style: Literal["line", "dashed", "points"] = "line"
+    role: str = ""
+    """The channel whose colour it takes."""
+
+
+@dataclass(frozen=True)
+class Shade:
+    """A labelled stretch of a figure's x axis."""
+
+    label: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot as data, so that a test needs no drawing code."""
+
+    title: str
+    x_label: str
+    y_label: str
+    y_unit: str
+    series: tuple[Series, ...]
+    shades: tuple[Shade, ...] = ()
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """Names end in their unit, intervals are 95%, and a value that could not be measured is left out."""
+
+    test: str
+    status: Status = "ok"
+    reason: str | None = None
+    values: Mapping[str, float] = field(default_factory=dict)
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    findings: Mapping[str, str] = field(default_factory=dict)
+    breaths: tuple[BreathRow, ...] = ()
+    events: tuple[Event, ...] = ()
+    prompts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    simulated: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "test": self.test,
+            "status": self.status,
+            "reason": self.reason,
+            "simulated": self.simulated,
+            "values": dict(self.values),
+            "intervals": {name: list(interval) for name, interval in self.intervals.items()},
+            "findings": dict(self.findings),
+            "breaths": [_row_to_json(row) for row in self.breaths],
+            "events": [asdict(event) for event in self.events],
+            "prompts": list(self.prompts),
+            "warnings": list(self.warnings),
+            "figures": [asdict(figure) for figure in self.figures],
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Result":
+        return cls(
+            test=data["test"],
+            status=data["status"],
+            reason=data["reason"],
+            simulated=data["simulated"],
+            values=data["values"],
+            intervals={name: (low, high) for name, (low, high) in data["intervals"].items()},
+            findings=data["findings"],
+            breaths=tuple(_row_from_json(row) for row in data["breaths"]),
+            events=tuple(Event(**event) for event in data["events"]),
+            prompts=tuple(data["prompts"]),
+            warnings=tuple(data["warnings"]),
+            figures=tuple(_figure_from_json(figure) for figure in data["figures"]),
+        )
+
+
+_ROW_FIELDS = ("inspiration_start_s", "expiration_start_s", "expiration_end_s", "kind", "sampled")
+
+
+def _row_to_json(row: BreathRow) -> dict[str, Any]:
+    fields = {name: getattr(row, name) for name in _ROW_FIELDS}
+    return {**fields, "accepted": row.accepted, "reasons": list(row.reasons), **row.measures}
+
+
+def _row_from_json(data: Mapping[str, Any]) -> BreathRow:
+    measures = {name: value for name, value in data.items() if name not in (*_ROW_FIELDS, "accepted", "reasons")}
+    return BreathRow(**{name: data[name] for name in _ROW_FIELDS}, reasons=tuple(data["reasons"]), measures=measures)
+
+
+def _figure_from_json(data: Mapping[str, Any]) -> Figure:
+    series = tuple(Series(**{**one, "x": tuple(one["x"]), "y": tuple(one["y"])}) for one in data["series"])
+    return Figure(**{**data, "series": series, "shades": tuple(Shade(**shade) for shade in data["shades"])})

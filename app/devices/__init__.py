@@ -1,0 +1,1 @@
+"""Rigs, the device thread and the safety supervisor."""

@@ -1,0 +1,1 @@
+"""Runs sessions: joins a rig, a procedure and the store. No Qt."""

@@ -1,0 +1,1 @@
+"""The session store, and the readers of other recorders' files."""

@@ -1,0 +1,1 @@
+"""The window. It computes no physiology and touches no port."""
