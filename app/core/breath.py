@@ -29,6 +29,11 @@ class Breath:
     """When the gas signal was half way up."""
     inspiratory_pause_s: float = 0.0
     post_expiratory_time_s: float = 0.0
+    humps_before_s: float = 0.0
+    """Time taken by humps since the breath before. It belongs to the period, and not to the inspiration."""
+    outflow_start_s: float | None = None
+    outflow_peak_s: float | None = None
+    """When the gas that left the nose as outflow began, and as it peaked, reached the gas analyser."""
     volume_l: float | None = None
     size: float | None = None
     """In proportion to the expired volume, where a sensor feels it, calibrated or not."""
@@ -61,7 +66,9 @@ class Breath:
 
     @property
     def period_s(self) -> float | None:
-        return self.expiration_end_s + self.post_expiratory_time_s - self.inspiration_start_s if self.whole else None
+        if not self.whole:
+            return None
+        return self.humps_before_s + self.expiration_end_s - self.inspiration_start_s + self.post_expiratory_time_s
 
     @property
     def rate_per_min(self) -> float | None:

@@ -35,6 +35,8 @@ class Actuation:
     time_s: float
     name: str
     value: float
+    safe: bool = False
+    """It was part of entering the safe state, and no command of a procedure."""
 
 
 NoteKind = Literal["prompt", "cleared", "answer", "mark", "abort"]

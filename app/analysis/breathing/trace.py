@@ -1,0 +1,128 @@
+"""The recent past of one channel, as it came and smoothed.
+
+Sums here are taken slice by slice, in a fixed order, so that no rounding depends on where a block was cut.
+"""
+
+import numpy as np
+
+from ...core.channels import Block, Channel, Samples
+
+KEPT_S = 130.0
+"""No measurement may look back further than this."""
+WORKING_RATE_HZ = 100.0
+"""Breathing has nothing faster, so a quicker channel is averaged down to between this and twice this."""
+
+
+class History:
+    """The last `KEPT_S` of a channel, and whatever the newest block brought."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        self._values: Samples = np.empty(0)
+        self._end = 0
+
+    def add(self, block: Block) -> None:
+        kept = self._values[-int(KEPT_S * self.channel.rate_hz) - 1 :]
+        self._values = np.concatenate((kept, block.values))
+        self._end = block.first + len(block.values)
+
+    def between(self, start_s: float, end_s: float) -> Samples:
+        first = self._end - len(self._values)
+        start, end = (max(0, self.channel.count_before(time_s) - first) for time_s in (start_s, end_s))
+        return self._values[start:end]
+
+
+class Trace:
+    """A channel with its spikes removed and its noise averaged, with no shift in time. Index 0 is its first sample."""
+
+    def __init__(self, channel: Channel, smoothing_s: float) -> None:
+        self._channel = channel
+        self._factor = max(1, int(channel.rate_hz / WORKING_RATE_HZ + 1e-6))
+        self.rate_hz = channel.rate_hz / self._factor
+        self._median = 5 if self.rate_hz >= 45 else 3 if self.rate_hz >= 15 else 1
+        self.width = 2 * int(smoothing_s * self.rate_hz / 2) + 1
+        self._lag = self._median // 2 + self.width // 2
+        self._origin: int | None = None
+        self._spare: Samples = np.empty(0)
+        self._tail: Samples = np.empty(0)
+        self._raw: Samples = np.empty(0)
+        self._smooth: Samples = np.empty(0)
+        self.end = 0
+
+    def add(self, first: int, values: Samples) -> Samples:
+        """Take samples in; return the smoothed ones that they complete."""
+        if self._origin is None:
+            self._origin = first
+        fresh = self._average_down(values)
+        if not len(fresh):
+            return fresh
+        if not len(self._tail):
+            self._tail = np.full(self._lag, fresh[0])
+        padded = np.concatenate((self._tail, fresh))
+        count = max(0, len(padded) - 2 * self._lag)
+        self._tail = padded[count:]
+        if not count:
+            return np.empty(0)
+        smooth = _running_mean(_running_median(padded, self._median), self.width)
+        kept = int(KEPT_S * self.rate_hz)
+        self._raw = np.concatenate((self._raw[-kept:], padded[self._lag : self._lag + count]))
+        self._smooth = np.concatenate((self._smooth[-kept:], smooth))
+        self.end += count
+        return smooth
+
+    def smooth(self, start: int, end: int) -> Samples:
+        first = self.end - len(self._smooth)
+        return self._smooth[start - first : end - first]
+
+    def raw(self, start: int, end: int) -> Samples:
+        first = self.end - len(self._raw)
+        return self._raw[start - first : end - first]
+
+    def time_of(self, index: float) -> float:
+        return self._channel.time_of((self._origin or 0) + index * self._factor + (self._factor - 1) / 2)
+
+    def known_at(self, index: int) -> float:
+        """When the last sample came that went into this smoothed one."""
+        return self._channel.time_of((self._origin or 0) + (index + self._lag + 1) * self._factor - 1)
+
+    def stands_out(self, start: int, end: int, swing: float) -> bool:
+        """Whether white noise, as strong as this stretch's own, could not have swung so far."""
+        bends = np.abs(np.diff(self.raw(start, end), 2))
+        if len(bends) < 3:
+            return True
+        middle = len(bends) // 2
+        noise_sd = float(np.partition(bends, middle)[middle]) / (0.6745 * 6**0.5)
+        return swing > noise_sd * max(5.0, 9.0 / self.width**0.5)
+
+    def _average_down(self, values: Samples) -> Samples:
+        if self._factor == 1:
+            return values
+        values = np.concatenate((self._spare, values))
+        whole = len(values) - len(values) % self._factor
+        self._spare = values[whole:]
+        total = values[0 : whole : self._factor].copy()
+        for offset in range(1, self._factor):
+            total += values[offset : whole : self._factor]
+        return total / self._factor
+
+
+def _running_mean(values: Samples, width: int) -> Samples:
+    count = len(values) - width + 1
+    total = values[:count].copy()
+    for offset in range(1, width):
+        total += values[offset : offset + count]
+    return total / width
+
+
+def _running_median(values: Samples, width: int) -> Samples:
+    """Of 1, 3 or 5 samples. Unlike a sort, it lets a lost sample through as lost."""
+    if width == 1:
+        return values
+    if width == 3:
+        return _middle(values[:-2], values[1:-1], values[2:])
+    lower, upper = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
+    return _middle(values[4:], np.maximum(lower[:-3], lower[2:-1]), np.minimum(upper[:-3], upper[2:-1]))
+
+
+def _middle(a: Samples, b: Samples, c: Samples) -> Samples:
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))

@@ -1,0 +1,134 @@
+"""Joins the detector, the judge and the advice, in the order in which things happened."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import ceil, inf
+
+import numpy as np
+
+from ...core.breath import Breath, Span
+from ...core.procedure import Bench, Clear, Prompt, Tick
+from ...core.recording import Actuation, Note
+from .advice import Advice
+from .criteria import BreathSettings, Criteria
+from .detector import BreathDetector
+from .judge import Judge, Verdict
+from .room_air import RoomAir
+
+ANALYSIS_STEP_S = 20.0
+"""The tick for going through a stored recording. Any length gives the same result."""
+
+
+@dataclass(frozen=True)
+class Second:
+    """The clock has struck a whole second. What depends on time alone is decided on these, not on ticks."""
+
+    time_s: float
+
+
+Happening = Verdict | Prompt | Clear | Note | Actuation | Second
+
+
+class BreathWatch:
+    def __init__(self, bench: Bench, settings: BreathSettings, pump_ml_min: float | None = None) -> None:
+        """`pump_ml_min` is the flow in the sampling line, if the test sets another than the rig's idle one."""
+        self._idle_pump_ml_min = bench.calibration.get("pump_idle_ml_min")
+        cannula_ml, pump_ml_min = bench.calibration.get("cannula_ml"), pump_ml_min or self._idle_pump_ml_min
+        co2_delay_s = 60 * cannula_ml / pump_ml_min if cannula_ml and pump_ml_min else None
+        self.detector = BreathDetector(bench.channels, settings, co2_delay_s)
+        self._room_air = RoomAir(bench.channels, co2_delay_s or 0.0)
+        self._judge = Judge(Criteria.of(settings))
+        self._advice: Advice | None = None
+        self.standing: tuple[Prompt, ...] = ()
+        self._second = 0
+        self._excluded_s = settings.exclude_s
+        self._to_add = sorted(settings.add_s)
+        self._last_end_s: float | None = None
+        self._added_until_s = -inf
+
+    @property
+    def drawing_room_air(self) -> bool:
+        """As of the last happening that was handed out."""
+        return self._advice is not None and self._advice.room_since_s is not None
+
+    def feed(self, tick: Tick) -> Iterator[Happening]:
+        """Lazy: a caller that stops early has seen nothing of what came later in the tick."""
+        if self._advice is None:
+            starts = [self.detector.histories[block.role].channel.time_of(block.first) for block in tick.blocks]
+            start_s = min(starts, default=tick.time_s)
+            self._advice = Advice(self.detector.role, self.detector.histories, start_s, self._idle_pump_ml_min)
+            self._second = ceil(start_s)
+        seconds = [Second(float(second)) for second in range(self._second, ceil(tick.time_s - 1e-6))]
+        self._second += len(seconds)
+        timeline: list[Breath | Second | Actuation | Note] = [
+            *seconds,
+            *tick.actuations,
+            *tick.notes,
+            *self.detector.feed(self._room_air.hide(tick)),
+        ]
+        for item in sorted(timeline, key=lambda item: item.known_s if isinstance(item, Breath) else item.time_s):
+            if isinstance(item, Breath):
+                yield from self._verdicts(item)
+                continue
+            if isinstance(item, Actuation):
+                self._advice.note_actuation(item)
+            elif isinstance(item, Second):
+                yield from self._changes(self._advice.at(item.time_s))
+            yield item
+
+    def finish(self) -> Iterator[Verdict]:
+        for breath in self.detector.finish():
+            yield from self._verdicts(breath)
+        yield from self._added(inf)
+
+    def _changes(self, standing: tuple[Prompt, ...]) -> Iterator[Prompt | Clear]:
+        before, self.standing = self.standing, standing
+        yield from (Clear(prompt.key) for prompt in before if prompt not in standing)
+        yield from (prompt for prompt in standing if prompt not in before)
+
+    def _verdicts(self, breath: Breath) -> Iterator[Verdict]:
+        """A breath added in review takes the place of whatever was found where it lies."""
+        yield from self._added(breath.expiration_end_s)
+        if breath.expiration_start_s < self._added_until_s:
+            return
+        if breath.inspiration_start_s - breath.humps_before_s < self._added_until_s - 1e-6:
+            breath = replace(
+                breath,
+                inspiration_start_s=max(breath.inspiration_start_s, self._added_until_s),
+                humps_before_s=max(0.0, breath.inspiration_start_s - self._added_until_s),
+            )
+        yield self._verdict(breath)
+
+    def _added(self, before_s: float) -> Iterator[Verdict]:
+        while self._to_add and self._to_add[0][0] < before_s:
+            span = self._to_add.pop(0)
+            if span[0] >= self._added_until_s and (breath := self._measure_added(span)):
+                self._added_until_s = span[1]
+                yield self._verdict(breath)
+
+    def _measure_added(self, span: Span) -> Breath | None:
+        start_s, end_s = span
+        values = self.detector.histories[self.detector.role].between(start_s, end_s)
+        if not len(values) or not np.isfinite(values).all():
+            return None
+        on_co2 = self.detector.role == "co2"
+        return Breath(
+            inspiration_start_s=min(start_s, self._last_end_s or start_s),
+            expiration_start_s=start_s,
+            end_tidal_start_s=(start_s + end_s) / 2,
+            expiration_end_s=end_s,
+            known_s=end_s,
+            peak=float(np.percentile(values, 95) if on_co2 else np.ptp(values)),
+            baseline=float(values.min()) if on_co2 else None,
+            half_rise_s=start_s if on_co2 else None,
+            whole=self._last_end_s is not None,
+        )
+
+    def _verdict(self, breath: Breath) -> Verdict:
+        excluded = any(breath.inspiration_start_s <= time_s < breath.expiration_end_s for time_s in self._excluded_s)
+        verdict = self._judge.judge(breath, excluded=excluded)
+        if self._advice is not None:
+            self._advice.note_verdict(verdict)
+        if not breath.noise:
+            self._last_end_s = breath.expiration_end_s
+        return verdict

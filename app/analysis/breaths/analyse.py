@@ -1,0 +1,96 @@
+"""Summarise the breaths of a recording."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import fmean, median
+
+from ...core.breath import Breath
+from ...core.channels import ROLES
+from ...core.procedure import Bench, Prompt, ticks_of
+from ...core.recording import Recording
+from ...core.result import Figure, Result, Series
+from ..breathing import BreathSettings, BreathWatch, Verdict
+from ..breathing.judge import EXCLUDED
+from ..breathing.watch import ANALYSIS_STEP_S
+from ..figures import MOST_POINTS
+
+
+def analyse(recording: Recording, settings: BreathSettings) -> Result:
+    watch = BreathWatch(Bench(recording.channels, calibration=recording.calibration), settings)
+    verdicts: list[Verdict] = []
+    prompts: dict[str, None] = {}
+    for tick in ticks_of(recording, ANALYSIS_STEP_S):
+        for happening in watch.feed(tick):
+            if isinstance(happening, Verdict):
+                verdicts.append(happening)
+            elif isinstance(happening, Prompt):
+                prompts[happening.text] = None
+    verdicts += watch.finish()
+
+    role = watch.detector.role
+    result = Result("breaths", breaths=tuple(verdict.row for verdict in verdicts), prompts=tuple(prompts))
+    counted = [one.breath for one in verdicts if not one.breath.noise and EXCLUDED not in one.reasons]
+    if not counted:
+        reason = f"No breaths were found in the {ROLES[role].label} signal. Check the sensor, the channel and its unit."
+        return replace(result, status="refused", reason=reason)
+    accepted = [verdict.breath for verdict in verdicts if not verdict.reasons]
+    return replace(
+        result,
+        values=dict(_summary(counted, accepted, role)),
+        findings={"signal": role},
+        warnings=tuple(_warnings(counted, accepted, watch, settings)),
+        figures=tuple(_trends(counted, role)),
+    )
+
+
+def _summary(counted: list[Breath], accepted: list[Breath], role: str) -> Iterator[tuple[str, float]]:
+    """Rates are of all breaths. The rest are medians of the accepted ones, if there are any."""
+    yield "breath_count", len(counted)
+    yield "accepted_count", len(accepted)
+    if periods := [period for breath in counted if (period := breath.period_s)]:
+        yield "rate_per_min", 60 / median(periods)
+        yield "mean_rate_per_min", 60 / fmean(periods)
+    typical = accepted or counted
+    if role == "co2":
+        yield "etco2_mmhg", median(breath.peak for breath in typical)
+        yield "inspired_co2_mmhg", median(breath.baseline or 0.0 for breath in typical)
+    if whole := [breath for breath in typical if breath.whole]:
+        yield "inspiratory_time_s", median(breath.inspiratory_time_s for breath in whole)
+    yield "expiratory_time_s", median(breath.expiratory_time_s for breath in typical)
+    if volumes := [breath.volume_l for breath in typical if breath.volume_l is not None]:
+        yield "tidal_volume_l", median(volumes)
+
+
+def _warnings(
+    counted: list[Breath], accepted: list[Breath], watch: BreathWatch, settings: BreathSettings
+) -> Iterator[str]:
+    detector = watch.detector
+    if not accepted:
+        yield "No breath was accepted, so the values are medians of rejected breaths."
+    elif len(accepted) < len(counted) / 3 and len(counted) >= 10:
+        yield f"Only {len(accepted)} of {len(counted)} breaths were accepted: the signal is irregular or noisy."
+    if detector.role in ("flow", "volume") and settings.flow_sign == "auto":
+        if detector.flow_sign < 0:
+            yield "CO₂ shows that flow is positive in expiration, so its sign was turned."
+        elif ("co2" not in detector.histories or detector.role == "volume") and _looks_upside_down(counted):
+            yield (
+                "Inspiration lasts longer than expiration, so the signal may be upside down. "
+                "If expiration is positive, set flow_sign=expiration-positive."
+            )
+
+
+def _looks_upside_down(breaths: list[Breath]) -> bool:
+    inward = median(breath.inspiratory_time_s + breath.inspiratory_pause_s for breath in breaths)
+    return inward > 1.1 * median(breath.expiratory_time_s + breath.post_expiratory_time_s for breath in breaths)
+
+
+def _trends(breaths: list[Breath], role: str) -> Iterator[Figure]:
+    def trend(title: str, unit: str, quantity: str) -> Figure:
+        shown = breaths[:: -(-len(breaths) // MOST_POINTS)]
+        times_s = tuple(breath.expiration_end_s for breath in shown)
+        series = Series("", times_s, tuple(breath.quantity(quantity) for breath in shown), "points", role)
+        return Figure(title, "Time (s)", title, unit, (series,))
+
+    yield trend("Rate", "/min", "rate_per_min")
+    if role == "co2":
+        yield trend("End-tidal CO₂", "mmHg", "peak")

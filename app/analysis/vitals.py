@@ -1,0 +1,68 @@
+"""The large numbers beside the waveforms. They run beside every test, and are never made up."""
+
+from collections import deque
+from dataclasses import dataclass
+from math import isfinite
+from statistics import fmean
+
+from ..core.breath import Breath
+from ..core.procedure import Bench, Tick
+from .breathing import BreathSettings, BreathWatch, Verdict
+
+STALE_S = 3.0
+NO_BREATH_S = 10.0
+STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "fresh_gas_flow")
+"""These are read as they stand. Any other channel is given as its swing over the last breath."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value, or the reason that there is none."""
+
+    value: float | None
+    reason: str = ""
+
+
+class Vitals:
+    """Readings by role, and `rate` for the breathing rate."""
+
+    def __init__(self, bench: Bench, settings: BreathSettings) -> None:
+        self._roles = tuple(bench.channels)
+        self._watch = BreathWatch(bench, settings)
+        self._breaths: deque[Breath] = deque(maxlen=6)
+        self._now_s = 0.0
+
+    def feed(self, tick: Tick) -> tuple[Breath, ...]:
+        found = tuple(item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict))
+        self._breaths.extend(breath for breath in found if not breath.noise)
+        self._now_s = tick.time_s
+        if self._breaths:
+            last = self._breaths[-1]
+            silent = self._now_s - last.known_s > max(NO_BREATH_S, 1.5 * min(last.period_s or 0.0, 15.0))
+            if silent or self._watch.drawing_room_air:
+                self._breaths.clear()
+        return found
+
+    def readings(self) -> dict[str, Reading]:
+        periods = [period for breath in self._breaths if (period := breath.period_s)]
+        rate = Reading(60 / fmean(periods)) if periods else self._no_breath()
+        return {"rate": rate} | {role: self._read(role) for role in self._roles}
+
+    def _no_breath(self) -> Reading:
+        return Reading(None, "Drawing room air" if self._watch.drawing_room_air else "No breath seen")
+
+    def _read(self, role: str) -> Reading:
+        history = self._watch.detector.histories[role]
+        if role == "co2" and self._watch.drawing_room_air:
+            return self._no_breath()
+        newest = history.between(self._now_s - STALE_S, self._now_s)
+        if not len(newest) or not isfinite(newest[-1]):
+            return Reading(None, "No signal")
+        if role in STEADY_ROLES:
+            return Reading(float(newest[-1]))
+        if role == self._watch.detector.role == "co2":
+            return Reading(self._breaths[-1].peak) if self._breaths else self._no_breath()
+        span_s = self._breaths[-1].period_s if self._breaths else None
+        cycle = history.between(self._now_s - 1.2 * (span_s or 4.0), self._now_s)
+        swing = float(cycle.max() - cycle.min()) if len(cycle) else float("nan")
+        return Reading(swing) if isfinite(swing) else Reading(None, "No signal")
