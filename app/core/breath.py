@@ -23,8 +23,6 @@ class Breath:
     """The moment of the last sample that the detector needed, in order to report it."""
     peak: float
     baseline: float | None = None
-    baseline_after: float | None = None
-    """How far the gas signal had fallen when the breath was reported."""
     half_rise_s: float | None = None
     """When the gas signal was half way up."""
     inspiratory_pause_s: float = 0.0

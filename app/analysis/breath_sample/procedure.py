@@ -36,10 +36,12 @@ READY = Prompt(
 
 
 def procedure(bench: Bench, settings: SampleSettings) -> Procedure:
-    if not bench.actuators:
+    if "tube_ml" not in bench.calibration and not bench.actuators:  # A file.
         yield from _Sitting(bench, settings, None).choose()
         return
     sitting = _Sitting(bench, settings, settings.pump_ml_min)
+    if not bench.actuators:  # A stored session, whose valves have already moved.
+        yield from sitting.follow()
     if settings.mode != "fast":
         sitting.check_sampler()
     if (yield from sitting.ask(READY)) != "ready":
@@ -110,6 +112,10 @@ class _Sitting:
         start_s = self._now_s
         while (progress := (self._now_s - start_s) / duration_s) < 1:
             yield Step(text, progress)
+            yield from self._tick()
+
+    def follow(self) -> Steps[None]:
+        while True:
             yield from self._tick()
 
     def choose(self) -> Steps[None]:

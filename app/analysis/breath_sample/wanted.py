@@ -87,7 +87,7 @@ def _latest(history: History | None, time_s: float) -> float | None:
 def _unfit(verdict: Verdict, baseline_share: float) -> Iterator[str]:
     """Faults that spoil the gas, whatever the type of breath."""
     breath = verdict.breath
-    if breath.broken or max(breath.baseline or 0.0, breath.baseline_after or 0.0) > baseline_share * breath.peak:
+    if breath.broken or (breath.baseline or 0.0) > baseline_share * breath.peak:
         yield "Stacked, or its plateau is broken"
     if EXCLUDED in verdict.reasons:
         yield EXCLUDED

@@ -64,7 +64,7 @@ class BreathSettings(Settings):
         group=CRITERIA, unit="%", low=10, high=100,
     )
     baseline_percent: float = setting(
-        25.0, "Baseline threshold", "CO₂ must start and end under this share of the breath's own peak.",
+        25.0, "Baseline threshold", "CO₂ must start under this share of the breath's own peak.",
         group=CRITERIA, unit="%", low=2, high=90,
     )
     limits: str = setting(

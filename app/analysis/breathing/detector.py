@@ -131,8 +131,7 @@ class BreathDetector:
     def _open(self, opening: Samples, start_s: float) -> _Reader:
         settings = self._settings
         if self.role in GASES:
-            plateau, baseline = settings.plateau_slope_percent / 100, settings.baseline_percent / 100
-            return GasDetector(self.channel, GASES[self.role], plateau, baseline)
+            return GasDetector(self.channel, GASES[self.role], settings.plateau_slope_percent / 100)
         ventilated = settings.ventilated
         if self.role == "airway_pressure" and (is_ventilator(opening) if ventilated is None else ventilated):
             return VentilatorDetector(self.channel)

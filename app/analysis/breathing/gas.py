@@ -22,6 +22,7 @@ from .trace import Trace
 
 SMOOTHING_S = 0.05
 FALL = 0.4
+RETURNED = 0.25
 STALL_S = 0.3
 LONG_PLATEAU_S = 20.0
 """After this long the baseline may have moved up, and any fall of the least swing ends the rise."""
@@ -67,11 +68,10 @@ class _Found:
 
 
 class GasDetector:
-    def __init__(self, channel: Channel, gas: Gas, plateau_slope: float, baseline_share: float) -> None:
+    def __init__(self, channel: Channel, gas: Gas, plateau_slope: float) -> None:
         self._trace = Trace(channel, SMOOTHING_S)
         self._gas = gas
         self._plateau_slope = plateau_slope
-        self._returned = 0.9 * baseline_share
         self._state = _State.GAP
         self._low = self._high = 0.0
         self._low_at = self._rose_at = self._last_end = 0
@@ -115,7 +115,7 @@ class GasDetector:
             elif state is falling:
                 if level < low:
                     low, low_at = level, index
-                back = self._gas.absolute and level < self._returned * high
+                back = self._gas.absolute and level < RETURNED * high
                 if back or level > low + least or index - low_at > stall or index - rose_at > longest:
                     self._sort(low, index)
                     state = resting
@@ -216,7 +216,6 @@ class GasDetector:
             known_s=self._trace.known_at(now),
             peak=rise.peak if absolute else rise.swing,
             baseline=rise.base if absolute else None,
-            baseline_after=found.after if absolute else None,
             half_rise_s=time_of(rise.half),
             humps_before_s=humps / self._trace.rate_hz,
             force=rise.slope * self._trace.rate_hz / (rise.swing or 1.0),

@@ -128,7 +128,7 @@ class Judge:
     def _own(self, breath: Breath) -> Iterator[_Fault]:
         """Faults that need no other breath to show them."""
         criteria = self._criteria
-        lowest = max(breath.baseline or 0.0, breath.baseline_after or 0.0)
+        lowest = breath.baseline or 0.0
         if lowest > criteria.baseline_share * breath.peak:
             yield "stacked", f"Stacked: CO₂ did not return to baseline, but stayed at {lowest / breath.peak:.0%} of its peak"
         rate = breath.rate_per_min

@@ -11,7 +11,7 @@ class VentilatorDetector:
     """The pressure has a capnogram's shape with the phases swapped, so the gas detector finds its pulses."""
 
     def __init__(self, channel: Channel) -> None:
-        self._pulses = GasDetector(channel, Gas(LEAST_SWING_CMH2O), plateau_slope=0.25, baseline_share=0.25)
+        self._pulses = GasDetector(channel, Gas(LEAST_SWING_CMH2O), plateau_slope=0.25)
         self._last: Breath | None = None
 
     def feed(self, first: int, values: Samples) -> list[Breath]:

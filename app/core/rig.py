@@ -1,0 +1,57 @@
+"""What a rig declares about itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .channels import Channel
+from .errors import EupneaError
+from .settings import Subject
+
+
+@dataclass(frozen=True)
+class Actuator:
+    """A valve, a pump or a flow generator. Its safe value is what it does when the computer is gone."""
+
+    name: str
+    label: str
+    safe: float
+    low: float = 0.0
+    high: float = 1.0
+    unit: str = ""
+    positions: tuple[str, str] | None = None
+    """A valve's two positions: without power, and with."""
+    longest_s: float | None = None
+    """How long it may stay away from its safe value."""
+
+    def __post_init__(self) -> None:
+        if not self.low <= self.safe <= self.high:
+            raise EupneaError(f"The safe state of {self.name} lies outside its own range.")
+
+
+@dataclass(frozen=True)
+class Interlock:
+    """A combination of values that must never stand together."""
+
+    forbidden: Mapping[str, float]
+    why: str
+
+
+@dataclass(frozen=True)
+class RigSpec:
+    name: str
+    channels: Mapping[str, Channel]
+    actuators: tuple[Actuator, ...] = ()
+    interlocks: tuple[Interlock, ...] = ()
+    guards: tuple[str, ...] = ()
+    """Signals without which no test may drive the rig."""
+    calibration: Mapping[str, float] = field(default_factory=dict)
+    simulated: bool = False
+    subject: Subject | None = None
+    """The body on the rig, where the rig itself knows it: the virtual patient's."""
+    faults: Mapping[str, str] = field(default_factory=dict)
+    """Those that can be switched on, each with its description."""
+    duration_s: float | None = None
+    """The length of a replayed recording."""
+    scripted: bool = False
+    """It replays a session with the log of its prompts and answers, so nobody is to be asked again."""
+    warnings: tuple[str, ...] = ()

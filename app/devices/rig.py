@@ -1,0 +1,38 @@
+"""A rig as the device thread sees it. The virtual one and a replayed file differ only behind this."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from ..core.procedure import Set, Tick
+from ..core.rig import RigSpec
+
+TICK_S = 0.04
+WATCHDOG_S = 0.5
+"""After this much silence, either end of the link takes the other for dead."""
+
+
+class Rig(Protocol):
+    @property
+    def spec(self) -> RigSpec: ...
+
+    @property
+    def linked(self) -> bool:
+        """Whether it answered on the last read."""
+
+    @property
+    def safe(self) -> bool:
+        """Whether every actuator stands in its safe state, with nothing scheduled."""
+
+    def read(self) -> Tick | None:
+        """The next tick, with lost samples as NaN; None when there is no more."""
+
+    def schedule(self, command: Set) -> None:
+        """Only the supervisor calls this."""
+
+    def go_safe(self) -> None:
+        """Drop whatever is scheduled, and enter the safe state."""
+
+    def set_fault(self, name: str, on: bool) -> None: ...
+
+    def truth(self) -> Mapping[str, float]:
+        """What a perfect measurement would give, keyed like a result's values. Only a simulation knows any."""

@@ -1,0 +1,108 @@
+"""Every command passes here. It holds the limits, and puts the rig in its safe state when anything is wrong."""
+
+from collections.abc import Iterable
+from math import isfinite
+
+import numpy as np
+
+from ..core.procedure import Set, Tick
+from .rig import WATCHDOG_S, Rig
+
+STALE_S = 1.0
+HORIZON_S = 10.0
+"""How far ahead a command may be scheduled."""
+
+
+class Supervisor:
+    """Disarmed, it lets nothing through. A trip disarms it, and only a new test arms it again."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._actuators = {actuator.name: actuator for actuator in rig.spec.actuators}
+        self._allowed: frozenset[str] | None = None
+        self._now_s = 0.0
+        self._state = {name: actuator.safe for name, actuator in self._actuators.items()}
+        self._planned: list[tuple[float, str, float]] = []
+        self._left_safe_s: dict[str, float] = {}
+        self._heard_s = 0.0
+        self._fresh_s = dict.fromkeys(rig.spec.guards, 0.0)
+        self.tripped: str | None = None
+        """Why the last test was ended by force."""
+
+    def arm(self, actuators: Iterable[str]) -> None:
+        self._allowed, self.tripped = frozenset(actuators), None
+
+    def disarm(self) -> None:
+        self._allowed = None
+        self._planned.clear()
+        self._rig.go_safe()
+
+    def trip(self, reason: str) -> None:
+        if self._allowed is not None:
+            self.tripped = reason
+        self.disarm()
+
+    def command(self, command: Set) -> None:
+        """Pass it on, or refuse it and trip. A value out of range is never clamped."""
+        if self._allowed is None:
+            return
+        at_s = self._now_s if command.at_s is None else command.at_s
+        if objection := self._objection(command, at_s):
+            self.trip(f"A command was refused: {objection}.")
+            return
+        self._planned.append((max(at_s, self._now_s), command.name, command.value))
+        self._rig.schedule(command)
+
+    def observe(self, tick: Tick) -> None:
+        self._now_s = tick.time_s
+        if self._rig.linked:
+            self._heard_s = tick.time_s
+        for block in tick.blocks:
+            if block.role in self._fresh_s and np.isfinite(block.values).any():
+                self._fresh_s[block.role] = tick.time_s
+        for actuation in tick.actuations:
+            if actuator := self._actuators.get(actuation.name):
+                self._state[actuator.name] = actuation.value
+                if actuation.value == actuator.safe:
+                    self._left_safe_s.pop(actuator.name, None)
+                else:
+                    self._left_safe_s.setdefault(actuator.name, actuation.time_s)
+        self._planned = [plan for plan in self._planned if plan[0] >= tick.time_s]
+        if self._allowed is not None and (danger := self._danger()):
+            self.trip(danger)
+
+    def _objection(self, command: Set, at_s: float) -> str | None:
+        name, value = command.name, command.value
+        actuator = self._actuators.get(name)
+        if actuator is None:
+            return f"this rig has no {name}"
+        if name not in (self._allowed or ()):
+            return f"the test did not declare that it drives {name}"
+        if not actuator.low <= value <= actuator.high:
+            return f"{name} must be from {actuator.low:g} to {actuator.high:g}{f' {actuator.unit}'.rstrip()}, not {value:g}"
+        if actuator.positions and value not in (0, 1):
+            return f"{name} is a valve, and takes 0 or 1, not {value:g}"
+        if not isfinite(at_s) or at_s > self._now_s + HORIZON_S:
+            return f"{name} cannot be scheduled more than {HORIZON_S:g} s ahead"
+        # Play the whole plan through: a command can break an interlock at any moment after its own.
+        state = dict(self._state)
+        for _, moved, to in sorted([*self._planned, (max(at_s, self._now_s), name, value)], key=lambda plan: plan[0]):
+            state[moved] = to
+            for interlock in self._rig.spec.interlocks:
+                if all(state[held] == at for held, at in interlock.forbidden.items()):
+                    return interlock.why
+        return None
+
+    def _danger(self) -> str | None:
+        if self._now_s - self._heard_s > WATCHDOG_S:
+            return "The link to the rig was lost."
+        if not self._allowed:
+            return None  # A test that drives nothing needs no guard.
+        for role, fresh_s in self._fresh_s.items():
+            if self._now_s - fresh_s > STALE_S:
+                return f"The {role} signal, which guards this test, has stopped."
+        for name, since_s in self._left_safe_s.items():
+            longest_s = self._actuators[name].longest_s
+            if longest_s is not None and self._now_s - since_s > longest_s:
+                return f"{self._actuators[name].label} was held for longer than its limit of {longest_s:g} s."
+        return None

@@ -1,0 +1,45 @@
+"""The controller board: it runs commands at their moments by its own clock, and goes safe by itself."""
+
+from bisect import insort
+from collections.abc import Iterable
+
+from ...core.recording import Actuation
+from ...core.rig import Actuator
+from ..rig import WATCHDOG_S
+
+
+class Board:
+    def __init__(self, actuators: Iterable[Actuator]) -> None:
+        self._safe = {actuator.name: float(actuator.safe) for actuator in actuators}
+        self._state = dict(self._safe)
+        self._queue = [Actuation(0.0, name, value, safe=True) for name, value in self._safe.items()]
+        self._now_s = self._heard_s = 0.0
+
+    @property
+    def safe(self) -> bool:
+        return not self._queue and self._state == self._safe
+
+    def hear_the_host(self) -> None:
+        self._heard_s = self._now_s
+
+    def schedule(self, name: str, value: float, at_s: float | None) -> None:
+        due = Actuation(max(self._now_s, at_s or 0.0), name, float(value))
+        insort(self._queue, due, key=lambda one: one.time_s)
+
+    def go_safe(self) -> None:
+        # The outflow valve first, so that the pump never pushes against a valve that has moved.
+        away = [name for name, value in reversed(self._safe.items()) if self._state[name] != value]
+        self._queue = [Actuation(self._now_s, name, self._safe[name], safe=True) for name in away]
+
+    def run_until(self, time_s: float) -> list[Actuation]:
+        """What it did. A valve that is told to stay as it is does nothing."""
+        if self._now_s - self._heard_s >= WATCHDOG_S and not self.safe:
+            self.go_safe()
+        done = []
+        while self._queue and self._queue[0].time_s < time_s:
+            due = self._queue.pop(0)
+            if due.safe or due.name == "pump" or self._state[due.name] != due.value:
+                done.append(due)
+            self._state[due.name] = due.value
+        self._now_s = time_s
+        return done
