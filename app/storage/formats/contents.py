@@ -1,0 +1,98 @@
+"""A file's bytes: unzipped if need be, and within the limits."""
+
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from ...core.errors import EupneaError
+from .limits import MAX_FILE_BYTES, MAX_UNZIPPED_BYTES, MIB
+
+_GZIP = b"\x1f\x8b"
+_GZIP_WINDOW = zlib.MAX_WBITS | 16
+_OPENING_BYTES = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    data: bytearray
+    cut_short: bool = False
+    """The gzip stream stopped before its end."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        loss = f"The gzip file is cut short: its first {len(self.data):,} bytes were unzipped, and the rest is lost."
+        return (loss,) if self.cut_short else ()
+
+
+def read_opening(path: Path) -> bytes:
+    """Enough to tell the format by."""
+    with _opened(path) as file:
+        if _is_gzip(file):
+            opening = bytes(_unzip(file, path.name, _OPENING_BYTES).data[:_OPENING_BYTES])
+        else:
+            opening = file.read(_OPENING_BYTES)
+    if not opening:
+        raise EupneaError(f"{path.name} is empty; export or copy it again.")
+    return opening
+
+
+def read_contents(path: Path) -> Contents:
+    with _opened(path) as file:
+        if not _is_gzip(file):
+            data = bytearray(min(path.stat().st_size, MAX_FILE_BYTES))
+            del data[file.readinto(data) :]  # type: ignore[attr-defined]
+            return Contents(data)
+        contents = _unzip(file, path.name, MAX_UNZIPPED_BYTES)
+    if len(contents.data) > MAX_UNZIPPED_BYTES:
+        raise EupneaError(f"{path.name} unzips to more than the limit of {MAX_UNZIPPED_BYTES // MIB} MiB; split it.")
+    return contents
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    if "\0" in str(path):
+        raise EupneaError(f"{str(path)!r} is not a file's name; check it.")
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise EupneaError(f"{path} is a folder; name a file in it.")
+        # Opening a pipe or a device could wait, or go on, for ever.
+        if not stat.S_ISREG(status.st_mode):
+            raise EupneaError(f"{path} is not an ordinary file; save the recording to one first.")
+        if status.st_size > MAX_FILE_BYTES:
+            raise EupneaError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES // MIB} MiB; split it.")
+        with path.open("rb") as file:
+            yield file
+    except FileNotFoundError:
+        raise EupneaError(f"{path} does not exist; check the name and the folder.") from None
+    except OSError as error:
+        raise EupneaError(f"Cannot read {path}: {error.strerror or error}; check that you may open it.") from error
+
+
+def _is_gzip(file: BinaryIO) -> bool:
+    magic = file.read(len(_GZIP))
+    file.seek(0)
+    return magic == _GZIP
+
+
+def _unzip(file: BinaryIO, name: str, enough: int) -> Contents:
+    """Stops once past `enough`. The gzip module would throw away the last good bytes of a cut stream."""
+    data = bytearray()
+    stream = zlib.decompressobj(_GZIP_WINDOW)
+    pending = b""
+    while len(data) <= enough and (pending := pending or file.read(MIB // 16)):
+        if stream.eof:  # files joined end to end are one valid gzip file, and zeros may pad it
+            if not (pending := pending.lstrip(b"\0")):
+                continue
+            stream = zlib.decompressobj(_GZIP_WINDOW)
+        try:
+            data += stream.decompress(pending, min(enough + 1 - len(data), 4 * MIB))
+        except zlib.error as error:
+            # Unlike a cut, damage may lie anywhere before the place where it shows.
+            raise EupneaError(f"{name} is a damaged gzip file; copy it again from its source.") from error
+        pending = stream.unused_data if stream.eof else stream.unconsumed_tail
+    return Contents(data, cut_short=not stream.eof)

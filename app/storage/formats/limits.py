@@ -1,0 +1,24 @@
+"""How large a file may be. Each limit is checked before the memory that it guards is taken."""
+
+from ...core.errors import EupneaError
+
+MIB = 2**20
+MAX_FILE_BYTES = 1024 * MIB
+MAX_UNZIPPED_BYTES = 512 * MIB
+MAX_LINE_BYTES = 64 * 1024
+MAX_CHANNELS = 512
+MAX_SAMPLES = 50_000_000
+MAX_EDF_RECORDS = 2_000_000
+MIN_RATE_HZ = 0.001
+MAX_RATE_HZ = 100_000.0
+
+
+def check_channels(count: int, file: str) -> None:
+    if count > MAX_CHANNELS:
+        raise EupneaError(f"{file} has {count:,} channels and the limit is {MAX_CHANNELS}; export fewer.")
+
+
+def check_samples(count: float, file: str, cause: str = "") -> None:
+    if not count <= MAX_SAMPLES:
+        advice = cause or "split it, or export fewer channels"
+        raise EupneaError(f"{file} would take more than the limit of {MAX_SAMPLES:,} samples; {advice}.")

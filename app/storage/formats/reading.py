@@ -1,0 +1,125 @@
+"""From a file to a Recording. Roles, units and warnings are dealt with here, alike for every format."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ...core.channels import Channel
+from ...core.errors import EupneaError
+from ...core.recording import Recording, Signal
+from ...core.units import recognise_unit, to_own_unit
+from . import edf, text
+from .assignment import assign, candidates, is_essential
+from .contents import read_opening
+from .doubts import gap_warnings, unit_doubts
+from .labels import printable
+from .options import InputOptions, check_options
+from .source import Source, distinct_name
+from .unsupported import unsupported_kind
+
+
+class Format(Protocol):
+    """A module that reads one format."""
+
+    def recognises(self, path: Path, opening: bytes) -> bool: ...
+
+    def open_source(self, path: Path, options: InputOptions) -> Source: ...
+
+
+FORMATS: tuple[Format, ...] = (
+    edf,
+    text,  # last, as it has no signature
+)
+
+_LARGEST_VALUE = 1e30  # beyond it lie infinity and instruments' overflow marks, such as 9.9e37
+_ZERO_IS_NO_READING = ("spo2", "heart_rate")
+_AS_THE_FILE_SAYS = InputOptions()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """Distinct within the file, and fit for `InputOptions.names`."""
+    role: str | None
+    """The role that it takes if nothing is said."""
+    unit: str | None
+    """The file's unit, spelt as in `units_of(role)`, if it is one of those."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    columns: tuple[Column, ...]
+    """Without the time column."""
+    needs_rate: bool
+
+
+def survey(path: Path) -> Survey:
+    """What a file says about itself, without parsing its samples."""
+    with _in_one_line(path):
+        source = _open(path, _AS_THE_FILE_SAYS)
+    roles = {rivals[0]: role for role, rivals in candidates(source.traces).items() if len(rivals) == 1}
+    columns = []
+    for trace in source.traces:
+        role = roles.get(trace)
+        unit = recognise_unit(role, trace.unit) if role else None
+        columns.append(Column(distinct_name(trace, source.traces), role, unit))
+    return Survey(tuple(columns), source.needs_rate)
+
+
+def read_recording(path: Path, options: InputOptions = _AS_THE_FILE_SAYS) -> Recording:
+    with _in_one_line(path):
+        check_options(options)
+        return _read(_open(path, options), options, path.name)
+
+
+def _open(path: Path, options: InputOptions) -> Source:
+    opening = read_opening(path)
+    for candidate in FORMATS:
+        if candidate.recognises(path, opening):
+            return candidate.open_source(path, options)
+    kind = unsupported_kind(path, opening) or "a binary file of an unknown kind"
+    raise EupneaError(f"{path.name} is {kind}, which Eupnea cannot read; export it as a CSV table or as EDF.")
+
+
+def _read(source: Source, options: InputOptions, file: str) -> Recording:
+    assignments, warnings = assign(source.traces, options, file)
+    loaded = source.load([found.trace for found in assignments])
+    warnings += loaded.warnings
+    signals = {}
+    for found, series in zip(assignments, loaded.series, strict=True):
+        role, name = found.role, found.trace.name
+        values = np.where(np.abs(series.values) < _LARGEST_VALUE, series.values, np.nan)
+        if role in _ZERO_IS_NO_READING:
+            values[values == 0] = np.nan
+        if np.isnan(values).all():
+            if is_essential(role, options):
+                raise EupneaError(f"{name} in {file} holds no readings; name another channel with --map {role}=NAME.")
+            warnings.append(f"Left out {role}: {name} in {file} holds no readings.")
+            continue
+        if found.unit:
+            warnings += unit_doubts(values, role, name, found.unit)
+            values = to_own_unit(values, role, found.unit, options.barometric_mmhg)
+        signals[role] = Signal(Channel(role, series.rate_hz), values)
+    if not signals:
+        raise EupneaError(f"The channels of {file} hold no readings; check the export.")
+    rates = [signal.channel.rate_hz for signal in signals.values()]
+    if options.rate_hz and not np.isclose(rates, options.rate_hz, rtol=1e-3).any():
+        warnings.append(f"--rate {options.rate_hz:g} was not used: the file's own times give {max(rates):.6g} Hz.")
+    return Recording(signals, source=file, warnings=(*warnings, *gap_warnings(signals)))
+
+
+@contextmanager
+def _in_one_line(path: Path) -> Iterator[None]:
+    """Messages quote file names and options, which may hold line breaks."""
+    try:
+        yield
+    except MemoryError:
+        raise EupneaError(f"Not enough memory to read {printable(path.name)}; split it.") from None
+    except EupneaError as error:
+        if str(error).isprintable():
+            raise
+        raise EupneaError(printable(str(error))) from error

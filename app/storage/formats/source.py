@@ -1,0 +1,82 @@
+"""What a format hands over: a file's channels as the file describes them, before roles and units."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ...core.channels import Samples
+from ...core.errors import EupneaError
+
+_MOST_LISTED = 24
+
+
+@dataclass(frozen=True)
+class Trace:
+    number: int
+    """Its place in the file, from 1."""
+    name: str
+    unit: str = ""
+    """As written; empty if the file gives none."""
+    heading: str = ""
+    """The name and the unit together, where the file writes them so."""
+    fault: str = ""
+    """Why it cannot be read, as the end of a sentence that begins with its name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Evenly spaced values from the recording's start, in the file's unit. NaN is a lost sample."""
+
+    rate_hz: float
+    values: Samples
+
+
+@dataclass(frozen=True)
+class Loaded:
+    series: tuple[Series, ...]
+    """One for each trace that was asked for, in that order."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Source:
+    traces: tuple[Trace, ...]
+    load: Callable[[Sequence[Trace]], Loaded]
+    """Parses only these traces, so that the others cost little and cannot spoil the reading."""
+    needs_rate: bool = False
+
+
+def find_trace(traces: Sequence[Trace], role: str, wanted: str, file: str) -> Trace:
+    """The trace that `--map ROLE=wanted` means. A name comes before a number, as some channels are called "1"."""
+    wanted = wanted.strip()
+    folded = wanted.casefold()
+    matches = (
+        [t for t in traces if wanted in (t.name, t.heading, distinct_name(t, traces))]
+        or [t for t in traces if folded in (t.name.casefold(), t.heading.casefold())]
+        or [t for t in traces if folded in (str(t.number), f"column {t.number}")]
+    )
+    if not matches:
+        raise EupneaError(
+            f"No channel {quoted(wanted)} in {file}. It has {listed(traces)}; name one with --map {role}=NAME."
+        )
+    if len(matches) > 1:
+        numbers = " or ".join(str(trace.number) for trace in matches)
+        raise EupneaError(f"{file} has several channels called {wanted!r}; give --map {role}=NUMBER ({numbers}).")
+    return matches[0]
+
+
+def distinct_name(trace: Trace, traces: Sequence[Trace]) -> str:
+    """A name that `find_trace` takes back to this trace and no other."""
+    shared = any(other.name == trace.name and other.number != trace.number for other in traces)
+    return f"{trace.name} (column {trace.number})" if shared else trace.name
+
+
+def listed(traces: Sequence[Trace]) -> str:
+    names = [trace.name[:40] for trace in traces]
+    if len(names) > _MOST_LISTED:
+        names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:]))) or "no channels"
+
+
+def quoted(text: str) -> str:
+    """A file's own text, made short and printable for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")

@@ -1,0 +1,23 @@
+"""Formats that can be told apart but not yet read, so that the refusal can name them."""
+
+import re
+from pathlib import Path
+
+_BY_OPENING = (
+    (rb"MATLAB \d", "a MATLAB file"),
+    (rb"\x89HDF", "an HDF5 file"),
+    (rb"\x93NUMPY", "a NumPy file"),
+    (rb"\xffBIOSEMI", "a BDF file"),
+    (rb"PK\x03\x04", "a spreadsheet or a zip archive"),
+    (rb"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    (rb"%PDF-", "a PDF document"),
+    (rb"SQLite format", "a database"),
+    (rb"(\xef\xbb\xbf)?Interval=\s", "a LabChart export with block headers"),
+    (rb"([-\d.]+\s+)?BS, S:\d", "a Puritan Bennett 840 log"),
+)
+_BY_ENDING = {".acq": "a BIOPAC file", ".hea": "a WFDB record", ".adicht": "a LabChart file", ".json": "a JSON file"}
+
+
+def unsupported_kind(path: Path, opening: bytes) -> str | None:
+    by_opening = (kind for pattern, kind in _BY_OPENING if re.match(pattern, opening))
+    return next(by_opening, _BY_ENDING.get(path.suffix.lower()))

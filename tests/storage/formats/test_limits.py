@@ -1,0 +1,65 @@
+import gzip
+import os
+from pathlib import Path
+
+import pytest
+
+from eupnea.core.errors import EupneaError
+from eupnea.storage.formats import contents, limits, read_recording, survey
+
+REFUSED = {
+    "is empty": b"",
+    "binary file": bytes(range(256)) * 4,
+    "a MATLAB file": b"MATLAB 5.0 MAT-file" + bytes(200),
+    "a spreadsheet": b"PK\x03\x04" + bytes(200),
+    "a LabChart export": b"Interval=\t0.01 s\nChannelTitle=\tFlow\n0\t1\n",
+    "damaged gzip": gzip.compress(b"rib\n1\n2\n")[:-8] + bytes(8),
+    "no rows of numbers": b"time (s),co2 (mmHg)\n",
+    "600 channels": b"1," * 600 + b"\n",
+    "Line 2 of trace.csv is longer": b"rib\n" + b"1" * 70_000,
+    "time jumps by 1e+09 s": b"time (s),rib\n0,1\n0.01,1\n0.02,1\n1000000000.02,1\n",
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_what_is_not_a_readable_recording_is_refused_with_its_cause(refusal, cause):
+    assert cause in refusal(REFUSED[cause])
+
+
+@pytest.mark.parametrize("entry", [read_recording, survey])
+def test_a_folder_a_missing_file_and_a_locked_one_are_told_apart(entry, tmp_path, saved, monkeypatch):
+    with pytest.raises(EupneaError, match="is a folder"):
+        entry(tmp_path)
+    with pytest.raises(EupneaError, match="does not exist"):
+        entry(tmp_path / "absent.csv")
+
+    def locked(*_):  # permissions do not stop root, as whom tests may run
+        raise PermissionError(13, "Permission denied")
+
+    path = saved("rib\n1\n")
+    monkeypatch.setattr(Path, "open", locked)
+    with pytest.raises(EupneaError, match="Permission denied"):
+        entry(path)
+
+
+def test_an_oversized_file_is_refused_unread(saved):
+    path = saved("rib\n1\n", "huge.csv")
+    os.truncate(path, limits.MAX_FILE_BYTES + 1)
+    with pytest.raises(EupneaError, match="limit of 1024 MiB"):
+        read_recording(path)
+    path.unlink()
+
+
+def test_unzipping_stops_at_the_limit(refusal, monkeypatch):
+    monkeypatch.setattr(contents, "MAX_UNZIPPED_BYTES", limits.MIB)
+    assert "limit of 1 MiB" in refusal(gzip.compress(b"1\n" * limits.MIB))
+
+
+def test_too_many_rows_are_refused(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SAMPLES", 100)
+    assert "limit of 100 samples" in refusal("rib\n" + "1\n" * 101, rate_hz=10)
+
+
+def test_eight_hours_of_four_channels_at_100_hz_fit(read):
+    recording = read("rib,abdomen,thermistor,shutter\n" + "1,2,3,0\n" * (8 * 3600 * 100), rate_hz=100)
+    assert (len(recording.signals), recording.duration_s) == (4, 8 * 3600)
