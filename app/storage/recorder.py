@@ -1,0 +1,127 @@
+"""Writes a running session to the store, a second at a time, from a thread of its own."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, insert, update
+
+from .. import __version__
+from ..core.channels import ROLES, Block
+from ..core.procedure import Tick
+from ..core.recording import Note
+from ..core.result import Result
+from ..core.rig import RigSpec
+from . import schema
+from .database import Database
+from .records import State
+
+CHUNK_S = 0.9
+"""One chunk may be on its way to the disk while the next gathers, and together they are under two seconds."""
+SAMPLE_TYPE = "<f8"
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def insert_result(connection: Connection, session_id: int, settings: Mapping[str, Any], result: Result) -> None:
+    row = {"session_id": session_id, "created_at": now(), "software_version": __version__, "status": result.status}
+    connection.execute(
+        insert(schema.results).values(**row, headline=dict(result.values), settings=settings, result=result.to_json())
+    )
+
+
+class Recorder:
+    """While it lives it holds the session's lock. A recording session whose lock is free was interrupted."""
+
+    def __init__(
+        self, database: Database, test: str, rig: RigSpec, settings: Mapping[str, Any], patient_id: int | None
+    ) -> None:
+        self._database, self._settings = database, settings
+        with database.transaction(writing=True) as connection:
+            row = {"patient_id": patient_id, "test": test, "started_at": now(), "duration_s": 0.0, "state": "recording"}
+            facts = {"simulated": rig.simulated, "calibration": dict(rig.calibration), "warnings": list(rig.warnings)}
+            added = insert(schema.sessions).values(**row, **facts, source=rig.name, settings=settings)
+            self.session_id: int = connection.execute(added.returning(schema.sessions.c.id)).scalar_one()
+            self._lock = database.lock(f"session-{self.session_id}")
+            self._lock.acquire()
+            self._channel_ids = {
+                role: connection.execute(
+                    insert(schema.channels)
+                    .values(session_id=self.session_id, unit=ROLES[role].unit, **asdict(channel))
+                    .returning(schema.channels.c.id)
+                ).scalar_one()
+                for role, channel in rig.channels.items()
+            }
+        self._writer = ThreadPoolExecutor(1, "recorder")
+        self._writing: Future[None] | None = None
+        self._ticks: list[Tick] = []
+        self._notes: list[Note] = []
+        self._sent_s = self._time_s = 0.0
+
+    def add(self, tick: Tick, notes: Sequence[Note]) -> None:
+        """Raises `StoreError` if the last chunk could not be written."""
+        self._ticks.append(tick)
+        self._notes += notes
+        self._time_s = tick.time_s
+        if self._time_s - self._sent_s >= CHUNK_S:
+            self._send()
+
+    def flush(self, notes: Sequence[Note] = ()) -> None:
+        self._notes += notes
+        self._send()
+        self._wait()
+
+    def finish(self, state: State, result: Result) -> None:
+        with self._database.transaction(writing=True) as connection:
+            insert_result(connection, self.session_id, self._settings, result)
+            connection.execute(
+                update(schema.sessions).where(schema.sessions.c.id == self.session_id).values(state=state)
+            )
+
+    def close(self) -> None:
+        self._writer.shutdown()
+        self._lock.release()
+        with suppress(OSError):
+            Path(self._lock.lock_file).unlink()
+
+    def _wait(self) -> None:
+        writing, self._writing = self._writing, None
+        if writing is not None:
+            writing.result()
+
+    def _send(self) -> None:
+        self._wait()
+        self._writing = self._writer.submit(self._write, self._ticks, self._notes, self._time_s)
+        self._ticks, self._notes, self._sent_s = [], [], self._time_s
+
+    def _write(self, ticks: list[Tick], notes: list[Note], duration_s: float) -> None:
+        by_role: dict[str, list[Block]] = {}
+        for tick in ticks:
+            for block in tick.blocks:
+                by_role.setdefault(block.role, []).append(block)
+        owner = {"session_id": self.session_id}
+        rows = {
+            schema.chunks: [
+                {
+                    "channel_id": self._channel_ids[role],
+                    "first": blocks[0].first,
+                    "samples": np.concatenate([block.values for block in blocks]).astype(SAMPLE_TYPE).tobytes(),
+                }
+                for role, blocks in by_role.items()
+            ],
+            schema.actuations: [owner | asdict(actuation) for tick in ticks for actuation in tick.actuations],
+            schema.notes: [owner | asdict(note) for note in notes],
+        }
+        with self._database.transaction(writing=True) as connection:
+            for table, new in rows.items():
+                if new:
+                    connection.execute(insert(table), new)
+            session = update(schema.sessions).where(schema.sessions.c.id == self.session_id)
+            connection.execute(session.values(duration_s=duration_s))

@@ -1,0 +1,63 @@
+"""What the store holds, as plain values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Literal
+
+from ..core.errors import EupneaError
+from ..core.result import Result
+from ..core.settings import Sex, Species, Subject
+
+State = Literal["recording", "complete", "aborted", "interrupted"]
+LONGEST_TEXT = 200
+
+
+@dataclass(frozen=True)
+class Patient:
+    name: str
+    record_number: str = ""
+    species: Species = "human"
+    born: date | None = None
+    sex: Sex | None = None
+    weight_kg: float | None = None
+    height_cm: float | None = None
+    id: int | None = None
+
+    def check(self, today: date) -> None:
+        if not self.name.strip():
+            raise EupneaError("A patient needs a name.")
+        if max(len(self.name), len(self.record_number)) > LONGEST_TEXT:
+            raise EupneaError(f"A name or a record number can have at most {LONGEST_TEXT} characters.")
+        if self.born is not None and self.born > today:
+            raise EupneaError(f"The date of birth, {self.born.isoformat()}, lies in the future.")
+        self.subject(today)
+
+    def subject(self, today: date) -> Subject:
+        age_years = None if self.born is None else round((today - self.born).days / 365.25, 4)
+        body = {"species": self.species, "sex": self.sex, "weight_kg": self.weight_kg, "height_cm": self.height_cm}
+        return Subject.parse({**body, "age_years": age_years})
+
+
+@dataclass(frozen=True)
+class SessionEntry:
+    id: int
+    test: str
+    patient_id: int | None
+    started_at: datetime
+    duration_s: float
+    state: State
+    source: str
+    simulated: bool
+    settings: Mapping[str, Any]
+    status: str | None
+    values: Mapping[str, float]
+    """Of its newest result."""
+
+
+@dataclass(frozen=True)
+class ResultEntry:
+    created_at: datetime
+    software_version: str
+    settings: Mapping[str, Any]
+    result: Result

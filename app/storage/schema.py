@@ -1,0 +1,121 @@
+"""The tables as they stand today. A change here needs a migration, and a test holds the two together."""
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Float,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)  # fmt: skip
+
+REVISIONS = ("0001",)
+"""Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
+
+metadata = MetaData()
+
+
+def _session_id() -> Column[int]:
+    return Column("session_id", Integer, ForeignKey("sessions.id"), nullable=False, index=True)
+
+
+patients = Table(
+    "patients",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("record_number", Text, unique=True),
+    Column("species", Text, nullable=False),
+    Column("born", Date),
+    Column("sex", Text),
+    Column("weight_kg", Float),
+    Column("height_cm", Float),
+    sqlite_autoincrement=True,
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("patient_id", Integer, ForeignKey("patients.id"), index=True),
+    Column("test", Text, nullable=False),
+    Column("started_at", DateTime, nullable=False),  # UTC, like every time in the store.
+    Column("duration_s", Float, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("settings", JSON, nullable=False),
+    Column("calibration", JSON, nullable=False),
+    Column("warnings", JSON, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+channels = Table(
+    "channels",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),
+    Column("role", Text, nullable=False),
+    Column("unit", Text, nullable=False),
+    Column("rate_hz", Float, nullable=False),
+    Column("start_s", Float, nullable=False),
+    UniqueConstraint("session_id", "role"),
+)
+
+chunks = Table(
+    "chunks",
+    metadata,
+    Column("channel_id", Integer, ForeignKey("channels.id"), primary_key=True),
+    Column("first", Integer, primary_key=True),
+    Column("samples", LargeBinary, nullable=False),  # Little-endian 64-bit floats; NaN is a lost sample.
+)
+
+notes = Table(
+    "notes",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),
+    Column("time_s", Float, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("key", Text, nullable=False),
+    Column("text", Text, nullable=False),
+)
+
+actuations = Table(
+    "actuations",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),
+    Column("time_s", Float, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("value", Float, nullable=False),
+    Column("safe", Boolean, nullable=False),
+)
+
+results = Table(
+    "results",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),
+    Column("created_at", DateTime, nullable=False),
+    Column("software_version", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("headline", JSON, nullable=False),  # The values again, so that a list need not read whole results.
+    Column("settings", JSON, nullable=False),
+    Column("result", JSON, nullable=False),
+)
+
+presets = Table(
+    "presets",
+    metadata,
+    Column("test", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("settings", JSON, nullable=False),
+)

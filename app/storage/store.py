@@ -1,0 +1,170 @@
+"""The session store: patients, sessions, results and presets. Raw signals are only ever added."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from datetime import UTC, date
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from filelock import Timeout
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+
+from ..core.channels import Channel
+from ..core.errors import EupneaError
+from ..core.recording import Actuation, Note, Recording, Signal
+from ..core.result import Result
+from ..core.rig import RigSpec
+from . import schema
+from .database import Database
+from .home import default_database
+from .recorder import SAMPLE_TYPE, Recorder, insert_result
+from .records import Patient, ResultEntry, SessionEntry, State
+
+LARGEST_ID = 2**63 - 1
+
+
+class Store:
+    def __init__(self, path: Path | None = None) -> None:
+        self._database = Database(path or default_database())
+        self.path = self._database.path
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def patients(self) -> list[Patient]:
+        with self._database.transaction() as connection:
+            rows = connection.execute(select(schema.patients)).mappings()
+            found = [Patient(**{**row, "record_number": row["record_number"] or ""}) for row in rows]
+        return sorted(found, key=lambda patient: patient.name.casefold())
+
+    def save_patient(self, patient: Patient) -> Patient:
+        """Add one, or change the one with this id."""
+        patient = replace(patient, name=patient.name.strip(), record_number=patient.record_number.strip())
+        patient.check(date.today())
+        table = schema.patients
+        row = asdict(patient) | {"record_number": patient.record_number or None}
+        with self._database.transaction(writing=True) as connection:
+            same_number = table.c.record_number == patient.record_number
+            other = connection.scalar(select(table.c.name).where(same_number, table.c.id.is_distinct_from(patient.id)))
+            if other is not None:
+                raise EupneaError(f"The record number {patient.record_number} already belongs to {other}.")
+            change = insert(table) if patient.id is None else update(table).where(table.c.id == patient.id)
+            return replace(patient, id=connection.execute(change.values(row).returning(table.c.id)).scalar_one())
+
+    def record(self, test: str, rig: RigSpec, settings: Mapping[str, Any], patient_id: int | None) -> Recorder:
+        return Recorder(self._database, test, rig, settings, patient_id)
+
+    def sessions(self, patient_id: int | None = None) -> list[SessionEntry]:
+        """Oldest first: everyone's, or one patient's."""
+        return self._sessions(*([] if patient_id is None else [schema.sessions.c.patient_id == patient_id]))
+
+    def session(self, session_id: int) -> SessionEntry:
+        found = self._sessions(schema.sessions.c.id == session_id) if 0 < session_id <= LARGEST_ID else []
+        if not found:
+            raise EupneaError(f"There is no session {session_id} in {self.path}. `eupnea sessions` lists them.")
+        return found[0]
+
+    def recording(self, session_id: int) -> Recording:
+        def own(connection: Connection, table: Any) -> list[Row[Any]]:
+            order = (table.c.time_s, table.c.id) if "time_s" in table.c else (table.c.id,)
+            return list(connection.execute(select(table).where(table.c.session_id == session_id).order_by(*order)))
+
+        self.session(session_id)
+        with self._database.transaction() as connection:
+            session = connection.execute(select(schema.sessions).where(schema.sessions.c.id == session_id)).one()
+            return Recording(
+                signals={row.role: _signal(connection, row) for row in own(connection, schema.channels)},
+                source=session.source,
+                actuations=tuple(
+                    Actuation(row.time_s, row.name, row.value, row.safe) for row in own(connection, schema.actuations)
+                ),
+                notes=tuple(Note(row.time_s, row.kind, row.key, row.text) for row in own(connection, schema.notes)),
+                calibration=session.calibration,
+                simulated=session.simulated,
+                warnings=tuple(session.warnings),
+            )
+
+    def results(self, session_id: int) -> list[ResultEntry]:
+        """Oldest first. A re-analysis is a new result, and replaces none."""
+        table = schema.results
+        with self._database.transaction() as connection:
+            rows = connection.execute(select(table).where(table.c.session_id == session_id).order_by(table.c.id))
+            return [
+                ResultEntry(
+                    row.created_at.replace(tzinfo=UTC), row.software_version, row.settings, Result.from_json(row.result)
+                )
+                for row in rows
+            ]
+
+    def add_result(self, session_id: int, settings: Mapping[str, Any], result: Result) -> None:
+        with self._database.transaction(writing=True) as connection:
+            insert_result(connection, session_id, settings, result)
+
+    def presets(self, test: str) -> dict[str, dict[str, Any]]:
+        table = schema.presets
+        with self._database.transaction() as connection:
+            rows = connection.execute(select(table).where(table.c.test == test).order_by(table.c.name))
+            return {row.name: row.settings for row in rows}
+
+    def save_preset(self, test: str, name: str, settings: Mapping[str, Any] | None) -> None:
+        """None removes it."""
+        table = schema.presets
+        with self._database.transaction(writing=True) as connection:
+            connection.execute(delete(table).where(table.c.test == test, table.c.name == name))
+            if settings is not None:
+                connection.execute(insert(table).values(test=test, name=name, settings=dict(settings)))
+
+    def _sessions(self, *conditions: ColumnElement[bool]) -> list[SessionEntry]:
+        sessions, results = schema.sessions, schema.results
+        own = results.alias()
+        newest = select(func.max(own.c.id)).where(own.c.session_id == sessions.c.id).scalar_subquery()
+        joined = sessions.outerjoin(results, results.c.id == newest.correlate(sessions))
+        query = select(sessions, results.c.status, results.c.headline).select_from(joined)
+        with self._database.transaction() as connection:
+            rows = connection.execute(query.where(*conditions).order_by(sessions.c.id)).all()
+        return [
+            SessionEntry(
+                id=row.id,
+                test=row.test,
+                patient_id=row.patient_id,
+                started_at=row.started_at.replace(tzinfo=UTC),
+                duration_s=row.duration_s,
+                state=self._state(row.id) if row.state == "recording" else row.state,
+                source=row.source,
+                simulated=row.simulated,
+                settings=row.settings,
+                status=row.status,
+                values=row.headline or {},
+            )
+            for row in rows
+        ]
+
+    def _state(self, session_id: int) -> State:
+        """Of a session that was last seen recording."""
+        try:
+            with self._database.lock(f"session-{session_id}").acquire(blocking=False):
+                pass
+        except Timeout:
+            return "recording"
+        with self._database.transaction() as connection:  # It may have ended well in the meantime.
+            query = select(schema.sessions.c.state).where(schema.sessions.c.id == session_id)
+            state: State = connection.execute(query).scalar_one()
+        return "interrupted" if state == "recording" else state
+
+
+def _signal(connection: Connection, row: Row[Any]) -> Signal:
+    table = schema.chunks
+    query = select(table.c.first, table.c.samples).where(table.c.channel_id == row.id).order_by(table.c.first)
+    chunks = [(first, np.frombuffer(samples, SAMPLE_TYPE)) for first, samples in connection.execute(query)]
+    # Placed by their counters, so that a chunk that never reached the disk is a gap, and shifts nothing.
+    values = np.full(max((first + len(samples) for first, samples in chunks), default=0), np.nan)
+    for first, samples in chunks:
+        values[first : first + len(samples)] = samples
+    return Signal(Channel(row.role, row.rate_hz, row.start_s), values)
