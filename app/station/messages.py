@@ -1,0 +1,109 @@
+"""What the window and the station say to each other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..analysis.vitals import Reading
+from ..core.breath import BreathRow
+from ..core.channels import Block
+from ..core.procedure import Prompt, Step
+from ..core.recording import Actuation
+from ..core.result import Figure, Result
+from ..core.rig import RigSpec
+from .sources import Source
+
+# To the station.
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Show a source's signals, and record nothing."""
+
+    source: Source
+
+
+@dataclass(frozen=True)
+class Start:
+    test: str
+    source: Source
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    patient_id: int | None = None
+    duration_s: float | None = None
+    attended: bool = True
+    """With no one to ask, each prompt takes its default answer."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    reason: str | None = None
+    """None is the operator's Stop."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    key: str
+    choice: str
+
+
+@dataclass(frozen=True)
+class SetFault:
+    name: str
+    on: bool
+
+
+@dataclass(frozen=True)
+class SetSpeed:
+    speed: float
+
+
+Request = Watch | Start | Stop | Answer | SetFault | SetSpeed
+
+# From the station.
+
+
+@dataclass(frozen=True)
+class Connected:
+    """The clock starts again from zero, on this rig."""
+
+    source: Source
+    rig: RigSpec
+    test: str | None = None
+    session_id: int | None = None
+
+
+@dataclass
+class Update:
+    """What is new since the last one, and how things stand now."""
+
+    time_s: float = 0.0
+    blocks: list[Block] = field(default_factory=list)
+    actuations: list[Actuation] = field(default_factory=list)
+    rows: list[BreathRow] = field(default_factory=list)
+    """A row that comes again replaces the one with the same start."""
+    figure: Figure | None = None
+    step: Step | None = None
+    prompts: tuple[Prompt, ...] = ()
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+    linked: bool = True
+    ended: bool = False
+    """The replayed recording is over."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    session_id: int
+    result: Result
+    ended_safe: bool
+    actuations: tuple[Actuation, ...]
+    truth: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Failed:
+    """A request could not be met, and nothing has changed."""
+
+    reason: str
+
+
+Report = Connected | Update | Finished | Failed

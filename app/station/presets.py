@@ -1,0 +1,48 @@
+"""From the patient, a preset and what the user typed to one checked set of settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import EupneaError
+from ..core.plugin import Plugin, S
+from ..core.settings import Subject
+
+Presets = Mapping[str, Mapping[str, Any]]
+
+
+def resolve_settings(
+    plugin: Plugin[S],
+    given: Mapping[str, Any],
+    base: Mapping[str, Any] | None = None,
+    own_presets: Presets | None = None,
+) -> S:
+    """What is `given` wins over its preset, which wins over `base`: the patient, or a stored session's settings.
+
+    A user's own preset takes the place of a built-in one of the same name.
+    """
+    presets = {**plugin.settings.PRESETS, **(own_presets or {})}
+    base = {name: value for name, value in (base or {}).items() if value is not None}
+    name = given.get("preset") or (None if "preset" in base else plugin.settings.default_preset({**base, **given}))
+    if name is None:
+        return plugin.settings.parse({**base, **given})
+    if name not in presets:
+        raise EupneaError(f"{plugin.name} has no preset called {name!r}. It has: {', '.join(presets) or 'none'}.")
+    # Changing the preset takes back what the one before it set.
+    undone = presets.get(base.get("preset", ""), {})
+    kept = {key: value for key, value in base.items() if key not in undone}
+    return plugin.settings.parse({**kept, **presets[name], **given, "preset": name})
+
+
+def preset_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of some settings that may be kept as a preset: nothing that belongs to one patient or one session."""
+    personal = {
+        *Subject.model_fields,
+        "preset",
+        "exclude_s",
+        "add_s",
+        "label",
+        "lab_result",
+        "lab_room",
+        "entered_value",
+    }
+    return {name: value for name, value in values.items() if name not in personal}

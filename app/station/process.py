@@ -1,0 +1,122 @@
+"""The station in a process of its own, so that a busy or dead window cannot make a valve late."""
+
+import signal
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
+from typing import TYPE_CHECKING
+
+from ..core.errors import EupneaError
+from ..storage.store import Store
+from .messages import Failed, Report, Request, Stop, Update
+from .station import Station
+
+if TYPE_CHECKING:
+    from multiprocessing.process import BaseProcess
+
+FRAME_S = 1 / 30
+WINDOW_SILENCE_S = 5.0
+WINDOW_GONE = "The window was closed or died."
+WINDOW_FROZEN = "The window stopped answering."
+MOST_WAITING = 300
+"""Updates kept for a window that is not reading. Further ones are dropped; the recording does not depend on them."""
+
+
+@dataclass(frozen=True)
+class _Heartbeat:
+    pass
+
+
+class StationProcess:
+    """The window's end. It must call `beat` every second or so, or a running test is stopped."""
+
+    def __init__(self, database: Path) -> None:
+        context = get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process: BaseProcess = context.Process(
+            target=_serve, args=(theirs, database), name="eupnea-station", daemon=True
+        )
+        self._process.start()
+        theirs.close()
+        self.pid = self._process.pid
+        self.alive = True
+
+    def send(self, request: Request) -> None:
+        with suppress(OSError):  # `receive` is where its death is noticed.
+            self._pipe.send(request)
+
+    def beat(self) -> None:
+        with suppress(OSError):
+            self._pipe.send(_Heartbeat())
+
+    def receive(self, most: int = 20) -> list[Report]:
+        reports: list[Report] = []
+        try:
+            while self.alive and len(reports) < most and self._pipe.poll():
+                reports.append(self._pipe.recv())
+        except (EOFError, OSError):
+            self.alive = False
+        return reports
+
+    def close(self) -> None:
+        """The station makes the rig safe and stores its session before it goes."""
+        self.alive = False
+        self._pipe.close()
+        self._process.join(15)
+        if self._process.is_alive():
+            self._process.kill()
+            self._process.join()
+
+
+def _serve(pipe: Connection, database: Path) -> None:
+    # Ctrl-C in the terminal is the window's to handle; the closed pipe then ends this process in good order.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    terminated: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _: terminated.append(number))
+    try:
+        store = Store(database)
+    except EupneaError as error:
+        pipe.send(Failed(str(error)))
+        return
+    outbox: SimpleQueue[Report] = SimpleQueue()
+    Thread(target=_post, args=(pipe, outbox), name="post", daemon=True).start()
+    station = Station(store)
+    try:
+        with suppress(EOFError, ConnectionError):
+            _loop(station, pipe, outbox, terminated)
+    finally:
+        station.close(WINDOW_GONE)
+        store.close()
+
+
+def _loop(station: Station, pipe: Connection, outbox: SimpleQueue[Report], terminated: list[int]) -> None:
+    heard = sent = time.monotonic()
+    while not terminated:
+        while pipe.poll(0 if station.running else FRAME_S):
+            request, heard = pipe.recv(), time.monotonic()
+            try:
+                if not isinstance(request, _Heartbeat):
+                    station.handle(request)
+            except EupneaError as error:
+                outbox.put(Failed(str(error)))
+            heard = time.monotonic()  # Opening a long file is no silence of the window's.
+        if station.testing and time.monotonic() - heard > WINDOW_SILENCE_S:
+            station.handle(Stop(WINDOW_FROZEN))
+        station.turn(FRAME_S / 2)
+        if time.monotonic() - sent >= FRAME_S:
+            sent = time.monotonic()
+            for report in station.take_reports():
+                if not isinstance(report, Update) or outbox.qsize() < MOST_WAITING:
+                    outbox.put(report)
+
+
+def _post(pipe: Connection, outbox: SimpleQueue[Report]) -> None:
+    """Sending blocks when the window does not read, and the station must never wait for the window."""
+    with suppress(OSError):
+        while True:
+            pipe.send(outbox.get())

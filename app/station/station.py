@@ -1,0 +1,194 @@
+"""The station: one rig at a time, always monitored, with a test running on it or not."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from ..analysis.breathing import BreathSettings
+from ..analysis.breaths import PLUGIN as MONITOR
+from ..analysis.vitals import Vitals
+from ..core.breath import BreathRow
+from ..core.errors import EupneaError
+from ..core.plugin import Plugin
+from ..core.procedure import Bench
+from ..core.result import Figure
+from ..core.rig import RigSpec
+from ..core.settings import Subject
+from ..devices.thread import DeviceThread
+from ..devices.virtual.scenario import load_scenario
+from ..storage.store import Store
+from .catalogue import catalogue
+from .engine import Engine
+from .messages import Answer, Connected, Finished, Report, Request, SetFault, SetSpeed, Start, Stop, Update, Watch
+from .presets import resolve_settings
+from .session import Session
+from .sources import Source, Stored, Virtual, open_rig
+
+
+def starting_values(source: Source, patient_id: int | None, store: Store) -> Mapping[str, Any]:
+    """What a test's settings start from. A virtual patient has a body of its own, whoever it is filed under."""
+    if isinstance(source, Virtual):
+        return load_scenario(source.scenario).subject.model_dump()
+    if isinstance(source, Stored):
+        return store.session(source.session_id).settings
+    patient = next((one for one in store.patients() if one.id == patient_id), None)
+    return patient.subject(date.today()).model_dump() if patient else {}
+
+
+class Station:
+    """Hand it requests, call `turn` in a loop, and take its reports."""
+
+    def __init__(self, store: Store, speed: float = 1.0) -> None:
+        self._store, self._speed = store, speed
+        self._device: DeviceThread | None = None
+        self._rig: RigSpec | None = None
+        self._engine: Engine | None = None
+        self._vitals: Vitals | None = None
+        self._monitoring = BreathSettings()
+        self._session: Session | None = None
+        self._update = Update()
+        self._fresh = False
+        self._reports: list[Report] = []
+
+    @property
+    def testing(self) -> bool:
+        return self._session is not None
+
+    @property
+    def running(self) -> bool:
+        return self._device is not None
+
+    def handle(self, request: Request) -> None:
+        """Raises `EupneaError` if the request cannot be met; whatever was running then goes on."""
+        match request:
+            case Watch() | Start() if self._session is not None:
+                raise EupneaError("A test is running. Stop it first.")
+            case Watch(source):
+                rig, values = open_rig(source, self._store), starting_values(source, None, self._store)
+                self._connect(Connected(source, rig.spec), DeviceThread(rig, self._speed), values)
+                self._monitor()
+            case Start():
+                self._start(request)
+            case Stop(reason):
+                if self._session is not None:
+                    self._session.stop(reason)
+                elif self._device is not None:
+                    self._device.make_safe()
+            case Answer(key, choice) if self._engine is not None:
+                self._engine.answer(key, choice)
+            case SetFault(name, on) if self._device and self._rig and name in self._rig.faults:
+                self._device.set_fault(name, on)
+            case SetSpeed(speed):
+                self._speed = speed
+                if self._device is not None:
+                    self._device.set_speed(speed)
+
+    def turn(self, timeout_s: float) -> None:
+        """Take one tick from the rig, if one comes in time."""
+        if self._device is None or (frame := self._device.next_frame(timeout_s)) is None:
+            return
+        tick, update, self._fresh = frame.tick, self._update, True
+        update.linked, update.ended = frame.linked, tick is None
+        if tick is not None:
+            tick = replace(tick, breaths=self._vitals.feed(tick)) if self._vitals else tick
+            update.time_s = tick.time_s
+            update.blocks += tick.blocks
+            update.actuations += tick.actuations
+        if self._session is None:
+            if tick is not None and self._engine is not None:
+                self._engine.advance(tick)
+        else:
+            session, self._session = self._session, None  # If it raises, it is not advanced again.
+            if finished := session.advance(frame, tick):
+                self._after(finished)
+            else:
+                self._session = session
+        if tick is None:
+            self._disconnect()
+
+    def take_reports(self, *, readings: bool = True) -> list[Report]:
+        self._close_update(readings=readings)
+        reports, self._reports = self._reports, []
+        return reports
+
+    def close(self, reason: str = "The program was closed.") -> None:
+        """A test that is still running ends safe, and is stored."""
+        if self._session is not None and self._device is not None:
+            self._session.stop(reason)
+            self._device.set_speed(float("inf"))
+            while self._session is not None:
+                self.turn(0.1)
+        self._disconnect()
+
+    def _start(self, start: Start) -> None:
+        plugin: Plugin[Any] = catalogue().plugin(start.test)
+        base = starting_values(start.source, start.patient_id, self._store)
+        settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
+        rig = open_rig(start.source, self._store, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
+        spec = rig.spec
+        plugin.check_channels(spec.channels, spec.name)
+
+        # The procedure's first steps run before anything is changed, so that it can still refuse the rig.
+        engine = Engine(plugin, _bench(spec, plugin), settings, self._show, attended=start.attended or spec.scripted)
+        engine.start()
+        device = DeviceThread(rig, self._speed)
+        try:
+            session = Session(start, plugin, settings, engine, spec, device, self._store)
+        except EupneaError:
+            device.close()
+            raise
+        self._connect(Connected(start.source, spec, plugin.name, session.id), device, settings.model_dump())
+        self._engine, self._session = engine, session
+
+    def _connect(self, report: Connected, device: DeviceThread, values: Mapping[str, Any]) -> None:
+        self._disconnect()
+        self._close_update(readings=False)
+        self._rig, self._device, self._engine = report.rig, device, None
+        self._update = Update()
+        self._reports.append(report)
+        shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", "co2_delay_s")
+        self._monitoring = BreathSettings.parse({name: values[name] for name in shared if name in values})
+        try:
+            self._vitals = Vitals(_bench(report.rig, MONITOR), self._monitoring)
+        except EupneaError:
+            self._vitals = None  # No signal here shows breaths. The traces are still drawn.
+
+    def _monitor(self) -> None:
+        """Between tests the `breaths` procedure marks the breaths and raises the prompts, and nothing is recorded."""
+        self._engine = None
+        if self._rig is not None and self._device is not None and self._vitals is not None:
+            self._engine = Engine(MONITOR, _bench(self._rig, MONITOR), self._monitoring, self._show)
+            self._engine.start()
+
+    def _after(self, finished: Finished) -> None:
+        self._close_update(readings=False)
+        self._reports.append(finished)
+        self._monitor()
+
+    def _disconnect(self) -> None:
+        if self._device is not None:
+            self._device.close()
+            self._device = None
+
+    def _show(self, item: BreathRow | Figure) -> None:
+        if isinstance(item, Figure):
+            self._update.figure = item
+        else:
+            self._update.rows.append(item)
+
+    def _close_update(self, *, readings: bool) -> None:
+        if not self._fresh:
+            return
+        update, self._fresh = self._update, False
+        if self._engine is not None and not update.ended:
+            update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
+        if readings and self._vitals is not None and not update.ended:
+            update.readings = self._vitals.readings()
+        self._reports.append(update)
+        self._update = Update(time_s=update.time_s, linked=update.linked)
+
+
+def _bench(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
+    present = frozenset(actuator.name for actuator in rig.actuators)
+    return Bench(rig.channels, present & frozenset(plugin.actuators), rig.calibration)
