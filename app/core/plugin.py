@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from .errors import EupneaError, Refusal
+from .errors import EupneaError
 from .procedure import Bench, Procedure
 from .recording import Recording
 from .result import Quantity, Result
@@ -49,10 +49,8 @@ class Plugin(Generic[S]):
         """Analyse, and add what the recording itself says. Live, replayed and stored sessions all come this way."""
         try:
             result = self.analyse(recording, settings)
-        except Refusal as refusal:
+        except EupneaError as refusal:
             result = Result(self.name, "refused", str(refusal))
-        except EupneaError:
-            raise
         except Exception as error:
             result = Result(self.name, "refused", f"The test {self.name} failed: {type(error).__name__}: {error}")
         if abort := next((note for note in recording.notes if note.kind == "abort"), None):

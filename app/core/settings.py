@@ -135,7 +135,13 @@ class Settings(Subject):
 
     preset: str | None = setting(None, "Preset", "A named set of settings to start from.", group="Preset")
     barometric_mmhg: float = setting(
-        760.0, "Barometric pressure", "Turns gas percentages into pressures.", group="Room", unit="mmHg", low=400, high=850
+        760.0,
+        "Barometric pressure",
+        "Turns gas percentages into pressures.",
+        group="Room",
+        unit="mmHg",
+        low=400,
+        high=850,
     )
 
     @classmethod

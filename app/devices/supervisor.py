@@ -79,7 +79,8 @@ class Supervisor:
         if name not in (self._allowed or ()):
             return f"the test did not declare that it drives {name}"
         if not actuator.low <= value <= actuator.high:
-            return f"{name} must be from {actuator.low:g} to {actuator.high:g}{f' {actuator.unit}'.rstrip()}, not {value:g}"
+            allowed = f"{actuator.low:g} to {actuator.high:g} {actuator.unit}".rstrip()
+            return f"{name} must be from {allowed}, not {value:g}"
         if actuator.positions and value not in (0, 1):
             return f"{name} is a valve, and takes 0 or 1, not {value:g}"
         if not isfinite(at_s) or at_s > self._now_s + HORIZON_S:

@@ -39,5 +39,9 @@ PLUGIN = Plugin(
         "sample_end_s": Quantity("Sample to", "s", 2),
     },
     scenarios=("resting-adult", "erratic-newborn", "sighing-newborn", "mouth-breather", "coached-adult"),
-    virtual_bench=lambda settings: {"gas": settings.analyte, "analyser": "fast" if settings.mode == "fast" else "cell"},
+    virtual_bench=lambda settings: {
+        "gas": settings.analyte,
+        "analyser": "fast" if settings.mode == "fast" else "cell",
+        "section": settings.sections[0],
+    },
 )

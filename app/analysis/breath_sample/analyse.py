@@ -116,11 +116,13 @@ def _report(result: Result, recording: Recording, role: str, samples: Sequence[S
 
     warnings = list(gas.warnings)
     if sample.criteria == FALLBACK_DILUTED:
-        warnings.append("A short breath was taken and corrected for dilution. Shallow breaths read low even so.")
+        warnings.append("A short breath was taken and corrected for dilution. That is less sure than a resting breath.")
     elif sample.purity < GOOD_PURITY:
         warnings.append(f"Only {sample.purity:.0%} of the sample is {TITLES[sample.section].lower()} gas.")
     if values.get("etco2_mmhg", LOW_ETCO2_MMHG) < LOW_ETCO2_MMHG:
-        warnings.append(f"End-tidal {ROLES['co2'].label} is low. If room air got into the cannula, the result is low too.")
+        warnings.append(
+            f"End-tidal {ROLES['co2'].label} is low. If room air got into the cannula, the result is low too."
+        )
 
     sampled = {one.row.expiration_start_s for each in samples for one in each.breaths}
     return replace(
@@ -139,4 +141,6 @@ def _sampled_breath(recording: Recording, role: str, sample: Sample) -> Figure:
     start_s = max(0.0, last.inspiration_start_s - 2 * (last.expiration_end_s - last.inspiration_start_s))
     signal = recording.signals[role]
     shades = [Shade("Sample", *span) for span in sample.contents if span[0] >= start_s]
-    return time_figure("Sampled breath", role, [curve("", signal.channel, signal.between(start_s, last.known_s), start_s)], shades)
+    return time_figure(
+        "Sampled breath", role, [curve("", signal.channel, signal.between(start_s, last.known_s), start_s)], shades
+    )

@@ -30,7 +30,12 @@ class Concentration:
 
 
 def concentration(
-    recording: Recording, samples: Sequence[Sample], breaths: Sequence[Breath], settings: SampleSettings, *, trapping: bool
+    recording: Recording,
+    samples: Sequence[Sample],
+    breaths: Sequence[Breath],
+    settings: SampleSettings,
+    *,
+    trapping: bool,
 ) -> Concentration:
     analyte, found = ANALYTES[settings.analyte], Concentration()
     if settings.mode == "collect":
@@ -70,7 +75,9 @@ def concentration(
         if levels[1].above_room > 3 * levels[1].sd:
             found.values["section_ratio"] = level.above_room / levels[1].above_room
     if level.above_room < -3 * level.sd:
-        found.warnings.append(f"The breath holds less {ROLES[analyte.role].label} than the room does. Check the room's air.")
+        found.warnings.append(
+            f"The breath holds less {ROLES[analyte.role].label} than the room does. Check the room's air."
+        )
     if name == analyte.headline and analyte.newborn_cutoffs and _is_newborn(settings):
         found.findings["reference"] = _against_cutoffs(level.above_room, analyte)
     found.figures += [level.figure for level in levels if level.figure]
@@ -90,7 +97,11 @@ def _from_the_laboratory(settings: SampleSettings, found: Concentration) -> list
 
 
 def _measured(
-    analyte: Analyte, recording: Recording, samples: Sequence[Sample], breaths: Sequence[Breath] | None, found: Concentration
+    analyte: Analyte,
+    recording: Recording,
+    samples: Sequence[Sample],
+    breaths: Sequence[Breath] | None,
+    found: Concentration,
 ) -> list[Level]:
     """`breaths` are given for a fast analyser. The interfering gas is taken off where it was measured."""
 
@@ -105,12 +116,16 @@ def _measured(
         return levels
     if other not in recording.signals or cross is None:
         if breaths is None or other in recording.signals:
-            found.warnings.append(f"Not corrected for {ROLES[other].label}, which some cells read as {ROLES[analyte.role].label}.")
+            found.warnings.append(
+                f"Not corrected for {ROLES[other].label}, which some cells read as {ROLES[analyte.role].label}."
+            )
         return levels
     others = read(other)
     found.values[ANALYTES[other].name("interfering")] = others[0].above_room
     return [
-        Level(own.above_room - cross * it.above_room, hypot(own.sd, cross * it.sd), own.room - cross * it.room, own.figure)
+        Level(
+            own.above_room - cross * it.above_room, hypot(own.sd, cross * it.sd), own.room - cross * it.room, own.figure
+        )
         for own, it in zip(levels, others, strict=True)
     ]
 

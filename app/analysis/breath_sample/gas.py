@@ -11,6 +11,7 @@ from ...core.errors import Refusal
 from ...core.recording import Signal
 from ...core.result import Figure, Series, Shade
 from ..figures import curve, time_figure
+from .analytes import ANALYTES
 
 BASELINE_S = 8.0
 TAIL_S = 6.0
@@ -75,8 +76,7 @@ def fast_levels(gas: Signal, breaths: Sequence[Breath], windows: Sequence[Sequen
     """
     role, last = gas.channel.role, breaths[-1]
     lag_s = _lag_s(gas, breaths)
-    rests = [(one.expiration_start_s - 0.4 * one.inspiratory_time_s, one.expiration_start_s) for one in breaths[-3:]]
-    room = _gather(gas, [(start_s, end_s - 0.1 * (end_s - start_s)) for start_s, end_s in rests], lag_s)
+    room = _gather(gas, [_late_inspiration(one) for one in breaths[-3:]], lag_s)
     start_s = breaths[-3:][0].inspiration_start_s
     shown = curve("", gas.channel, gas.between(start_s, last.known_s + lag_s), start_s)
     levels = []
@@ -95,6 +95,13 @@ def fast_levels(gas: Signal, breaths: Sequence[Breath], windows: Sequence[Sequen
     return levels
 
 
+def _late_inspiration(breath: Breath) -> Span:
+    """It ends as outflow begins: the airway's own gas comes before the CO2 does."""
+    end_s = min(breath.expiration_start_s, breath.outflow_start_s or breath.expiration_start_s)
+    length_s = min(breath.inspiratory_time_s, end_s - breath.inspiration_start_s)
+    return end_s - 0.5 * length_s, end_s - 0.1 * length_s
+
+
 def _gather(gas: Signal, spans: Sequence[Span], lag_s: float) -> Samples:
     values = np.concatenate([gas.between(start_s + lag_s, end_s + lag_s) for start_s, end_s in spans])
     if not len(values) or not np.isfinite(values).all():
@@ -103,13 +110,15 @@ def _gather(gas: Signal, spans: Sequence[Span], lag_s: float) -> Samples:
 
 
 def _lag_s(gas: Signal, breaths: Sequence[Breath]) -> float:
-    """The shift at which the gas best matches "high while breathing out"."""
+    """The shift at which the gas best matches "high in its own part of each expiration"."""
     start_s, end_s = breaths[0].inspiration_start_s, breaths[-1].expiration_end_s
     times_s = gas.times_between(start_s, end_s)
     outward = np.zeros(len(times_s))
     for one in breaths:
-        since_s = one.outflow_start_s if gas.channel.role == "no" else one.half_rise_s
-        outward[(times_s >= (since_s or one.expiration_start_s)) & (times_s < one.expiration_end_s)] = 1.0
+        since_s, to_s = one.half_rise_s or one.expiration_start_s, one.expiration_end_s
+        if ANALYTES[gas.channel.role].section == "upper":  # It comes with the airway's gas, ahead of the CO2.
+            since_s, to_s = one.outflow_start_s or one.expiration_start_s, since_s
+        outward[(times_s >= since_s) & (times_s < to_s)] = 1.0
     # Never as far as a whole breath, where the breath before would fit as well.
     longest_s = min(FAST_WAIT_S, 0.9 * (breaths[-1].expiration_end_s - breaths[-1].inspiration_start_s))
     values, rate_hz = gas.between(start_s, end_s + longest_s), gas.channel.rate_hz

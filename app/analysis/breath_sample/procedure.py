@@ -64,7 +64,9 @@ def procedure(bench: Bench, settings: SampleSettings) -> Procedure:
         yield Mark(TRAPPED, section)
         if settings.mode == "collect":
             label = f"“{settings.label}”" if settings.label else "with the patient's name and the time"
-            yield from sitting.ask(Prompt("remove", f"Remove the tube and label it {label}", (Choice("done", "Done"),), "done"))
+            yield from sitting.ask(
+                Prompt("remove", f"Remove the tube and label it {label}", (Choice("done", "Done"),), "done")
+            )
             yield Mark("collected", settings.label)
             return
         yield from sitting.hold(ISOLATE, 2 * PURGE_S, "Sample trapped: flushing the lines")
@@ -91,7 +93,9 @@ class _Sitting:
         if missing := [name for name in ACTUATORS if name not in self._bench.actuators]:
             raise Refusal(f"This rig has no {', '.join(missing)}, so it cannot trap gas.")
         if settings.mode == "trap" and settings.analyte not in self._bench.channels:
-            raise Refusal(f"This rig has no {ROLES[settings.analyte].label} cell. Collect the gas for a laboratory instead.")
+            raise Refusal(
+                f"This rig has no {ROLES[settings.analyte].label} cell. Collect the gas for a laboratory instead."
+            )
         pooled = min((count for section in settings.sections if (count := settings.pooled(section)) > 1), default=None)
         portion_s = self._selection.tube_s / pooled if pooled else 0.0
         transit_s = sampler.transit_s(self._detector.role, settings.pump_ml_min)
@@ -151,7 +155,11 @@ class _Sitting:
             yield from self._tick()
             judged = next((one for one in reversed(self._fresh) if one.criteria), None)
             breath = judged.breath if judged else self._detector.unfinished() if self._selection.armed else None
-            if breath is None or breath.expiration_start_s < done_until_s or not (gate := self._gate(breath, portion_s)):
+            if (
+                breath is None
+                or breath.expiration_start_s < done_until_s
+                or not (gate := self._gate(breath, portion_s))
+            ):
                 continue
             first_s = gate[0] if held else gate[1]
             too_soon = judged is None and first_s - self._now_s > LEAD_S

@@ -23,6 +23,7 @@ class Sample:
     contents: tuple[Span, ...]
     """The stretches of the signal whose gas it holds."""
     push: Span | None = None
+    co2_lag_s: float = 0.0
 
     @property
     def criteria(self) -> str:
@@ -38,7 +39,7 @@ class Sample:
         """From the expiratory time, never the period: one over the share of the tube that held end-tidal gas."""
         if self.criteria != FALLBACK_DILUTED:
             return None
-        return 1 / share_of(self.contents, [alveolar_span(one.breath) for one in self.breaths])
+        return 1 / share_of(self.contents, [alveolar_span(one.breath, self.co2_lag_s) for one in self.breaths])
 
 
 def chosen(picks: Sequence[Judged], section: Section, tube_s: float, settings: SampleSettings) -> Sample:
@@ -72,7 +73,7 @@ def trapped(
             why = "; ".join(one.row.reasons) or "it does not end a steady run"
             raise Refusal(f"The breath that was trapped does not meet these criteria: {why}.")
     push = next((spell for spell in spells(recording.actuations, "v3") if spell[0] >= at_s), None)
-    sample = Sample(section, breaths, tuple(contents), push)
+    sample = Sample(section, breaths, tuple(contents), push, recording.calibration.get("co2_lag_s", 0.0))
     if sample.dilution_factor is None and sample.purity < LEAST_PURITY:
         raise Refusal(f"Only {sample.purity:.0%} of the tube holds {TITLES[section].lower()} gas.")
     return sample
@@ -94,4 +95,6 @@ def _gave_gas(judged: Judged, contents: Sequence[Span]) -> bool:
     """The tail of a portion decides: a short breath's tubeful may reach back to the breath before."""
     breath = judged.breath
     start_s = min(breath.expiration_start_s, breath.outflow_start_s or breath.expiration_start_s)
-    return any(start_s < end_s <= breath.expiration_end_s + 0.05 for begin_s, end_s in contents if end_s - begin_s > 0.01)
+    return any(
+        start_s < end_s <= breath.expiration_end_s + 0.05 for begin_s, end_s in contents if end_s - begin_s > 0.01
+    )

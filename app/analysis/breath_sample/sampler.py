@@ -47,7 +47,7 @@ class Sampler:
         return 60 * self.tube_ml / flow_ml_min
 
     def transit_s(self, signal: str, flow_ml_min: float) -> float:
-        """From a moment on this signal until its gas is at the tube. Pressure and flow are felt at once, at the nose."""
+        """From a moment on this signal until its gas is at the tube. Pressure and flow are felt at the nose."""
         at_the_nose = signal not in ("co2", "o2", "co")
         return 60 * (self.transfer_ml + self.cannula_ml * at_the_nose) / flow_ml_min
 

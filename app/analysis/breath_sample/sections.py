@@ -1,6 +1,6 @@
 """The four sections of an expiration, on the clock of the signal in which it was found.
 
-    outflow begins ─ upper ─ CO2 rises ─ middle ─ outflow peaks ─ lower ─ plateau begins ─ end-tidal ─ downstroke
+outflow begins ─ upper ─ CO2 rises ─ middle ─ outflow peaks ─ lower ─ plateau begins ─ end-tidal ─ downstroke
 """
 
 from collections.abc import Iterable
@@ -38,12 +38,13 @@ def tail_of(breath: Breath, section: Section) -> float | None:
     return span[1] - TAIL_GUARD_S if section == "end-tidal" else span[1]
 
 
-def alveolar_span(breath: Breath) -> Span:
+def alveolar_span(breath: Breath, lag_s: float = 0.0) -> Span:
     """The stretch that holds as much alveolar gas as the whole expiration: from half way up the upstroke.
 
-    The gas that is missing after that moment is made up by the gas that came before it.
+    The gas that is missing after that moment is made up by the gas that came before it. `lag_s` is how much
+    later the capnometer shows that moment than the gas brings it.
     """
-    return breath.half_rise_s or breath.end_tidal_start_s, breath.expiration_end_s
+    return breath.half_rise_s - lag_s if breath.half_rise_s else breath.end_tidal_start_s, breath.expiration_end_s
 
 
 def share_of(contents: Iterable[Span], wanted: Iterable[Span]) -> float:

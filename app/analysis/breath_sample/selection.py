@@ -127,7 +127,7 @@ class Selection:
                 short += wanted.against_section(breath, section, self._needed_s(section))
         reasons = [*wanted.against_type(verdict, settings.breath_type, self._before, baseline_share), *short, *blocking]
 
-        criteria = None
+        criteria: str | None = None
         if reasons:
             self._run.clear()
         else:

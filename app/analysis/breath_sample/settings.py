@@ -28,6 +28,7 @@ class SampleSettings(BreathSettings):
         "first-day-newborn": {**NEWBORN, "min_rate_per_min": 55.0, "max_rate_per_min": 65.0},
     }
 
+    # fmt: off
     analyte: AnalyteName = setting("co", "Gas", "The trace gas to measure.", group=SAMPLE)
     breath_type: BreathType = setting(
         "resting", "Breath type", "Any type but resting is taken on its own, with no run before it.", group=SAMPLE
@@ -64,7 +65,8 @@ class SampleSettings(BreathSettings):
         group=CRITERIA, unit="%", low=1, high=100,
     )
     peak_agreement_percent: float = setting(
-        10.0, "Agreement in peak", "Of the last breath with each of the run's.", group=CRITERIA, unit="%", low=1, high=100
+        10.0, "Agreement in peak", "Of the last breath with each of the run's.",
+        group=CRITERIA, unit="%", low=1, high=100
     )
 
     fallback: bool | None = setting(
@@ -124,7 +126,8 @@ class SampleSettings(BreathSettings):
     push_s: float = setting(
         45.0, "Reading time", "Long enough for the cell to return to its baseline.",
         group=SAMPLER, unit="s", low=20, high=75,
-    )  # fmt: skip
+    )
+    # fmt: on
 
     @classmethod
     def default_preset(cls, values: Mapping[str, Any]) -> str:

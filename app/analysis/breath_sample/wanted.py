@@ -1,4 +1,4 @@
-"""What a breath must be, for each breath type and each step of the fallback. Each function gives the reasons against."""
+"""What a breath must be, for each breath type and each step of the fallback. Each function gives reasons against."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
@@ -29,7 +29,9 @@ COACHING = {
 }
 
 
-def against_type(verdict: Verdict, wanted: BreathType, before: Sequence[Breath], baseline_share: float) -> Iterator[str]:
+def against_type(
+    verdict: Verdict, wanted: BreathType, before: Sequence[Breath], baseline_share: float
+) -> Iterator[str]:
     """`before` are the last few breaths."""
     if wanted == "resting" or verdict.breath.noise:
         yield from verdict.reasons
@@ -39,7 +41,9 @@ def against_type(verdict: Verdict, wanted: BreathType, before: Sequence[Breath],
     yield from _unfit(verdict, baseline_share)
 
 
-def against_diluted(verdict: Verdict, before: Sequence[Breath], tube_s: float, settings: SampleSettings) -> Iterator[str]:
+def against_diluted(
+    verdict: Verdict, before: Sequence[Breath], tube_s: float, settings: SampleSettings
+) -> Iterator[str]:
     """The last resort: any clean breath whose expiration is long enough to correct for."""
     breath = verdict.breath
     yield from _unfit(verdict, settings.baseline_percent / 100)
@@ -103,7 +107,9 @@ def _is_of_type(verdict: Verdict, wanted: BreathType, before: Sequence[Breath]) 
     if wanted == "forced":
         return verdict.forced
     if breath.half_rise_s is None:
-        return (breath.inspiratory_pause_s if wanted == "inspiratory-pause" else breath.post_expiratory_time_s) >= PAUSE_S
+        return (
+            breath.inspiratory_pause_s if wanted == "inspiratory-pause" else breath.post_expiratory_time_s
+        ) >= PAUSE_S
     # Gas stands still in a pause, so a capnogram shows it as a long baseline or as a long plateau.
     if wanted == "inspiratory-pause":
         return verdict.kind == "hold"

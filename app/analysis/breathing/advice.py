@@ -11,7 +11,9 @@ from .judge import Verdict
 from .trace import History
 
 BLOCKED = Prompt("blocked", "Sampling line blocked", detail="Look for a kink, water or a wet filter.")
-CANNULA = Prompt("cannula", "Verify cannula attached", detail="No breaths are seen. Check that the patient is breathing.")
+CANNULA = Prompt(
+    "cannula", "Verify cannula attached", detail="No breaths are seen. Check that the patient is breathing."
+)
 SENSOR = Prompt("sensor", "Verify sensor attached", detail="No breaths are seen. Check that the patient is breathing.")
 NOSTRIL = Prompt("nostril", "Verify patient is breathing through the cannulated nostril", detail="The signal is weak.")
 TOO_FAST = Prompt("too-fast", "Breath rate too fast: slow the patient's breathing, or wait")

@@ -47,6 +47,7 @@ def parse_limits(text: str) -> tuple[Limit, ...]:
 class BreathSettings(Settings):
     """For any test that works breath by breath."""
 
+    # fmt: off
     resting_rate_per_min: float | None = setting(
         None, "Resting rate", "Accept only rates close to this one: 32 gives 30 to 34.",
         group=CRITERIA, unit="/min", low=3, high=200,
@@ -72,7 +73,9 @@ class BreathSettings(Settings):
         "On any per-breath quantity, absolute or in % of the trend: expiratory_time_s >= 0.8; peak <= 110%",
         group=CRITERIA,
     )
-    signal: Signal = setting("auto", "Signal", "Where to look for breaths; auto takes the best there is.", group=DETECTION)
+    signal: Signal = setting(
+        "auto", "Signal", "Where to look for breaths; auto takes the best there is.", group=DETECTION
+    )
     plateau_slope_percent: float = setting(
         25.0, "Plateau slope", "The end-tidal section starts where the slope has fallen to this share of its peak.",
         group=DETECTION, unit="%", low=2, high=90,
@@ -98,7 +101,8 @@ class BreathSettings(Settings):
     )
     add_s: tuple[Span, ...] = setting(
         (), "Added breaths", "The start and end of each expiration that was missed.", group=REVIEW, unit="s"
-    )  # fmt: skip
+    )
+    # fmt: on
 
     @model_validator(mode="after")
     def _check_criteria(self) -> Self:

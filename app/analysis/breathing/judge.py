@@ -9,6 +9,8 @@ from ...core.breath import Breath, BreathRow, Kind
 from .criteria import Criteria
 
 TREND_BREATHS = 8
+SETTLED_BREATHS = 3
+"""A trend of fewer breaths gives way more easily."""
 NEW_TREND_RUN = 5
 """So many alike in a row, each at odds only with the trend, become the trend."""
 
@@ -60,13 +62,19 @@ class Judge:
         if breath.noise:
             self._dissenters.clear()
             return Verdict(breath, "noise", ("A hump or noise, not a breath",))
-        gesture, own, against_trend = [*self._gesture(breath)], [*self._own(breath)], [*self._against_trend(breath)]
+        own = [*self._own(breath)]
+        faults = [*self._gesture(breath), *own]
+        if all(kind == "normal" for kind, _ in faults):
+            against_trend = [*self._against_trend(breath)]
+            if not faults and not self._settled and any(kind == "large" for kind, _ in against_trend):
+                self._trend.clear()  # It began with a shallow breath, and this one is the better guide.
+            else:
+                faults += against_trend
         outside_limits = tuple(self._outside_limits(breath))
-        faults = gesture + own + against_trend
         faults += [("normal", reason) for reason in outside_limits]
         if excluded:
             faults.append(("normal", EXCLUDED))
-        kind = next((kind for kind, _ in faults if kind != "normal"), "normal")
+        kind: Kind = next((kind for kind, _ in faults if kind != "normal"), "normal")
         forced = _ratio(breath, self._last_three, "force") > 1.5
 
         if not faults:
@@ -81,14 +89,18 @@ class Judge:
             self._count += 1
         return Verdict(breath, kind, tuple(reason for _, reason in faults), forced, outside_limits)
 
+    @property
+    def _settled(self) -> bool:
+        return len(self._trend) >= SETTLED_BREATHS
+
     def _dissent(self, breath: Breath) -> None:
         self._dissenters.append(breath)
-        if len(self._dissenters) == NEW_TREND_RUN and all(
-            0.75 < _ratio(one, self._dissenters, name) < 1.33
-            for one in self._dissenters
-            for name in ("peak", "expiratory_time_s")
+        needed = NEW_TREND_RUN if self._settled else SETTLED_BREATHS
+        run = list(self._dissenters)[-needed:]
+        if len(run) == needed and all(
+            0.75 < _ratio(one, run, name) < 1.33 for one in run for name in ("peak", "expiratory_time_s")
         ):
-            self._trend = deque(self._dissenters, maxlen=TREND_BREATHS)
+            self._trend = deque(run, maxlen=TREND_BREATHS)
             self._dissenters.clear()
 
     def _gesture(self, breath: Breath) -> Iterator[_Fault]:
@@ -96,7 +108,7 @@ class Judge:
         recent = self._last_three
         if not recent:
             return
-        usual = self._trend or recent
+        usual = self._trend if self._settled else [*self._trend, *recent]
         if _ratio(breath, usual, "force") > COUGH_FORCE and _ratio(breath, usual, "expiratory_time_s") < 1:
             yield "cough", "A cough or sneeze: a sudden, short blast"
         elif self._is_sigh(breath):
@@ -130,7 +142,10 @@ class Judge:
         criteria = self._criteria
         lowest = breath.baseline or 0.0
         if lowest > criteria.baseline_share * breath.peak:
-            yield "stacked", f"Stacked: CO₂ did not return to baseline, but stayed at {lowest / breath.peak:.0%} of its peak"
+            yield (
+                "stacked",
+                f"Stacked: CO₂ did not return to baseline, but stayed at {lowest / breath.peak:.0%} of its peak",
+            )
         rate = breath.rate_per_min
         if rate is None:
             yield "normal", NOT_WHOLE

@@ -1,10 +1,11 @@
 """A patient made of physics: muscles move a lung, air moves through a dead space, and blood exchanges gas with it.
 
-    mechanics    muscle pressure = volume ÷ compliance + resistance × flow
-    dead space   a row of small, well-mixed tanks between the nostril and the alveoli
-    exchange     alveolar volume × d(level)/dt = conductance × (blood − level) + inflow × (inspired − level)
+mechanics    muscle pressure = volume ÷ compliance + resistance × flow
+dead space   a row of small, well-mixed tanks between the nostril and the alveoli
+exchange     alveolar volume × d(level)/dt = conductance × (blood − level) + inflow × (inspired − level)
 """
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import cycle
 from math import ceil, exp, pi, sin, tanh
@@ -24,7 +25,6 @@ Gas = list[float]
 TANKS = 16
 MOST_PER_STEP = 0.4
 """The share of a tank that may move at once."""
-NOSE_TANKS = 6
 STILL_S = 6.0
 """With no airflow for so long, room air seeps into the nostril."""
 PRESSURE_RANGE_CMH2O = 12.0
@@ -45,7 +45,9 @@ class Patient:
         self.resting_flow_ml_s = pi * breathing.tidal_volume_ml * breathing.rate_per_min / 60
 
         room = np.array([0.3, 20.93, gases.room_co_ppm, 0.5, 1.9, 2.0, 0.0])
-        resting = np.array([gases.co2_mmhg, 20.93 - gases.co2_mmhg / 0.8 / 7.13, gases.co_ppm, gases.h2_ppm, gases.ch4_ppm, 3.0, 1.0])
+        resting = np.array(
+            [gases.co2_mmhg, 20.93 - gases.co2_mmhg / 0.8 / 7.13, gases.co_ppm, gases.h2_ppm, gases.ch4_ppm, 3.0, 1.0]
+        )
         self.room: Gas = room.tolist()
         self._airway = np.vstack([np.tile(room, (TANKS + 1, 1)), resting])
 
@@ -57,12 +59,11 @@ class Patient:
         alveolar_ml = max(breathing.tidal_volume_ml - lungs.dead_space_ml, 0.2 * breathing.tidal_volume_ml)
         ventilation_ml_s = alveolar_ml * breathing.rate_per_min / 60
         self._supply = self._conductance_ml_s * resting + ventilation_ml_s * (resting - room)
-        self._no_ppb_s = gases.airway_no_ppb * self.resting_flow_ml_s / (NOSE_TANKS * self._tank_ml)
 
         self.apnoea = False
         self.shunt = 0.02
         self.volume_ml = self.flow_ml_s = self.alveolar_cmh2o = 0.0
-        self.end_tidal: Gas = resting.tolist()
+        self._end_tidal: deque[tuple[float, Gas]] = deque([(0.0, resting.tolist())], maxlen=8)
         self.saturation = 0.97
         self._time_s = self._still_s = self._effort_s = 0.0
         self._efforts = self._plan()
@@ -97,6 +98,10 @@ class Patient:
         rib = total * (0.3 if baby else 0.6) + give
         return rib + 0.004 * breathing.tidal_volume_ml * beat, total - rib
 
+    def end_tidal(self, ago_s: float = 0.0) -> Gas:
+        """The last alveolar gas of the breath that ended nearest to this long ago."""
+        return min(self._end_tidal, key=lambda ended: abs(ended[0] - self._time_s + ago_s))[1]
+
     def step(self) -> None:
         self._time_s += STEP_S
         self._move_air()
@@ -111,6 +116,11 @@ class Patient:
         arterial = capillary - self.shunt * (capillary - min(VENOUS_SATURATION, capillary))
         self.saturation += (arterial - self.saturation) * STEP_S / 6
 
+    def _note_end_tidal(self) -> None:
+        room, nostril = self._airway[0], self._airway[1]
+        if nostril[ALVEOLAR] > 0.2:  # What a shallow breath leaves of the dead space's air is taken out.
+            self._end_tidal.append((self._time_s, (room + (nostril - room) / nostril[ALVEOLAR]).tolist()))
+
     def _move_air(self) -> None:
         lungs = self._scenario.lungs
         self._effort_s += STEP_S
@@ -120,7 +130,7 @@ class Patient:
             else:
                 self._effort_s -= self._effort.duration_s
                 self._effort = next(self._efforts)
-                self.end_tidal = self._airway[-1].tolist()
+                self._note_end_tidal()
         muscles = self._effort.pressure_cmh2o(self._effort_s)
         moved_ml = 0.0 if muscles is None else (muscles * lungs.compliance_ml_cmh2o - self.volume_ml) * self._relax
         moved_ml = max(moved_ml, -0.7 * lungs.frc_ml - self.volume_ml)  # Residual volume.
@@ -134,13 +144,13 @@ class Patient:
         for _ in range(parts):
             share = moved_ml / parts / self._tank_ml
             if self.flow_ml_s > 0:
-                airway[-1] += (airway[-2] - airway[-1]) * (moved_ml / parts / (self._scenario.lungs.frc_ml + self.volume_ml))
+                airway[-1] += (airway[-2] - airway[-1]) * (
+                    moved_ml / parts / (self._scenario.lungs.frc_ml + self.volume_ml)
+                )
                 airway[1:-1] += share * (airway[:-2] - airway[1:-1])
+                airway[2, NO] += share * self._scenario.gases.airway_no_ppb  # Air picks NO up in the nose.
             else:
                 airway[1:-1] += share * (airway[2:] - airway[1:-1])
-        # The nose gives off NO, until the gas in it is as rich as its lining.
-        nose = airway[1 : 1 + NOSE_TANKS, NO]
-        nose += self._no_ppb_s * STEP_S * (1 - nose / (10 * self._scenario.gases.airway_no_ppb + 10))
         self._still_s = self._still_s + STEP_S if abs(self.flow_ml_s) < 0.01 * self.resting_flow_ml_s else 0.0
         if self._still_s > STILL_S:
             airway[1] += (airway[0] - airway[1]) * STEP_S
@@ -150,7 +160,9 @@ class Patient:
         period_s = 60 / breathing.rate_per_min
         inspiration_s = period_s * breathing.inspiratory_share
         # The lung lags its muscles, so they must pull a little harder than the volume alone needs.
-        depth_cmh2o = breathing.tidal_volume_ml / compliance * (1 + (1.3 * self._time_constant_s / inspiration_s) ** 2) ** 0.5
+        depth_cmh2o = (
+            breathing.tidal_volume_ml / compliance * (1 + (1.3 * self._time_constant_s / inspiration_s) ** 2) ** 0.5
+        )
         pushing_cmh2o = 0.0
         for bout in cycle(breathing.pattern):
             gesture = GESTURES[bout.breath]

@@ -27,6 +27,7 @@ FAULTS = {
     "link-lost": "The cable to the rig is pulled",
 }
 STICKING_S = 0.3
+CAPNOMETER_S = 0.02
 SPAN_GAS = 20.0
 CO_PER_H2 = 0.02
 HEADLINES = {"co": "etcoc_ppm", "h2": "h2_ppm", "ch4": "ch4_ppm"}
@@ -47,13 +48,17 @@ class VirtualRig:
     def __init__(
         self, scenario: Scenario, seed: int = 0, faults: Sequence[Fault] = (), options: Mapping[str, str] | None = None
     ) -> None:
-        """`options` may name the trace `gas`, and ask for a `fast` `analyser` in place of the cell."""
+        """`options` may name the trace `gas` and its `section`, and ask for a `fast` `analyser` for the cell."""
         options = options or {}
         breathing, self._random = np.random.default_rng(seed).spawn(2)
-        self._scenario, self._gas = scenario, options.get("gas", "co")
+        self._scenario, self._gas, self._section = (
+            scenario,
+            options.get("gas", "co"),
+            options.get("section", "end-tidal"),
+        )
         self._patient = Patient(scenario, breathing)
         room = self._patient.room
-        self._in_line = {"co2": FastAnalyser(CO2, 0.02, 0.15, room[CO2])}
+        self._in_line = {"co2": FastAnalyser(CO2, CAPNOMETER_S, 0.15, room[CO2])}
         self._cells: dict[str, Cell] = {}
         component, noise = TRACE_GASES[self._gas], 5.0 if self._gas == "no" else 1.0
         if options.get("analyser") == "fast":
@@ -115,10 +120,12 @@ class VirtualRig:
 
     def truth(self) -> Mapping[str, float]:
         """As of the moment when the tube was shut on the sample, or else of the last breath."""
-        purity, gas = self._trapped or (None, self._patient.end_tidal)
+        purity, gas = self._trapped or (None, self._patient.end_tidal())
         truth = {"etco2_mmhg": gas[CO2], "rate_per_min": self._scenario.breathing.rate_per_min}
         if len(self._scenario.breathing.pattern) > 1:
             del truth["rate_per_min"]
+        if self._section != "end-tidal":
+            return truth
         if self._gas in HEADLINES:
             truth[HEADLINES[self._gas]] = gas[TRACE_GASES[self._gas]] - self._patient.room[TRACE_GASES[self._gas]]
         return truth if purity is None else truth | {"purity_percent": 100 * purity}
@@ -156,15 +163,18 @@ class VirtualRig:
             self._note_trap(move)
             self._positions[move.name] = move.value
         self._sampler.draw(self._positions, gas, end_s - time_s)
-        for analyser in (*self._in_line.values(), *self._cells.values()):
+        for analyser in self._in_line.values():
             analyser.step()
+        for cell in self._cells.values():
+            cell.step()
         return done
 
     def _note_trap(self, move: Actuation) -> None:
         if self._pushed or move.safe:
             return
         if move.name == "v1" and not self._positions["v4"]:
-            self._trapped = None if move.value else (self._sampler.alveolar_share, self._patient.end_tidal)
+            transit_s = 60 * (plumbing.CANNULA_ML + plumbing.TRANSFER_ML) / max(1.0, self._sampler.flow_ml_min)
+            self._trapped = None if move.value else (self._sampler.alveolar_share, self._patient.end_tidal(transit_s))
         self._pushed = move.name == "v3" and self._trapped is not None
 
     def _sense(self, role: str) -> float:
@@ -214,6 +224,7 @@ class VirtualRig:
             "transfer_ml": plumbing.TRANSFER_ML,
             "tube_ml": plumbing.TUBE_ML,
             "valve_delay_s": plumbing.VALVE_DELAY_S,
+            "co2_lag_s": CAPNOMETER_S * float(np.log(2)),
             "pump_idle_ml_min": plumbing.PUMP_IDLE_ML_MIN,
         }
 

@@ -1,7 +1,7 @@
-"""The gas sampler's plumbing. Gas really travels through it, so a valve that moves at the wrong time traps the wrong gas.
+"""The gas sampler's plumbing. Gas really travels through it, so a mistimed valve traps the wrong gas.
 
-    nose ── V4 ── capnometer ── V1 ─┬─ sample tube ─┬─ V2 ── pump ── V3 ── exhaust
-             └ room                 └──── bypass ───┘                 └ push line ► back through the tube ► cells
+nose ── V4 ── capnometer ── V1 ─┬─ sample tube ─┬─ V2 ── pump ── V3 ── exhaust
+         └ room                 └──── bypass ───┘                 └ push line ► back through the tube ► cells
 """
 
 from collections.abc import Mapping, Sequence

@@ -32,12 +32,12 @@ class Circulation(_Part):
 class Gases(_Part):
     """Alveolar levels in resting breathing. The blood's are worked out from them."""
 
-    co2_mmhg: float = Field(40.0, ge=10, le=100)
-    co_ppm: float = Field(1.5, ge=0)
-    h2_ppm: float = Field(5.0, ge=0)
-    ch4_ppm: float = Field(3.0, ge=0)
-    airway_no_ppb: float = Field(40.0, ge=0)
-    room_co_ppm: float = Field(0.4, ge=0)
+    co2_mmhg: float = Field(default=40.0, ge=10, le=100)
+    co_ppm: float = Field(default=1.5, ge=0)
+    h2_ppm: float = Field(default=5.0, ge=0)
+    ch4_ppm: float = Field(default=3.0, ge=0)
+    airway_no_ppb: float = Field(default=40.0, ge=0)
+    room_co_ppm: float = Field(default=0.4, ge=0)
 
 
 class Bout(_Part):
@@ -64,10 +64,10 @@ class Bout(_Part):
 class Breathing(_Part):
     rate_per_min: float = Field(ge=2, le=150)
     tidal_volume_ml: float = Field(ge=1, le=20_000)
-    inspiratory_share: float = Field(0.38, ge=0.15, le=0.7)
-    variability: float = Field(0.04, ge=0, le=0.3)
-    nasal_share: float = Field(1.0, ge=0, le=1)
-    pattern: tuple[Bout, ...] = Field((Bout(breath="normal"),), min_length=1)
+    inspiratory_share: float = Field(default=0.38, ge=0.15, le=0.7)
+    variability: float = Field(default=0.04, ge=0, le=0.3)
+    nasal_share: float = Field(default=1.0, ge=0, le=1)
+    pattern: tuple[Bout, ...] = Field(default=(Bout(breath="normal"),), min_length=1)
     """Repeats without end."""
 
 
@@ -79,7 +79,7 @@ class Scenario(_Part):
     circulation: Circulation
     breathing: Breathing
     gases: Gases = Gases()
-    box_volume_l: float | None = Field(None, gt=0)
+    box_volume_l: float | None = Field(default=None, gt=0)
     """Given if the patient sits in a body box."""
 
 
@@ -99,7 +99,9 @@ def load_scenario(name: str) -> Scenario:
         except OSError as error:
             raise EupneaError(f"Cannot read the scenario {name}: {error.strerror}.") from None
     else:
-        raise EupneaError(f"There is no scenario called {name!r}. Give a TOML file, or one of: {', '.join(scenario_names())}.")
+        raise EupneaError(
+            f"There is no scenario called {name!r}. Give a TOML file, or one of: {', '.join(scenario_names())}."
+        )
     if len(content) > LARGEST_BYTES:
         raise EupneaError(f"The scenario {name} is larger than the limit of {LARGEST_BYTES // 1000} kB.")
     try:

@@ -1,0 +1,153 @@
+"""The command line's grammar."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+from ..core.errors import EupneaError
+
+WINDOW = "window"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise EupneaError(f"{message}. See `{self.prog} --help`.")
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """With no command, the arguments are the window's."""
+    parser = _Parser(
+        prog="eupnea",
+        usage="eupnea [FILE] [input options] [--db FILE]\n       eupnea COMMAND ...",
+        description="A respiratory workstation. With no command it opens its window: "
+        "on the virtual patient, or replaying FILE.",
+    )
+    parser.add_argument("--version", action="version", version=f"eupnea {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog="eupnea")
+
+    window = commands.add_parser(WINDOW, help="open the window (the default)")
+    window.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a recording to replay")
+    _input_options(window)
+    _database(window)
+
+    _json(commands.add_parser("tests", help="list each test with its channels, settings and scenarios"))
+
+    analyze = commands.add_parser("analyze", help="analyse files, and store nothing")
+    analyze.add_argument("test", metavar="TEST")
+    analyze.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    for add in (_input_options, _settings, _database, _json):
+        add(analyze)
+
+    run = commands.add_parser("run", help="run a test through the live path, and store its session")
+    run.add_argument("test", metavar="TEST")
+    source = run.add_mutually_exclusive_group()
+    source.add_argument(
+        "--scenario", metavar="NAME", help="a virtual patient: a name from `eupnea tests`, or a TOML file"
+    )
+    source.add_argument("--replay", type=Path, metavar="FILE", help="a recording")
+    source.add_argument("--session", type=int, metavar="ID", help="a stored session, to replay")
+    run.add_argument("--seed", type=_seed, default=0, metavar="N", help="the same seed gives the same virtual session")
+    run.add_argument("--speed", type=_speed, default=1.0, metavar="X|max", help="times real time (default: 1)")
+    run.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds of signal")
+    run.add_argument(
+        "--fault",
+        type=_fault,
+        action="append",
+        default=[],
+        metavar="NAME@SECONDS",
+        help="also NAME@FROM-TO; may be repeated",
+    )
+    run.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
+    for add in (_input_options, _settings, _database, _json):
+        add(run)
+
+    sessions = commands.add_parser("sessions", help="list the stored sessions, or show one's newest result")
+    sessions.add_argument("id", nargs="?", type=int, metavar="ID")
+    for add in (_database, _json):
+        add(sessions)
+
+    reanalyze = commands.add_parser("reanalyze", help="analyse a stored session again, and store the new result")
+    reanalyze.add_argument("id", type=int, metavar="ID")
+    for add in (_settings, _database, _json):
+        add(reanalyze)
+
+    first = arguments[0] if arguments else ""
+    if first in commands.choices or first in ("-h", "--help", "--version"):
+        return parser.parse_args(arguments)
+    if first and not first.startswith("-") and not Path(first).suffix and not Path(first).exists():
+        near = get_close_matches(first, commands.choices, 1)
+        parser.error(f"{first!r} is neither a command nor a file" + (f" (did you mean {near[0]}?)" if near else ""))
+    return parser.parse_args([WINDOW, *arguments])
+
+
+def _input_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input options")
+    group.add_argument("--rate", type=_positive, metavar="HZ", help="samples a second, for a file with no time column")
+    group.add_argument(
+        "--map",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="a channel's name, or a column's number",
+    )
+    group.add_argument("--unit", type=_pair, action="append", default=[], metavar="ROLE=UNIT", help="such as co2=kPa")
+
+
+def _settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", type=_pair, action="append", default=[], metavar="KEY=VALUE", help="see `eupnea tests`"
+    )
+
+
+def _database(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--db", type=Path, metavar="FILE", help="the session store (default: in your data folder)")
+
+
+def _json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _positive(text: str) -> float:
+    if not 0 < (number := _number(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return number
+
+
+def _speed(text: str) -> float:
+    if text != "max" and not 0.1 <= _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither max nor a number from 0.1 up")
+    return math.inf if text == "max" else float(text)
+
+
+def _seed(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 20):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return int(text)
+
+
+def _fault(text: str) -> tuple[str, float, float | None]:
+    name, _, when = text.partition("@")
+    start, dash, end = when.partition("-")
+    start_s, end_s = _number(start), _number(end) if dash else math.inf
+    if not 0 <= start_s < end_s:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME@SECONDS or NAME@FROM-TO")
+    return name, start_s, end_s if dash else None

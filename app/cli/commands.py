@@ -1,0 +1,207 @@
+"""What each command does. Heavy libraries are imported by the commands that need them."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..core.errors import EupneaError
+from ..core.plugin import Plugin
+from ..core.result import Result
+from ..station.catalogue import catalogue
+from ..station.presets import resolve_settings
+from ..storage.home import default_database
+from . import text
+from .arguments import WINDOW
+
+if TYPE_CHECKING:
+    from ..storage.formats import InputOptions
+
+NO_RESULT = 3
+OPEN_ENDED_S = 60.0
+"""How long a test with no end of its own records the virtual patient, unless told."""
+
+
+def window(options: Namespace) -> int:
+    try:
+        from ..ui.launch import launch
+    except ImportError as error:
+        raise EupneaError(f"The window needs Qt's system libraries ({error}). The README lists them.") from None
+    return launch(options.file, _input(options, 760.0), options.db)
+
+
+def tests(options: Namespace) -> int:
+    found = catalogue()
+    for failure in found.failures.values():
+        print(f"eupnea: {failure}", file=sys.stderr)
+    _print(options, [_describe(plugin) for plugin in found.plugins.values()], lambda: text.tests(found))
+    return 0
+
+
+def analyze(options: Namespace) -> int:
+    from ..storage.formats import read_recording
+
+    plugin = catalogue().plugin(options.test)
+    settings = resolve_settings(plugin, _given(plugin, options), own_presets=_own_presets(plugin, options))
+    several, status, results = len(options.files) > 1, 0, list[tuple[str, Result]]()
+    for path in options.files:
+        try:
+            recording = read_recording(path, _input(options, settings.barometric_mmhg))
+            plugin.check_channels(recording.signals, recording.source)
+            result = plugin.result(recording, settings)
+        except EupneaError as error:
+            if not several:
+                raise
+            print(f"eupnea: {error}", file=sys.stderr)
+            status, result = 2, Result(plugin.name, "refused", str(error))
+        results.append((str(path), result))
+    documents = [result.to_json() | {"file": name} for name, result in results]
+    _print(
+        options,
+        documents if several else documents[0],
+        lambda: "\n\n".join(text.result(one, name) for name, one in results),
+    )
+    return status or max(_status(result) for _, result in results)
+
+
+def run(options: Namespace) -> int:
+    from ..devices.virtual.rig import Fault
+    from ..station.messages import Start
+    from ..station.sources import File, Source, Stored, Virtual
+    from ..storage.store import Store
+    from .live import run_to_the_end
+
+    plugin = catalogue().plugin(options.test)
+    given, duration_s = _given(plugin, options), options.duration
+    if options.replay is None and (options.rate or options.map or options.unit):
+        raise EupneaError("--rate, --map and --unit describe a file. Give it with --replay FILE.")
+    source: Source
+    if options.replay is None and options.session is None:
+        faults = tuple(Fault(*fault) for fault in options.fault)
+        source = Virtual(options.scenario or plugin.scenarios[0], options.seed, faults)
+        duration_s = duration_s or (OPEN_ENDED_S if plugin.open_ended else None)
+    elif options.fault:
+        raise EupneaError("--fault needs the virtual patient. A replayed recording stays as it is.")
+    elif options.replay is None:
+        source = Stored(options.session)
+    else:
+        air = plugin.settings.parse({name: given[name] for name in ("barometric_mmhg",) if name in given})
+        source = File(options.replay, _input(options, air.barometric_mmhg))
+
+    attended = sys.stdin is not None and sys.stdin.isatty() and not options.json
+    with Store(options.db) as store:
+        patient_id = None
+        if options.patient is not None:
+            numbers = {one.record_number: one.id for one in store.patients() if one.record_number}
+            if (patient_id := numbers.get(options.patient)) is None:
+                raise EupneaError(
+                    f"No patient has the record number {options.patient!r}. Add them on the Patients page."
+                )
+        start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended)
+        finished = run_to_the_end(start, store, options.speed, quiet=options.json)
+    document = finished.result.to_json() | {
+        "session_id": finished.session_id,
+        "actuators": [{"time_s": one.time_s, "name": one.name, "value": one.value} for one in finished.actuations],
+        "ended_safe": finished.ended_safe,
+    }
+    if isinstance(source, Virtual):
+        document["truth"] = dict(finished.truth)
+    _print(options, document, lambda: text.result(finished.result, f"session {finished.session_id}", finished.truth))
+    return _status(finished.result)
+
+
+def sessions(options: Namespace) -> int:
+    from ..station.review import StoredSession
+    from ..storage.store import Store
+
+    with Store(options.db) as store:
+        if options.id is not None:
+            return _show_stored(options, StoredSession.load(store, options.id).newest().result)
+        entries, names = store.sessions(), {patient.id: patient.name for patient in store.patients()}
+    documents = [
+        asdict(entry) | {"started_at": entry.started_at.isoformat(), "patient": names.get(entry.patient_id)}
+        for entry in entries
+    ]
+    _print(options, documents, lambda: text.sessions(entries, names))
+    return 0
+
+
+def reanalyze(options: Namespace) -> int:
+    from ..station.review import StoredSession
+    from ..storage.store import Store
+
+    with Store(options.db) as store:
+        session = StoredSession.load(store, options.id)
+        if session.entry.state == "recording":
+            raise EupneaError(f"Session {options.id} is still being recorded.")
+        analysis = session.analyse(_given(catalogue().plugin(session.entry.test), options))
+        store.add_result(options.id, analysis.settings, analysis.result)
+    return _show_stored(options, analysis.result)
+
+
+COMMANDS: dict[str, Callable[[Namespace], int]] = {
+    WINDOW: window,
+    "tests": tests,
+    "analyze": analyze,
+    "run": run,
+    "sessions": sessions,
+    "reanalyze": reanalyze,
+}
+
+
+def _show_stored(options: Namespace, result: Result) -> int:
+    _print(options, result.to_json() | {"session_id": options.id}, lambda: text.result(result, f"session {options.id}"))
+    return _status(result)
+
+
+def _print(options: Namespace, document: object, readable: Callable[[], str]) -> None:
+    print(json.dumps(document, allow_nan=False) if options.json else readable())
+
+
+def _status(result: Result) -> int:
+    return 0 if result.status == "ok" else NO_RESULT
+
+
+def _input(options: Namespace, barometric_mmhg: float) -> "InputOptions":
+    from ..storage.formats import InputOptions
+
+    return InputOptions(options.rate, dict(options.map), dict(options.unit), barometric_mmhg)
+
+
+def _given(plugin: Plugin[Any], options: Namespace) -> dict[str, Any]:
+    """The values of `--set`. A list is written as in JSON, and a single number may stand for a list of one."""
+    given: dict[str, Any] = dict(options.set)
+    for spec in plugin.settings.specs():
+        if spec.form == "list" and spec.name in given:
+            value = given[spec.name]
+            try:
+                given[spec.name] = json.loads(value if value.startswith("[") else f"[{value}]")
+            except (json.JSONDecodeError, RecursionError):
+                raise EupneaError(f"{spec.name} takes a list such as [12.5, 30], not {value!r}.") from None
+    return given
+
+
+def _own_presets(plugin: Plugin[Any], options: Namespace) -> dict[str, dict[str, Any]]:
+    """The user's presets, without making a store just to find that there are none."""
+    if not (options.db or default_database()).is_file():
+        return {}
+    from ..storage.store import Store
+
+    with Store(options.db) as store:
+        return store.presets(plugin.name)
+
+
+def _describe(plugin: Plugin[Any]) -> dict[str, Any]:
+    return {
+        "name": plugin.name,
+        "title": plugin.title,
+        "summary": plugin.summary,
+        "channels": {"needs": plugin.needs, "uses": plugin.uses},
+        "actuators": plugin.actuators,
+        "settings": [asdict(spec) for spec in plugin.settings.specs()],
+        "presets": plugin.settings.PRESETS,
+        "values": {name: asdict(quantity) for name, quantity in plugin.quantities.items()},
+        "scenarios": plugin.scenarios,
+    }

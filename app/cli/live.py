@@ -1,0 +1,86 @@
+"""Runs the station in this process, with the terminal in place of the window."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from queue import SimpleQueue
+from threading import Thread, current_thread, main_thread
+
+from ..core.display import clock
+from ..core.procedure import Prompt
+from ..station.messages import Answer, Finished, Start, Stop, Update
+from ..station.station import Station
+from ..storage.store import Store
+
+
+def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> Finished:
+    """Ctrl-C is Stop. Progress goes to standard error, unless `quiet`."""
+    station, terminal = Station(store, speed), _Terminal(start.attended)
+    try:
+        with _signals() as received:
+            station.handle(start)
+            while True:
+                if received:
+                    station.handle(Stop(None if received.pop() == signal.SIGINT else "The program was told to end."))
+                station.turn(0.05)
+                for report in station.take_reports(readings=False):
+                    if isinstance(report, Finished):
+                        return report
+                    if isinstance(report, Update) and not quiet and (answer := terminal.show(report)):
+                        station.handle(answer)
+    finally:
+        station.close()
+
+
+@contextmanager
+def _signals() -> Iterator[list[int]]:
+    received: list[int] = []
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = numbers if current_thread() is main_thread() else []
+    before = {number: signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Terminal:
+    """Lines are read on a thread of their own, since the station must not wait for a key."""
+
+    def __init__(self, attended: bool) -> None:
+        self._lines: SimpleQueue[str] = SimpleQueue()
+        self._prompts: tuple[Prompt, ...] = ()
+        self._step = ""
+        if attended:
+            Thread(target=self._listen, name="keyboard", daemon=True).start()
+
+    def show(self, update: Update) -> Answer | None:
+        lines = []
+        if update.step and (step := update.step.text.partition(":")[0]) != self._step:
+            self._step = step
+            lines.append(step)
+        for prompt in update.prompts:
+            if prompt not in self._prompts:
+                choices = "".join(f"  [{number}] {choice.label}" for number, choice in enumerate(prompt.choices, 1))
+                lines.append(f"{prompt.text}{f' ({prompt.detail})' if prompt.detail else ''}{choices}")
+        self._prompts = update.prompts
+        for line in lines:
+            print(f"{clock(update.time_s):>7}  {line}", file=sys.stderr)
+        return None if self._lines.empty() else self._answer(self._lines.get().strip())
+
+    def _answer(self, typed: str) -> Answer | None:
+        """A choice's number, or Enter for the default."""
+        question = next((prompt for prompt in self._prompts if prompt.choices), None)
+        if question is None:
+            return None
+        by_number = {str(number): choice.key for number, choice in enumerate(question.choices, 1)}
+        choice = by_number.get(typed) if typed else question.default
+        return Answer(question.key, choice) if choice else None
+
+    def _listen(self) -> None:
+        # Unbuffered, so that it holds no lock when the program ends around it.
+        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
+            for line in keyboard:
+                self._lines.put(line.decode(errors="replace"))

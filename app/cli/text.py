@@ -1,0 +1,90 @@
+"""Results, sessions and tests as text for people."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from ..core.display import SIMULATED, Units, clock, in_order
+from ..core.result import Result
+from ..core.settings import SettingSpec
+from ..station.catalogue import Catalogue, catalogue
+
+if TYPE_CHECKING:
+    from ..storage.records import SessionEntry
+
+
+def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> str:
+    units, quantities = Units(), catalogue().quantities(found.test)
+    lines = [f"{found.test} of {of}: {found.status}" + f"  [{SIMULATED}]" * found.simulated]
+    if found.reason:
+        lines.append(f"  {found.reason}")
+    rows = []
+    for shown in units.values(found, quantities):
+        remarks = [f"95% interval {shown.interval}"] if shown.interval else []
+        if truth and shown.name in truth:
+            remarks.append(f"truth {units.value(shown.name, truth[shown.name], quantities).number}")
+        rows.append(("", shown.label, f"{shown.number} {shown.unit}", "; ".join(remarks)))
+    lines += _table(rows)
+    lines += [f"  {name.replace('_', ' ').capitalize()}: {finding}" for name, finding in found.findings.items()]
+    if rejected := Counter(row.kind.replace("_", " ") for row in found.breaths if not row.accepted):
+        kinds = ", ".join(f"{count} {'other' if kind == 'normal' else kind}" for kind, count in rejected.most_common())
+        lines.append(f"  Rejected: {kinds}")
+    lines += [f"  Prompt: {prompt}" for prompt in found.prompts]
+    lines += [f"  Warning: {warning}" for warning in found.warnings]
+    return "\n".join(lines)
+
+
+def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str]) -> str:
+    if not entries:
+        return "No sessions yet."
+    rows = [("ID", "Started", "Patient", "Test", "Length", "State", "Result")]
+    for entry in entries:
+        quantities = catalogue().quantities(entry.test)
+        outcome = entry.status or ""
+        for name in in_order(entry.values, quantities)[:1]:
+            shown = Units().value(name, entry.values[name], quantities)
+            outcome = f"{shown.label} {shown.number} {shown.unit}"
+        patient = "".join(letter if letter.isprintable() else " " for letter in names.get(entry.patient_id, "-"))
+        started = f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"
+        outcome += f"  [{SIMULATED}]" * entry.simulated
+        rows.append(
+            (str(entry.id), started, patient, entry.test, clock(entry.duration_s), entry.state, outcome.strip())
+        )
+    return "\n".join(_table(rows))
+
+
+def tests(found: Catalogue) -> str:
+    lines = []
+    for plugin in found.plugins.values():
+        lines += [
+            f"{plugin.name}: {plugin.summary}",
+            f"  Needs: {'; and '.join(' or '.join(group) for group in plugin.needs)}",
+            *([f"  Can use: {', '.join(plugin.uses)}"] if plugin.uses else []),
+            f"  Scenarios: {', '.join(plugin.scenarios)}",
+            *([f"  Presets: {', '.join(plugin.settings.PRESETS)}"] if plugin.settings.PRESETS else []),
+            "  Settings:",
+        ]
+        for spec in plugin.settings.specs():
+            lines += [f"    {spec.name}: {allowed(spec)}", f"        {spec.label}. {spec.help}"]
+        lines.append("")
+    return "\n".join(lines).rstrip()
+
+
+def allowed(spec: SettingSpec) -> str:
+    """The values that a setting takes, and its default."""
+    if spec.choices:
+        kind = ", ".join(spec.choices)
+    elif spec.low is not None and spec.high is not None:
+        kind = f"{spec.low:g} to {spec.high:g} {spec.unit}".strip()
+    else:
+        kind = {"switch": "true, false"}.get(spec.form, f"a {spec.form}".replace("a text", "text"))
+    if spec.default in (None, "", ()):
+        return kind
+    return (
+        f"{kind} (default {spec.default:g})" if isinstance(spec.default, float) else f"{kind} (default {spec.default})"
+    )
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

@@ -1,0 +1,63 @@
+"""Numbers and units as people read them. Inside the program, and in JSON, the units never change."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from .result import Quantity, Result
+from .units import CMH2O_PER_KPA, MMHG_PER_KPA
+
+NO_VALUE = "---"
+SIMULATED = "SIMULATED"
+DISCLAIMER = "Research and teaching software, not a certified medical device."
+
+
+@dataclass(frozen=True)
+class ShownValue:
+    name: str
+    label: str
+    number: str
+    unit: str
+    interval: str = ""
+
+
+@dataclass(frozen=True)
+class Units:
+    gas: Literal["mmHg", "kPa"] = "mmHg"
+    pressure: Literal["cmH2O", "kPa"] = "cmH2O"
+
+    def factor(self, unit: str) -> float:
+        if unit == "mmHg" and self.gas == "kPa":
+            return 1 / MMHG_PER_KPA
+        return 1 / CMH2O_PER_KPA if unit == "cmH2O" and self.pressure == "kPa" else 1.0
+
+    def name(self, unit: str) -> str:
+        return "kPa" if self.factor(unit) != 1 else unit.replace("H2O", "H₂O")
+
+    def number(self, value: float, unit: str, digits: int) -> str:
+        factor = self.factor(unit)
+        digits += factor != 1
+        return f"{round(value * factor, digits) + 0.0:.{digits}f}"  # Adding zero turns -0.0 into 0.0.
+
+    def values(self, result: Result, quantities: Mapping[str, Quantity]) -> Iterator[ShownValue]:
+        """A result's values in the plugin's order, so the headline comes first."""
+        for name in in_order(result.values, quantities):
+            yield self.value(name, result.values[name], quantities, result.intervals.get(name))
+
+    def value(
+        self, name: str, value: float, quantities: Mapping[str, Quantity], interval: tuple[float, float] | None = None
+    ) -> ShownValue:
+        quantity = quantities.get(name, Quantity(name, "", 2))
+        ends = " to ".join(self.number(end, quantity.unit, quantity.digits + 1) for end in interval or ())
+        return ShownValue(
+            name, quantity.label, self.number(value, quantity.unit, quantity.digits), self.name(quantity.unit), ends
+        )
+
+
+def in_order(values: Mapping[str, float], quantities: Mapping[str, Quantity]) -> list[str]:
+    return [name for name in quantities if name in values] + [name for name in values if name not in quantities]
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
