@@ -137,7 +137,7 @@ def reanalyze(options: Namespace) -> int:
         if session.entry.state == "recording":
             raise EupneaError(f"Session {options.id} is still being recorded.")
         analysis = session.analyse(_given(catalogue().plugin(session.entry.test), options))
-        store.add_result(options.id, analysis.settings, analysis.result)
+        session.with_result(store, analysis)
     return _show_stored(options, analysis.result)
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from .channels import Channel, Samples
+from .rig import Actuator
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,8 @@ class Recording:
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     """What was lost or doubtful in reading it."""
+    actuators: tuple[Actuator, ...] = ()
+    """What the names in `actuations` stand for."""
 
     @property
     def channels(self) -> dict[str, Channel]:

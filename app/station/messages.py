@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..analysis.vitals import Reading
+from ..analysis.vitals import STEADY_ROLES as STEADY_ROLES
+from ..analysis.vitals import Reading as Reading
 from ..core.breath import BreathRow
 from ..core.channels import Block
 from ..core.procedure import Prompt, Step

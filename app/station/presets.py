@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..analysis.breathing.criteria import REVIEW
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin, S
 from ..core.settings import Subject
 
 Presets = Mapping[str, Mapping[str, Any]]
+REVIEW_GROUP = REVIEW
+"""These settings are made by pointing at breaths, not in a form."""
 
 
 def resolve_settings(

@@ -46,3 +46,8 @@ class StoredSession:
             base = self.results[-1].settings if self.results else self.entry.settings
         settings = resolve_settings(plugin, changes, base, self.presets)
         return Analysis(settings.model_dump(mode="json"), plugin.result(self.recording, settings))
+
+    def with_result(self, store: Store, analysis: Analysis) -> "StoredSession":
+        """Store a new result beside the earlier ones."""
+        store.add_result(self.entry.id, analysis.settings, analysis.result)
+        return replace(self, entry=store.session(self.entry.id), results=tuple(store.results(self.entry.id)))

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..devices.replay import ReplayRig
 from ..devices.rig import Rig
-from ..devices.virtual.rig import Fault, VirtualRig
+from ..devices.virtual.rig import Fault as Fault
+from ..devices.virtual.rig import VirtualRig
 from ..devices.virtual.scenario import load_scenario, scenario_names
 from ..storage.formats import InputOptions, read_recording
 from ..storage.store import Store

@@ -47,6 +47,7 @@ class Recorder:
         with database.transaction(writing=True) as connection:
             row = {"patient_id": patient_id, "test": test, "started_at": now(), "duration_s": 0.0, "state": "recording"}
             facts = {"simulated": rig.simulated, "calibration": dict(rig.calibration), "warnings": list(rig.warnings)}
+            facts["actuators"] = [asdict(actuator) for actuator in rig.actuators]
             added = insert(schema.sessions).values(**row, **facts, source=rig.name, settings=settings)
             self.session_id: int = connection.execute(added.returning(schema.sessions.c.id)).scalar_one()
             self._lock = database.lock(f"session-{self.session_id}")

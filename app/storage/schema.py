@@ -53,6 +53,7 @@ sessions = Table(
     Column("simulated", Boolean, nullable=False),
     Column("settings", JSON, nullable=False),
     Column("calibration", JSON, nullable=False),
+    Column("actuators", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
     sqlite_autoincrement=True,
 )

@@ -14,7 +14,7 @@ from ..core.channels import Channel
 from ..core.errors import EupneaError
 from ..core.recording import Actuation, Note, Recording, Signal
 from ..core.result import Result
-from ..core.rig import RigSpec
+from ..core.rig import Actuator, RigSpec
 from . import schema
 from .database import Database
 from .home import default_database
@@ -89,6 +89,7 @@ class Store:
                 calibration=session.calibration,
                 simulated=session.simulated,
                 warnings=tuple(session.warnings),
+                actuators=tuple(map(_actuator, session.actuators)),
             )
 
     def results(self, session_id: int) -> list[ResultEntry]:
@@ -157,6 +158,10 @@ class Store:
             query = select(schema.sessions.c.state).where(schema.sessions.c.id == session_id)
             state: State = connection.execute(query).scalar_one()
         return "interrupted" if state == "recording" else state
+
+
+def _actuator(kept: Mapping[str, Any]) -> Actuator:
+    return Actuator(**{**kept, "positions": tuple(kept["positions"]) if kept["positions"] else None})
 
 
 def _signal(connection: Connection, row: Row[Any]) -> Signal:

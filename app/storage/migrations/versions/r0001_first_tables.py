@@ -33,7 +33,7 @@ def upgrade() -> None:
         sa.Column("id", sa.Integer, primary_key=True),
         sa.Column("patient_id", sa.Integer, sa.ForeignKey("patients.id"), index=True),
         *needed(test=sa.Text, started_at=sa.DateTime, duration_s=sa.Float, state=sa.Text, source=sa.Text),
-        *needed(simulated=sa.Boolean, settings=sa.JSON, calibration=sa.JSON, warnings=sa.JSON),
+        *needed(simulated=sa.Boolean, settings=sa.JSON, calibration=sa.JSON, actuators=sa.JSON, warnings=sa.JSON),
         sqlite_autoincrement=True,
     )
     session_table(

@@ -1,0 +1,77 @@
+"""How the station stands, as far as the window knows, and that in words."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..core.display import clock
+from ..core.procedure import Prompt, Step
+from ..station.messages import Connected, Finished, Report, Update
+from .words import tr
+
+Phase = Literal["starting", "monitoring", "testing", "ended", "silent", "dead"]
+
+
+@dataclass(frozen=True)
+class Bedside:
+    phase: Phase = "starting"
+    session_id: int | None = None
+    """Of the test that is running."""
+    update: Update | None = None
+    replay_s: float | None = None
+    """The length of the recording that is being replayed."""
+
+    def after(self, report: Report) -> "Bedside":
+        match report:
+            case Connected(rig=rig, session_id=session_id):
+                return Bedside("testing" if session_id else "monitoring", session_id, None, rig.duration_s)
+            case Update(ended=ended):
+                phase: Phase = "testing" if self.session_id else "ended" if ended else "monitoring"
+                return replace(self, phase=phase, update=report)
+            case Finished():
+                ended = self.update is not None and self.update.ended
+                return Bedside("ended" if ended else "monitoring", None, None, self.replay_s)
+        return self
+
+    @property
+    def prompts(self) -> tuple[Prompt, ...]:
+        if self.phase == "silent":
+            return (Prompt("silent", "The station is not answering", detail="The numbers are not being updated."),)
+        if self.update is None or self.phase not in ("monitoring", "testing"):
+            return ()
+        if not self.update.linked:
+            return (Prompt("link", "The link to the rig is lost", detail="Check its cable. It goes safe by itself."),)
+        return self.update.prompts
+
+    @property
+    def step(self) -> Step:
+        time_s = self.update.time_s if self.update else 0.0
+        played = min(1.0, time_s / self.replay_s) if self.replay_s else None
+        match self.phase:
+            case "testing":
+                return (self.update.step if self.update else None) or Step(
+                    tr("Recording. Press Stop to finish."), played
+                )
+            case "monitoring" if self.replay_s:
+                return Step(tr("Replaying. Start test goes through it from the beginning."), played)
+            case "monitoring":
+                return Step(tr("Monitoring. Nothing is recorded until a test is started."))
+            case "ended":
+                return Step(tr("The recording has ended.") if self.replay_s else tr("The rig has stopped."))
+            case "starting":
+                return Step(tr("Starting…"))
+        return Step(tr("Waiting for the station…"))
+
+    @property
+    def chip(self) -> tuple[str, str]:
+        """The state in a word or two, and its style."""
+        time = clock(self.update.time_s if self.update else 0.0)
+        time += f" / {clock(self.replay_s)}" if self.replay_s else ""
+        if self.phase in ("silent", "dead"):
+            return tr("NO STATION"), "lost"
+        if self.phase in ("starting", "ended"):
+            return tr("STARTING") if self.phase == "starting" else tr("ENDED"), "chip"
+        if self.update is not None and not self.update.linked:
+            return tr("LINK LOST"), "lost"
+        if self.phase == "testing":
+            return f"● {tr('RECORDING')} {time}", "recording"
+        return f"{tr('REPLAY')} {time}" if self.replay_s else tr("MONITORING"), "chip"

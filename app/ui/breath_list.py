@@ -1,0 +1,81 @@
+"""Breaths with their verdicts and reasons."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QListView
+
+from ..core.breath import BreathRow
+from ..core.display import clock
+from .look import Look
+from .verdicts import reasons_of, sign_of, title_of
+from .words import tr
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+class _Rows(QAbstractListModel):
+    def __init__(self, look: Look, parent: QListView) -> None:
+        super().__init__(parent)
+        self.look = look
+        self.rows: Sequence[BreathRow] = ()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        row = self.rows[index.row()]
+        if role == Qt.ItemDataRole.DecorationRole:
+            icon = QIcon(pixmap := self.look.theme.icon(*sign_of(row)))
+            icon.addPixmap(pixmap, QIcon.Mode.Selected)
+            return icon
+        if role == Qt.ItemDataRole.DisplayRole:
+            verdict = f"{title_of(row)}. {reasons_of(row)}" if row.sampled and row.reasons else reasons_of(row)
+            return f"{clock(row.expiration_start_s)}  {verdict or title_of(row)}"
+        return None
+
+
+class BreathList(QListView):
+    picked = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._model = _Rows(look, self)
+        self._showing = False
+        self.setModel(self._model)
+        self.setAccessibleName(tr("Breaths"))
+        self.setWordWrap(True)
+        self.setIconSize(QSize(15, 15))
+        self.setResizeMode(QListView.ResizeMode.Adjust)
+        self.setLayoutMode(QListView.LayoutMode.Batched)
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+
+    def set_look(self, look: Look) -> None:
+        self._model.look = look
+        self.viewport().update()
+
+    def lines(self) -> list[str]:
+        return [self._model.index(number).data() for number in range(self._model.rowCount())]
+
+    def show_rows(self, rows: Sequence[BreathRow], chosen: BreathRow | None = None) -> None:
+        self._model.beginResetModel()
+        self._model.rows = rows
+        self._model.endResetModel()
+        self.choose(chosen)
+
+    def choose(self, row: BreathRow | None) -> None:
+        if row is not None and row in self._model.rows:
+            self._showing = True
+            self.setCurrentIndex(self._model.index(self._model.rows.index(row)))
+            self._showing = False
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        if current.isValid() and not self._showing:
+            self.picked.emit(self._model.rows[current.row()])

@@ -1,0 +1,42 @@
+"""One table of the window's actions, their keys and their help."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
+
+from .words import tr
+
+KEYS = {
+    "stop": ("Esc", tr("Stop the test and make the rig safe")),
+    "start": ("F5", tr("Start the test")),
+    "answer": ("F6", tr("Go to the prompt's buttons")),
+    "open": ("Ctrl+O", tr("Open a recording")),
+    "live": ("Ctrl+1", tr("Live")),
+    "patients": ("Ctrl+2", tr("Patients")),
+    "review": ("Ctrl+3", tr("Review")),
+    "settings": ("Ctrl+4", tr("Settings")),
+    "keys": ("F1", tr("Show these keys")),
+    "quit": ("Ctrl+Q", tr("Quit")),
+    "zoom-in": ("Ctrl+Up", tr("Review: zoom in")),
+    "zoom-out": ("Ctrl+Down", tr("Review: zoom out")),
+    "zoom-all": ("Ctrl+0", tr("Review: show the whole recording")),
+    "earlier": ("Alt+Left", tr("Review: go back")),
+    "later": ("Alt+Right", tr("Review: go on")),
+    "cursor": ("Ctrl+K", tr("Review: take the other cursor")),
+    "cursor-left": ("Alt+,", tr("Review: move the cursor back")),
+    "cursor-right": ("Alt+.", tr("Review: move the cursor on")),
+    "exclude": ("Ctrl+E", tr("Review: exclude the chosen breath, or take it back")),
+    "add": ("Ctrl+B", tr("Review: add an expiration between the cursors")),
+}
+
+
+def bind(widget: QWidget, handlers: Mapping[str, Callable[[], object]]) -> None:
+    """The keys work while `widget` is in sight."""
+    for name, handler in handlers.items():
+        QShortcut(QKeySequence(KEYS[name][0]), widget).activated.connect(handler)
+
+
+def hint(name: str) -> str:
+    key, text = KEYS[name]
+    return f"{text} ({key})"

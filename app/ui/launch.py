@@ -1,0 +1,52 @@
+"""Opens the window, and runs it until it is closed."""
+
+import os
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from ..core.errors import EupneaError
+from ..station.sources import File
+from ..storage.formats import InputOptions, survey
+from ..storage.store import Store
+from .theme import font
+from .window import Window
+from .words import tr
+
+
+def launch(path: Path | None, options: InputOptions, database: Path | None) -> int:
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise EupneaError("There is no display for the window. `eupnea --help` lists the commands that need none.")
+    if path is not None:
+        survey(path)  # A file that cannot be read is named in the terminal, where it was asked for.
+    application = QApplication(["eupnea"])
+    dress(application)
+    with Store(database) as store:
+        window = Window(store, File(path, options) if path else None)
+
+        def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+            if os.environ.get("EUPNEA_DEBUG"):
+                traceback.print_exception(kind, error, trace)
+            known = isinstance(error, EupneaError)
+            window.fail(str(error) if known else tr("The window failed: {}: {}").format(kind.__name__, error))
+
+        sys.excepthook = report
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+        pulse = QTimer(window, interval=200)  # Python sees a signal only while it is running.
+        pulse.timeout.connect(lambda: None)
+        pulse.start()
+        window.resize(window.size().boundedTo(window.screen().availableSize()))
+        window.show()
+        return application.exec()
+
+
+def dress(application: QApplication) -> None:
+    application.setApplicationName("Eupnea")
+    application.setStyle("Fusion")
+    application.setFont(font(14))

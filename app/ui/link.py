@@ -1,0 +1,58 @@
+"""The window's end of the station's process, as Qt signals."""
+
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from ..station.messages import Report, Request
+from ..station.process import FRAME_S, StationProcess
+
+BEAT_S = 0.5
+SILENCE_S = 3.0
+
+
+class StationLink(QObject):
+    reported = Signal(object)
+    silent = Signal()
+    """The reports have stopped, so the numbers on the screen are old."""
+    died = Signal()
+
+    def __init__(self, database: Path, parent: QObject) -> None:
+        super().__init__(parent)
+        self._database = database
+        self._timer = QTimer(self, interval=round(1000 * FRAME_S), timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._poll)
+        self._beat_at = 0.0
+        self._heard_at: float | None = None
+        self.process = StationProcess(database)
+        self._timer.start()
+
+    def send(self, request: Request) -> None:
+        self.process.send(request)
+
+    def restart(self) -> None:
+        self.process.close()
+        self.process, self._heard_at = StationProcess(self._database), None
+        self._timer.start()
+
+    def close(self) -> None:
+        self._timer.stop()
+        self.process.close()
+
+    def _poll(self) -> None:
+        now = time.monotonic()
+        if now - self._beat_at >= BEAT_S:
+            self._beat_at = now
+            self.process.beat()
+        reports: list[Report] = self.process.receive()
+        for report in reports:
+            self.reported.emit(report)
+        if not self.process.alive:
+            self._timer.stop()
+            self.died.emit()
+        elif reports:
+            self._heard_at = now
+        elif self._heard_at is not None and now - self._heard_at > SILENCE_S:
+            self._heard_at = None
+            self.silent.emit()

@@ -1,0 +1,1 @@
+"""The Live page: the source, its sweeping waveforms, and the test."""

@@ -1,0 +1,109 @@
+"""The sweeping waveforms of one rig, and their numbers."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from ...core.breath import BreathRow
+from ...core.channels import ROLES, Block, Channel
+from ...core.recording import Signal
+from ...core.rig import RigSpec
+from ...station.messages import STEADY_ROLES, Reading, Update
+from ..controls import column, panel, row
+from ..look import SWEEPS_S, Look
+from ..plots.lanes import Lanes
+from ..plots.numeric import Numeric
+from ..plots.stretch import sweep
+from ..words import tr
+
+SLOWEST_TRACE_HZ = 5.0
+KEPT_ROWS = 200
+REFIT_S = 0.5
+
+
+class Monitor(QWidget):
+    def __init__(self, look: Look, rig: RigSpec) -> None:
+        super().__init__()
+        self._look, self._channels = look, rig.channels
+        self._now_s = self._fitted_s = 0.0
+        self.rows: list[BreathRow] = []
+        roles = [role for role in ROLES if role in rig.channels]
+        traced = [role for role in roles if role not in STEADY_ROLES and rig.channels[role].rate_hz >= SLOWEST_TRACE_HZ]
+        traced = traced or roles
+        shown = [role for role in roles if role in traced or role in STEADY_ROLES]
+        self.numerics = {role: _numeric(look, role) for role in shown}
+        self.numerics["rate"] = Numeric(look, "", tr("Breathing rate"), "/min")
+        beside: dict[str, QWidget] = {role: self.numerics[role] for role in traced}
+        beside[traced[0]] = panel(column(self.numerics[traced[0]], self.numerics["rate"], gap=0))
+        signals = {role: Signal(rig.channels[role], np.empty(0)) for role in traced}
+        self.lanes = Lanes(look, signals, beside, [one for one in rig.actuators if one.positions])
+        self._counts = dict.fromkeys(traced, 0)
+        tiles = [panel(row(self.numerics[role]), "tile") for role in shown if role not in traced]
+        for tile in tiles:
+            tile.setFixedSize(136, 48)
+        self.setLayout(column((self.lanes, 1), row(*tiles, None, gap=0), gap=0))
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+        self.lanes.show_stretches(sweep(self._now_s, look.sweep_s))
+
+    def feed(self, update: Update) -> None:
+        since_s, self._now_s = self._now_s, update.time_s
+        for role, lane in self.lanes.traces.items():
+            if blocks := [block for block in update.blocks if block.role == role]:
+                since_s = min(since_s, lane.signal.end_s - 1 / lane.signal.channel.rate_hz)
+                lane.signal = self._extended(lane.signal, blocks)
+        if self._now_s - self._fitted_s >= REFIT_S:
+            self._fitted_s = self._now_s
+            for lane in self.lanes.traces.values():
+                if lane.scale.fit(lane.signal.between(self._now_s - self._look.sweep_s, self._now_s)):
+                    lane.update()
+        if update.rows:
+            self._add_rows(update.rows)
+        self.lanes.valves.add(update.actuations)
+        self.lanes.valve_names.show_at(self._now_s if update.linked else None)
+        self.lanes.show_stretches(sweep(self._now_s, self._look.sweep_s), since_s)
+        if update.ended:
+            self.blank(tr("Ended"))
+        else:
+            self._show_readings(update.readings)
+
+    def blank(self, reason: str) -> None:
+        """No number stays on the screen once it is old."""
+        for numeric in self.numerics.values():
+            numeric.show_value(None, reason)
+        self.lanes.valve_names.show_at(None)
+
+    def choose(self, row: BreathRow) -> None:
+        self.lanes.breaths.chosen = row
+        self.lanes.breaths.update()
+
+    def _show_readings(self, readings: Mapping[str, Reading]) -> None:
+        for name, reading in readings.items():
+            if name in self.numerics:
+                self.numerics[name].show_value(reading.value, reading.reason)
+
+    def _add_rows(self, rows: Iterable[BreathRow]) -> None:
+        by_start = {one.expiration_start_s: one for one in (*self.rows, *rows)}
+        self.lanes.breaths.rows = self.rows = [by_start[start_s] for start_s in sorted(by_start)[-KEPT_ROWS:]]
+        self.lanes.breaths.update()
+
+    def _extended(self, signal: Signal, blocks: list[Block]) -> Signal:
+        """The samples of the longest sweep. Those that never reached the window are a gap."""
+        role = signal.channel.role
+        channel, parts = self._channels[role], [signal.values]
+        most = round(max(SWEEPS_S) * channel.rate_hz) + 2
+        for block in blocks:
+            if block.first > self._counts[role]:
+                parts.append(np.full(min(most, block.first - self._counts[role]), np.nan))
+            parts.append(block.values)
+            self._counts[role] = block.first + len(block.values)
+        values = np.concatenate(parts)[-most:]
+        return Signal(Channel(role, channel.rate_hz, channel.time_of(self._counts[role] - len(values))), values)
+
+
+def _numeric(look: Look, role: str) -> Numeric:
+    if role == "co2":
+        return Numeric(look, role, tr("End-tidal CO₂"), ROLES[role].unit)
+    return Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit, "" if role in STEADY_ROLES else tr("swing"))

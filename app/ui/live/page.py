@@ -1,0 +1,99 @@
+"""Puts the source, the monitor and the test side by side, and opens files."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from ...core.breath import BreathRow
+from ...station.messages import Connected, Update
+from ...station.sources import File
+from ...storage.formats import Survey, survey
+from ..background import Background
+from ..controls import column, label, panel, row, scrolled
+from ..look import Look
+from ..words import tr
+from .file_form import FileForm, says_enough
+from .monitor import Monitor
+from .source_bar import SourceBar
+from .test_panel import TestPanel
+
+LISTED_ROWS = 40
+FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf"
+
+
+class LivePage(QWidget):
+    source_chosen = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.monitor: Monitor | None = None
+        self.source_bar, self.panel, self.background = SourceBar(), TestPanel(look), Background()
+        self._screen = scrolled(label())
+        self._screen.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        screen = panel(column(self._screen, margin=6), "card")
+        self.setLayout(row((column(row((self.source_bar, 1), self.background), (screen, 1)), 1), self.panel))
+        self.source_bar.source_chosen.connect(self.source_chosen)
+        self.source_bar.open_pressed.connect(self.choose_file)
+        self.source_bar.channels_pressed.connect(self._ask_again)
+        self.panel.breaths.picked.connect(self._choose)
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+
+    def set_testing(self, testing: bool) -> None:
+        self.source_bar.set_testing(testing)
+        self.panel.set_testing(testing)
+
+    def connect_to(self, report: Connected) -> None:
+        self.monitor = Monitor(self._look, report.rig)
+        self.monitor.lanes.breaths.picked.connect(self._choose)
+        self._screen.setWidget(self.monitor)
+        self.source_bar.show_source(report.source, report.rig)
+        self.panel.figure.show_figure(None)
+        self.panel.breaths.show_rows(())
+        self.panel.show_breaths()
+
+    def feed(self, update: Update) -> None:
+        if self.monitor is None:
+            return
+        self.monitor.feed(update)
+        if update.rows:
+            self.panel.breaths.show_rows(self.monitor.rows[: -LISTED_ROWS - 1 : -1], self.monitor.lanes.breaths.chosen)
+        if update.figure is not None:
+            self.panel.figure.show_figure(update.figure)
+
+    def blank(self, reason: str) -> None:
+        if self.monitor is not None:
+            self.monitor.blank(reason)
+
+    def choose_file(self) -> None:
+        if not self.source_bar.open.isEnabled():
+            return
+        chooser = QFileDialog(self, tr("Open a recording"), fileMode=QFileDialog.FileMode.ExistingFile)
+        chooser.setNameFilters([f"{tr('Recordings')} ({FILE_KINDS})", f"{tr('All files')} (*)"])
+        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        chooser.fileSelected.connect(lambda name: self.open_file(File(Path(name))))
+        chooser.open()
+
+    def open_file(self, file: File, *, ask: bool = False, problem: str = "") -> None:
+        def surveyed(found: Survey) -> None:
+            if not ask and says_enough(found, file.options):
+                self.source_chosen.emit(file)
+            elif self.source_bar.open.isEnabled():  # A test may have begun in the meantime.
+                form = FileForm(self, file, found, problem)
+                form.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+                form.accepted.connect(lambda: self.source_chosen.emit(form.file))
+                form.open()
+
+        self.background.run(tr("Opening"), lambda: survey(file.path), surveyed)
+
+    def _ask_again(self) -> None:
+        if isinstance(source := self.source_bar.source, File):
+            self.open_file(source, ask=True)
+
+    def _choose(self, breath: BreathRow) -> None:
+        if self.monitor is not None:
+            self.monitor.choose(breath)
+        self.panel.breaths.choose(breath)

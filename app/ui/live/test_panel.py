@@ -1,0 +1,57 @@
+"""Beside the waveforms: which test, its own plot and the breaths that it has judged, and then its result."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from ...core.result import Result
+from ...station.catalogue import catalogue
+from ..breath_list import BreathList
+from ..controls import Chooser, button, column, label, panel, row, say, scrolled, tip
+from ..keys import hint
+from ..look import Look
+from ..plots.figure_view import FigureView
+from ..result_view import ResultView
+from ..words import tr
+
+WIDTH_PX = 340
+
+
+class TestPanel(QWidget):
+    start_pressed = Signal()
+    settings_pressed = Signal()
+    review_pressed = Signal()
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self.tests = Chooser(tr("Test"), ((tr(one.title), one.name) for one in catalogue().plugins.values()))
+        self._summary = label(kind="muted", wrap=True)
+        self.start = button(tr("Start test"), self.start_pressed.emit, "primary")
+        self.start.setToolTip(tip(hint("start")))
+        self._settings = button(tr("Settings…"), self.settings_pressed.emit)
+        choice = column(self.tests, self._summary, row((self.start, 1), self._settings), margin=10)
+
+        self.figure, self.breaths, self.result = FigureView(look), BreathList(look), ResultView(look)
+        self._filed = label(kind="muted", wrap=True)
+        self.review = button(tr("Review"), self.review_pressed.emit)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(panel(column(self.figure, (self.breaths, 1), gap=2)))
+        buttons = row((self._filed, 1), self.review, button(tr("Close"), self.show_breaths))
+        self._stack.addWidget(panel(column((scrolled(self.result), 1), buttons)))
+        self.setLayout(column(panel(choice, "card"), (panel(column(self._stack, margin=10), "card"), 1)))
+        self.setFixedWidth(WIDTH_PX)
+
+    def show_summary(self, text: str) -> None:
+        say(self._summary, text)
+
+    def set_testing(self, testing: bool) -> None:
+        for widget in (self.tests, self.start, self._settings):
+            widget.setEnabled(not testing)
+
+    def show_breaths(self) -> None:
+        self.result.show_result(None)
+        self._stack.setCurrentIndex(0)
+
+    def show_result(self, result: Result, filed: str) -> None:
+        self.result.show_result(result)
+        self._filed.setText(filed)
+        self._stack.setCurrentIndex(1)

@@ -1,0 +1,1 @@
+"""The Patients page: choose, add or change a patient, and see their visits."""

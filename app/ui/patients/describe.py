@@ -1,0 +1,46 @@
+"""A patient and a visit, each in a line."""
+
+from datetime import date
+
+from ...core.display import SIMULATED, Units, in_order
+from ...station.catalogue import catalogue
+from ...storage.records import Patient, SessionEntry
+from ..words import as_words, tr
+
+LONGEST_NUMBER = 30
+
+
+def describe(patient: Patient, today: date) -> str:
+    number = patient.record_number
+    parts = [
+        number if len(number) <= LONGEST_NUMBER else f"{number[:LONGEST_NUMBER]}…",
+        "" if patient.species == "human" else as_words(patient.species),
+        _age(patient.born, today) if patient.born else "",
+        tr(patient.sex or ""),
+        f"{patient.weight_kg:g} kg" if patient.weight_kg else "",
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def started(entry: SessionEntry) -> str:
+    return f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"
+
+
+def outcome(entry: SessionEntry, units: Units) -> str:
+    quantities = catalogue().quantities(entry.test)
+    text = tr("No result") if entry.state == "complete" else as_words(entry.state)
+    for name in in_order(entry.values, quantities)[:1]:
+        shown = units.value(name, entry.values[name], quantities)
+        text = f"{tr(shown.label)} {shown.number} {shown.unit}".strip()
+        text += f" ({tr('interrupted')})" if entry.state == "interrupted" else ""
+    return f"{text} · {tr(SIMULATED)}" if entry.simulated else text
+
+
+def _age(born: date, today: date) -> str:
+    days = (today - born).days
+    months = 12 * (today.year - born.year) + today.month - born.month - (today.day < born.day)
+    if days < 2:
+        return tr("1 day") if days else tr("born today")
+    if months < 2:
+        return tr("{} days").format(days)
+    return tr("{} months").format(months) if months < 24 else tr("{} years").format(months // 12)

@@ -1,0 +1,125 @@
+"""The list of patients, and the one who is looked at. Looking at a patient does not choose them for a test."""
+
+from datetime import date
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QListWidget, QWidget
+
+from ...core.errors import EupneaError
+from ...storage.records import Patient
+from ...storage.store import Store
+from ..controls import button, column, entry, label, panel, row, say
+from ..look import Look
+from ..words import tr, without_flags
+from .describe import describe
+from .form import PatientForm
+from .visits import Visits
+
+
+class PatientsPage(QWidget):
+    chosen = Signal(object)
+    """A `Patient`, or None for nobody."""
+    saved = Signal(object)
+
+    def __init__(self, look: Look, store: Store) -> None:
+        super().__init__()
+        self._look, self._store = look, store
+        self._listed: list[Patient | None] = []
+        self._shown: Patient | None = None
+        self._testing = False
+        self.search = entry(tr("Search"), tr("Search by name or number"))
+        self.search.textEdited.connect(lambda: self._list(None))
+        self.list = QListWidget()
+        self.list.setAccessibleName(tr("Patients"))
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(self._look_at)
+        self.list.activated.connect(self._choose)
+        self.new = button(tr("Add a patient"), self._add)
+        left = panel(column(self.search, (self.list, 1), self.new, margin=10), "card")
+        left.setFixedWidth(310)
+
+        self._title = label(kind="title", wrap=True)
+        self.form, self.visits = PatientForm(), Visits()
+        self.form.entered.connect(self._save)
+        self.problem = label(kind="problem", wrap=True)
+        self.save = button(tr("Save"), self._save)
+        self.choose = button("", self._choose, "primary")
+        self.open = button(tr("Open in Review"), self.visits.open_current)
+        details = column(self._title, self.form, self.problem, row(None, self.save, self.choose), gap=12, margin=16)
+        visits = column(row(label(tr("Visits"), "title"), None, self.open), (self.visits, 1), margin=16)
+        self.setLayout(row(left, (column(panel(details, "card"), (panel(visits, "card"), 1)), 1)))
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+
+    def set_testing(self, testing: bool) -> None:
+        """The patient cannot change in the middle of a test."""
+        self._testing = testing
+        self.choose.setEnabled(not testing)
+        if self.isVisible():
+            self._show_visits()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():
+            self._list(self._shown)
+
+    def _list(self, keep: Patient | None) -> None:
+        words = self.search.text().casefold().split()
+        everyone = self._store.patients()
+        found = [one for one in everyone if all(word in f"{one.name} {one.record_number}".casefold() for word in words)]
+        self._listed = [*found, None]
+        self.list.blockSignals(True)
+        self.list.clear()
+        self.list.addItems([f"{one.name}\n{describe(one, date.today()) or '–'}" for one in found])
+        self.list.addItem(f"{tr('No patient')}\n{tr('Sessions filed under nobody')}")
+        self.list.blockSignals(False)
+        if everyone:
+            self.list.setCurrentRow(next((n for n, one in enumerate(found) if keep and one.id == keep.id), 0))
+        else:
+            self._add()
+
+    def _look_at(self, line: int) -> None:
+        if line >= 0:
+            self._show(self._listed[line])
+
+    def _add(self) -> None:
+        self.list.setCurrentRow(-1)
+        self._show(Patient(""))
+        self.form.name.setFocus()
+
+    def _show(self, patient: Patient | None) -> None:
+        self._shown = patient
+        new = patient is not None and patient.id is None
+        self._title.setText(tr("New patient") if new else patient.name if patient else tr("No patient"))
+        self.choose.setText(
+            tr("Save and choose") if new else tr("Choose for testing") if patient else tr("Choose nobody")
+        )
+        for widget in (self.form, self.save):
+            widget.setVisible(patient is not None)
+        self.form.show_patient(patient or Patient(""))
+        say(self.problem, "")
+        self._show_visits()
+
+    def _show_visits(self) -> None:
+        if self._shown is None:
+            entries = [one for one in self._store.sessions() if one.patient_id is None]
+        else:
+            entries = [] if self._shown.id is None else self._store.sessions(self._shown.id)
+        self.visits.show_sessions(entries, self._look.units)
+        self.open.setEnabled(bool(entries))
+
+    def _save(self) -> bool:
+        try:
+            patient = self._store.save_patient(self.form.patient())
+        except EupneaError as error:
+            say(self.problem, without_flags(str(error)))
+            return False
+        self.search.clear()
+        self._list(patient)
+        self.saved.emit(patient)
+        return True
+
+    def _choose(self) -> None:
+        if not self._testing and (self._shown is None or self._save()):
+            self.chosen.emit(self._shown)

@@ -1,0 +1,73 @@
+"""A mark over each expiration: accepted, rejected or sampled. A touch gives the reason."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+from PySide6.QtCore import QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QFont, QMouseEvent, QPainter
+from PySide6.QtWidgets import QToolTip
+
+from ...core.breath import BreathRow
+from ..controls import tip
+from ..look import Look
+from ..theme import font
+from ..verdicts import reasons_of, sign_of, title_of
+from ..words import tr
+from .lane import Lane
+from .stretch import Stretch
+
+ICON_PX = 14
+REACH_PX = 16
+MOST_MARKS = 400
+"""With more in sight than this, only the sampled ones are marked."""
+
+
+class BreathLane(Lane):
+    picked = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__(look)
+        self.rows: Sequence[BreathRow] = ()
+        """In order of time."""
+        self.chosen: BreathRow | None = None
+        self._font = font(11, QFont.Weight.DemiBold)
+        self.setFixedHeight(38)
+        self.setAccessibleName(tr("Breaths"))
+
+    def draw(self, painter: QPainter, stretch: Stretch, start_s: float, end_s: float) -> None:
+        first = bisect_left(self.rows, stretch.start_s, key=lambda row: row.expiration_end_s)
+        rows = self.rows[first : bisect_left(self.rows, stretch.end_s, key=lambda row: row.expiration_start_s)]
+        if len(rows) > MOST_MARKS:
+            rows = [row for row in rows if row.sampled]
+        painter.setFont(self._font)
+        theme, width = self.look.theme, self.width()
+        lefts = [stretch.x(row.expiration_start_s, width) for row in rows]
+        for row, left, next_left in zip(rows, lefts, [*lefts[1:], 2 * width], strict=False):
+            (icon, colour), room = sign_of(row), next_left - left
+            length = max(2.0, stretch.x(row.expiration_end_s, width) - left - 1)
+            if row == self.chosen:
+                painter.fillRect(QRectF(left - 2, 0, length + 4, self.height()), theme.colour("selected"))
+            # An accepted breath has the thicker bar, for where there is no room for a sign.
+            painter.fillRect(QRectF(left, 30, length, 2 if icon == "rejected" else 5), theme.colour(colour))
+            if room >= ICON_PX - 3 or row.sampled:
+                painter.drawPixmap(QRect(round(left), 12, ICON_PX, ICON_PX), theme.icon(icon, colour))
+            text = title_of(row) if row.sampled or row.kind != "normal" else ""
+            if text and (fits := painter.fontMetrics().horizontalAdvance(text) + ICON_PX + 5 < room):
+                painter.setPen(theme.colour(colour))
+                painter.drawText(round(left) + ICON_PX + 2, 23, text)
+            elif row.sampled and not fits:
+                painter.setPen(theme.colour(colour))
+                painter.drawText(round(left), 10, text)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        time_s = self.time_at(event.position().x())
+        if time_s is None or not self.rows or event.button() != Qt.MouseButton.LeftButton:
+            return
+
+        def distance_s(row: BreathRow) -> float:
+            return max(row.expiration_start_s - time_s, time_s - row.expiration_end_s, 0.0)
+
+        row = min(self.rows, key=distance_s)
+        if distance_s(row) <= REACH_PX * self.stretches[0].span_s / self.width():
+            self.picked.emit(row)
+            QToolTip.showText(event.globalPosition().toPoint(), tip(reasons_of(row) or title_of(row)), self)

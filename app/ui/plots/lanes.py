@@ -1,0 +1,55 @@
+"""Breath marks, waveforms and valves on one time axis, each with its number beside it."""
+
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from ...core.channels import ROLES
+from ...core.recording import Signal
+from ...core.rig import Actuator
+from ..controls import label, table
+from ..look import Look
+from ..words import tr
+from .breath_lane import BreathLane
+from .lane import Lane
+from .stretch import Stretch
+from .trace_lane import TraceLane
+from .valve_lane import ValveLane, ValveNames
+
+NUMBERS_PX = 164
+
+
+class Lanes(QWidget):
+    """Made anew for each rig or recording."""
+
+    def __init__(
+        self, look: Look, signals: Mapping[str, Signal], beside: Mapping[str, QWidget], valves: Sequence[Actuator]
+    ) -> None:
+        super().__init__()
+        self.breaths = BreathLane(look)
+        self.traces = {role: TraceLane(look, signals[role]) for role in ROLES if role in signals}
+        self.valves = ValveLane(look, valves)
+        self.valve_names = ValveNames(self.valves)
+        self.all: list[Lane] = []
+        self._grid = table(0, 0)
+        self.setLayout(self._grid)
+        self._grid.setColumnStretch(0, 1)
+        heading = label(tr("Breaths"), "heading")
+        heading.setIndent(12)
+        self.add(self.breaths, heading)
+        for number, (role, lane) in enumerate(self.traces.items()):
+            self.add(lane, beside[role], 2 if number else 5)
+        if valves:
+            self.add(self.valves, self.valve_names)
+
+    def add(self, lane: Lane, beside: QWidget, stretch: int = 0, *, top: bool = False) -> None:
+        beside.setFixedWidth(NUMBERS_PX)
+        line = 0 if top else len(self.all) + 1
+        self._grid.addWidget(lane, line, 0)
+        self._grid.addWidget(beside, line, 1)
+        self._grid.setRowStretch(line, stretch)
+        self.all.append(lane)
+
+    def show_stretches(self, stretches: Sequence[Stretch], changed_since_s: float | None = None) -> None:
+        for lane in self.all:
+            lane.show_stretches(stretches, changed_since_s)

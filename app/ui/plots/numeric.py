@@ -1,0 +1,66 @@
+"""A large number with its name and unit, or dashes and the reason that there is none."""
+
+from math import floor, log10
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFont, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from ...core.display import NO_VALUE
+from ..look import Look
+from ..theme import font
+from ..words import tr
+
+WHOLE_UNITS = ("mmHg", "/min", "%", "mL/min")
+LARGEST_PX = 52
+
+
+class Numeric(QWidget):
+    def __init__(self, look: Look, role: str, title: str, unit: str, remark: str = "") -> None:
+        super().__init__()
+        self._look, self._role, self._title, self._unit, self._remark = look, role, title, unit, remark
+        self._value: float | None = None
+        self.number, self.reason = NO_VALUE, ""
+        self.setMinimumHeight(44)
+        self.setAccessibleName(title)
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+        self.show_value(self._value, self.reason)
+        self.update()
+
+    def show_value(self, value: float | None, reason: str = "") -> None:
+        self._value = value
+        number = NO_VALUE if value is None else self._look.units.number(value, self._unit, self._digits(value))
+        if (number, reason) != (self.number, self.reason):
+            self.number, self.reason = number, reason
+            self.setAccessibleDescription(f"{number} {reason}")
+            self.update()
+
+    def _digits(self, value: float) -> int:
+        if self._unit in WHOLE_UNITS:
+            return 0
+        if self._unit in ("ppm", "ppb"):
+            return 1
+        return min(3, max(0, 1 - floor(log10(abs(value))))) if value else 1
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, flags = self._look.theme, Qt.AlignmentFlag
+        box = QRectF(12, 3, self.width() - 20, self.height() - 5)
+        below = box.adjusted(0, 15, 0, 0)
+        unit = tr(self.reason) or f"{self._look.units.name(self._unit)} {self._remark}".strip()
+        with QPainter(self) as painter:
+            painter.setPen(theme.trace(self._role))
+            painter.setFont(font(12, QFont.Weight.DemiBold))
+            painter.drawText(box, flags.AlignTop, self._title)
+            pixels = max(14, min(LARGEST_PX, int(below.height() * 0.85)))
+            painter.setFont(font(pixels, QFont.Weight.DemiBold))
+            if (overflow := painter.fontMetrics().horizontalAdvance(self.number) / (box.width() - 46)) > 1:
+                painter.setFont(font(max(10, int(pixels / overflow)), QFont.Weight.DemiBold))
+            if self._value is None:
+                painter.setFont(font(min(pixels, 26), QFont.Weight.DemiBold))
+            taken = painter.fontMetrics().horizontalAdvance(self.number)
+            painter.drawText(below, flags.AlignVCenter | flags.AlignRight, self.number)
+            painter.setPen(theme.colour("muted"))
+            painter.setFont(font(11))
+            painter.drawText(below.adjusted(0, 0, -taken - 4, 0), flags.AlignVCenter | Qt.TextFlag.TextWordWrap, unit)

@@ -1,0 +1,1 @@
+"""The Review page: a stored session, its result, and analysing it again."""

@@ -1,0 +1,51 @@
+"""A session's prompts, answers and valve commands, in order."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QListWidget
+
+from ...core.display import clock
+from ...core.recording import Actuation, Note, Recording
+from ..words import tr
+
+MOST_LINES = 5000
+
+
+class Log(QListWidget):
+    picked = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName(tr("Log"))
+        self._times_s: list[float] = []
+        self.setWordWrap(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.currentRowChanged.connect(lambda line: self.picked.emit(self._times_s[line]) if line >= 0 else None)
+
+    def show_recording(self, recording: Recording) -> None:
+        asked = {note.key: tr(note.text) for note in recording.notes if note.kind == "prompt"}
+        lines = [(note.time_s, _note(note, asked.get(note.key, note.key))) for note in recording.notes]
+        lines += [(one.time_s, _actuation(one, recording)) for one in recording.actuations]
+        lines.sort(key=lambda line: line[0])
+        if len(lines) > MOST_LINES:
+            lines[MOST_LINES:] = [(lines[MOST_LINES][0], tr("And {} more").format(len(lines) - MOST_LINES))]
+        self.clear()
+        self._times_s = [time_s for time_s, _ in lines]
+        self.addItems([f"{clock(time_s)}  {text}" for time_s, text in lines])
+
+
+def _note(note: Note, prompt: str) -> str:
+    return {
+        "prompt": tr(note.text),
+        "cleared": tr("Cleared: {}").format(prompt),
+        "answer": tr("Answered: {}").format(note.text),
+        "abort": tr("Aborted: {}").format(tr(note.text)),
+    }.get(note.kind, f"{note.key} {note.text}".strip().capitalize())
+
+
+def _actuation(actuation: Actuation, recording: Recording) -> str:
+    text = f"{actuation.name}: {actuation.value:g}"
+    for one in recording.actuators:
+        if one.name == actuation.name:
+            value = tr(one.positions[bool(actuation.value)]) if one.positions else f"{actuation.value:g} {one.unit}"
+            text = f"{tr(one.label)}: {value}"
+    return f"{text} ({tr('safe state')})" if actuation.safe else text

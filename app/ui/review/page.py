@@ -1,0 +1,241 @@
+"""Loads a session, and analyses it again whenever a breath or a setting is changed."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from ...core.breath import BreathRow
+from ...station.catalogue import catalogue
+from ...station.review import Analysis, StoredSession
+from ...storage.records import Patient
+from ...storage.store import Store
+from ..background import Background
+from ..controls import Chooser, button, column, empty, label, panel, row, say, tip
+from ..keys import bind, hint
+from ..look import Look
+from ..patients.describe import outcome, started
+from ..words import tr, without_flags
+from . import edits
+from .browser import Browser
+from .side import Side
+
+LONGEST_NAME = 40
+
+
+class ReviewPage(QWidget):
+    def __init__(self, look: Look, store: Store) -> None:
+        super().__init__()
+        self._look, self._store = look, store
+        self._patient: Patient | None = None
+        self.session: StoredSession | None = None
+        self.analysis: Analysis | None = None
+        self.browser: Browser | None = None
+        self._chosen: BreathRow | None = None
+        self._base: Mapping[str, Any] = {}
+        self._edits: dict[str, Any] = {}
+        self._stale = True
+
+        self.who, self.background, self.side = label(kind="strong"), Background(), Side(look)
+        self.visits = Chooser(tr("Visits"))
+        self.visits.activated.connect(lambda: self.open(self.visits.value()))
+        self._screen = column(margin=6)
+        self._nothing = label(kind="title", wrap=True)
+        self._actions = self._make_actions()
+        left = column(row(self.who, (self.visits, 1)), (panel(self._screen, "card"), 1), self._make_tools())
+        self._body = panel(row((left, 1), self.side))
+        self.setLayout(column(row((self._nothing, 1), self.background), (self._body, 100), None, gap=0))
+        bind(self, self._actions)
+
+        self.side.breaths.picked.connect(self._choose)
+        self.side.log.picked.connect(lambda time_s: self.browser.centre_on(time_s) if self.browser else None)
+        self.side.settings_edited.connect(self._analyse)
+        self.side.versions.activated.connect(self._show_stored)
+        self.side.undo_pressed.connect(self._show_stored)
+        self.side.save_pressed.connect(self._save)
+        self.background.failed.connect(self._fail)
+        self.background.cancelled.connect(lambda: self._fail(tr("Cancelled.")))
+        self._body.hide()
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+        self._list_visits()
+
+    def follow(self, patient: Patient | None) -> None:
+        """When it is next shown, show this patient's newest session, or with no patient anyone's."""
+        self._patient, self._stale = patient, True
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._stale:
+            return
+        entries = self._store.sessions(self._patient.id if self._patient else None)
+        if stored := [entry for entry in entries if entry.state != "recording"]:
+            self.open(stored[-1].id)
+        else:
+            self._close(tr("This patient has no sessions yet.") if self._patient else tr("There are no sessions yet."))
+
+    def open(self, session_id: int) -> None:
+        def load() -> tuple[StoredSession, Analysis]:
+            session = StoredSession.load(self._store, session_id)
+            return session, session.newest()
+
+        self._stale = False
+        self._close("")
+        self.background.run(tr("Opening"), load, lambda loaded: self._show_session(*loaded))
+
+    def _make_actions(self) -> dict[str, Callable[[], None]]:
+        def on_browser(act: Callable[[Browser], None]) -> Callable[[], None]:
+            return lambda: act(self.browser) if self.browser else None
+
+        return {
+            "zoom-in": on_browser(lambda browser: browser.zoom(2)),
+            "zoom-out": on_browser(lambda browser: browser.zoom(0.5)),
+            "zoom-all": on_browser(Browser.zoom_all),
+            "earlier": on_browser(lambda browser: browser.pan(-0.8)),
+            "later": on_browser(lambda browser: browser.pan(0.8)),
+            "cursor": on_browser(self._other_cursor),
+            "cursor-left": on_browser(lambda browser: browser.nudge_cursor(-1)),
+            "cursor-right": on_browser(lambda browser: browser.nudge_cursor(1)),
+            "exclude": self._exclude,
+            "add": on_browser(self._add),
+        }
+
+    def _make_tools(self) -> QWidget:
+        texts = {"earlier": "‹", "later": "›", "zoom-out": "−", "zoom-in": "+", "zoom-all": tr("All"), "cursor": ""}
+        texts |= {"exclude": "", "add": tr("Add breath A to B")}
+        self.tools: dict[str, QPushButton] = {name: button(text, self._actions[name]) for name, text in texts.items()}
+        for name, tool in self.tools.items():
+            tool.setToolTip(tip(hint(name)))
+            tool.setAccessibleName(hint(name))
+            if len(texts[name]) == 1:
+                tool.setFixedWidth(44)
+        self._more = button(tr("All channels"), self._make_browser)
+        self._more.setCheckable(True)
+        *moving, exclude, add = self.tools.values()
+        return panel(row(*moving, self._more, None, exclude, add, gap=6))
+
+    def _close(self, why: str) -> None:
+        self.session = self.analysis = self.browser = self._chosen = None
+        self._body.hide()
+        self._nothing.setText(why)
+        self._nothing.show()
+
+    def _fail(self, why: str) -> None:
+        if self.session is None:
+            self._close(without_flags(why))
+        else:
+            say(self.side.problem, tr("The result shown is from before this change. {}").format(without_flags(why)))
+
+    def _show_session(self, session: StoredSession, analysis: Analysis) -> None:
+        if not session.recording.duration_s:
+            self._close(tr("This session ended before anything was recorded."))
+            return
+        self.session, self.analysis = session, analysis
+        names = {patient.id: " ".join(patient.name.split()) for patient in self._store.patients()}
+        name = names.get(session.entry.patient_id, tr("No patient"))
+        self.who.setText(name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…")
+        self._list_visits()
+        self.side.show_session(session)
+        self._make_browser()
+        self._start_from(analysis)
+        self._nothing.hide()
+        self._body.show()
+        if sampled := next((one for one in analysis.result.breaths if one.sampled), None):
+            self._choose(sampled)
+
+    def _list_visits(self) -> None:
+        if self.session is None:
+            return
+        own = self.session.entry
+        self.visits.offer(
+            (f"{started(one)} · {tr(catalogue().title(one.test))} · {outcome(one, self._look.units)}", one.id)
+            for one in reversed(self._store.sessions(own.patient_id))
+            if one.patient_id == own.patient_id
+        )
+        self.visits.show_value(own.id)
+
+    def _make_browser(self) -> None:
+        if self.session is None or self.analysis is None:
+            return
+        before, self.browser = (
+            self.browser,
+            Browser(self._look, self.session.recording, everything=self._more.isChecked()),
+        )
+        self.browser.picked.connect(self._choose)
+        self.browser.show_rows(self.analysis.result.breaths)
+        if before is not None:
+            self.browser.show_view(before.view.start_s, before.view.span_s)
+            self.browser.put_cursors(*before.cursors_s)
+        empty(self._screen)
+        self._screen.addWidget(self.browser)
+        self._label_tools()
+
+    def _show_stored(self) -> None:
+        if stored := self.side.versions.value():
+            self.background.drop()
+            self._start_from(Analysis(stored.settings, stored.result))
+
+    def _start_from(self, analysis: Analysis) -> None:
+        assert self.session is not None
+        self._base, self._edits = analysis.settings, {}
+        if self.side.form is not None:
+            self.side.form.start_from(analysis.settings, self.session.presets, {})
+        self._show_analysis(analysis, saved=bool(self.session.results))
+
+    def _show_analysis(self, analysis: Analysis, *, saved: bool = False) -> None:
+        self.analysis, rows = analysis, analysis.result.breaths
+        was_s = self._chosen.expiration_start_s if self._chosen else None
+        self._chosen = next((one for one in rows if one.expiration_start_s == was_s), None)
+        self.side.show_analysis(analysis, saved=saved)
+        self.side.breaths.show_rows(rows, self._chosen)
+        if self.browser is not None:
+            self.browser.lanes.breaths.chosen = self._chosen
+            self.browser.show_rows(rows)
+        self._label_tools()
+
+    def _choose(self, breath: BreathRow) -> None:
+        self._chosen = breath
+        self.side.breaths.choose(breath)
+        if self.browser is not None:
+            self.browser.choose(breath)
+        self._label_tools()
+
+    def _other_cursor(self, browser: Browser) -> None:
+        browser.take_cursor(1 - browser.active)
+        self._label_tools()
+
+    def _label_tools(self) -> None:
+        editable = self.side.form is not None and "exclude_s" in self._base
+        edited = self._chosen is not None and edits.is_edited({**self._base, **self._edits}, self._chosen)
+        self.tools["exclude"].setText(tr("Take back") if edited else tr("Exclude breath"))
+        self.tools["exclude"].setEnabled(editable and self._chosen is not None)
+        self.tools["add"].setEnabled(editable)
+        self.tools["cursor"].setText(tr("Cursor {}").format("AB"[self.browser.active if self.browser else 0]))
+
+    def _exclude(self) -> None:
+        if self._chosen is not None and self.tools["exclude"].isEnabled():
+            self._edits |= edits.toggled({**self._base, **self._edits}, self._chosen)
+            self._analyse()
+
+    def _add(self, browser: Browser) -> None:
+        if not self.tools["add"].isEnabled():
+            return
+        if not 0.05 <= abs(browser.cursors_s[1] - browser.cursors_s[0]) <= 60:
+            say(self.side.problem, tr("Put cursor A where the expiration starts, and B where it ends."))
+            return
+        self._edits |= edits.added({**self._base, **self._edits}, *browser.cursors_s)
+        self._analyse()
+
+    def _analyse(self) -> None:
+        session, form = self.session, self.side.form
+        if session is not None and form is not None:
+            changes, base = {**form.changes, **self._edits}, self._base
+            self.background.run(tr("Analysing"), lambda: session.analyse(changes, base), self._show_analysis)
+
+    def _save(self) -> None:
+        if self.session is not None and self.analysis is not None and not self.background.busy:
+            self.session = self.session.with_result(self._store, self.analysis)
+            self.side.show_session(self.session)
+            self._list_visits()
+            self._start_from(self.analysis)

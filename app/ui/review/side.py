@@ -1,0 +1,72 @@
+"""Beside the recording: its results, its breaths, its settings and its log."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QTabWidget
+
+from ...station.catalogue import catalogue
+from ...station.presets import REVIEW_GROUP
+from ...station.review import Analysis, StoredSession
+from ..breath_list import BreathList
+from ..controls import Chooser, button, column, empty, label, panel, row, say, scrolled
+from ..live.test_panel import WIDTH_PX
+from ..look import Look
+from ..result_view import ResultView
+from ..settings_form import SettingsForm
+from ..words import tr
+from .log import Log
+
+
+class Side(QFrame):
+    settings_edited = Signal()
+    save_pressed = Signal()
+    undo_pressed = Signal()
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self.setProperty("kind", "card")
+        self.result, self.breaths, self.log = ResultView(look), BreathList(look), Log()
+        self.versions = Chooser(tr("Stored results"))
+        self.form: SettingsForm | None = None
+        self._form_place = column()
+        self.tabs = QTabWidget(usesScrollButtons=False)
+        pages = {
+            tr("Result"): column(self.versions, (scrolled(self.result), 1)),
+            tr("Breaths"): column(self.breaths),
+            tr("Settings"): self._form_place,
+            tr("Log"): column(self.log),
+        }
+        for title, layout in pages.items():
+            layout.setContentsMargins(0, 8, 0, 0)
+            self.tabs.addTab(panel(layout), title)
+        self.problem = label(kind="problem", wrap=True)
+        self.save = button(tr("Save as a new result"), self.save_pressed.emit, "primary")
+        self.undo = button(tr("Undo"), self.undo_pressed.emit)
+        self._unsaved = panel(column(label(tr("This result is not saved."), "muted"), row((self.save, 1), self.undo)))
+        self.setLayout(column((self.tabs, 1), self.problem, self._unsaved, margin=10))
+        self.setFixedWidth(WIDTH_PX)
+
+    def show_session(self, session: StoredSession) -> None:
+        self.log.show_recording(session.recording)
+        self.versions.offer(
+            (
+                tr("Result {} of {}, {:%Y-%m-%d %H:%M}").format(
+                    number, len(session.results), one.created_at.astimezone()
+                ),
+                one,
+            )
+            for number, one in enumerate(session.results, 1)
+        )
+        self.versions.setCurrentIndex(len(session.results) - 1)
+        self.versions.setVisible(len(session.results) > 1)
+        empty(self._form_place)
+        self.form = None
+        if plugin := catalogue().plugins.get(session.entry.test):
+            self.form = SettingsForm(plugin, columns=1, leave_out=[REVIEW_GROUP])
+            self.form.edited.connect(self.settings_edited)
+            self._form_place.addWidget(self.form)
+
+    def show_analysis(self, analysis: Analysis, *, saved: bool) -> None:
+        self.result.show_result(analysis.result)
+        self._unsaved.setVisible(not saved)
+        self.undo.setVisible(self.versions.count() > 0)
+        say(self.problem, "")

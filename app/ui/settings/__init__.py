@@ -1,0 +1,1 @@
+"""The Settings page: how things are shown, each test's settings and presets, and the keys."""

@@ -1,0 +1,67 @@
+"""One test's settings for the next run, and its presets."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ...core.plugin import Plugin
+from ...station.presets import REVIEW_GROUP, preset_values
+from ...storage.store import Store
+from ..controls import button, column, entry, label, row
+from ..settings_form import SettingsForm
+from ..words import tr
+
+
+class TestTab(QWidget):
+    changed = Signal()
+
+    def __init__(self, plugin: Plugin[Any], store: Store) -> None:
+        super().__init__()
+        self._store, self._test = store, plugin.name
+        self._base: Mapping[str, Any] = {}
+        self.form = SettingsForm(plugin, columns=2, leave_out=[REVIEW_GROUP])
+        self.form.edited.connect(self._after_change)
+        self._remark = label(kind="muted", wrap=True)
+        self.name = entry(tr("Name of a preset"), tr("Name of a preset"))
+        self.name.setMaxLength(60)
+        self.name.setFixedWidth(180)
+        self.save = button(tr("Save as preset"), self._save)
+        self.remove = button(tr("Delete preset"), self._remove)
+        self.reset = button(tr("Undo changes"), lambda: self._restart({}))
+        self.setLayout(column(row((self._remark, 1), self.reset, self.name, self.save, self.remove), (self.form, 1)))
+        self.setContentsMargins(0, 10, 0, 0)
+
+    def start_from(self, base: Mapping[str, Any], *, keep_changes: bool) -> None:
+        self._base = base
+        self._restart(self.form.changes if keep_changes else {})
+
+    def _restart(self, changes: Mapping[str, Any]) -> None:
+        self.form.start_from(self._base, self._store.presets(self._test), changes)
+        self._after_change()
+
+    def _after_change(self) -> None:
+        self._remark.setText(tr("Changes hold until another patient is chosen. Save a preset to keep them."))
+        self.reset.setEnabled(bool(self.form.changes))
+        self.remove.setEnabled(self.form.values.get("preset") in self._store.presets(self._test))
+        self.changed.emit()
+
+    def _save(self) -> None:
+        self.form.commit()
+        name = self.name.text().strip()
+        if self.form.problem or not name:
+            self._remark.setText(tr("Mend the settings first.") if name else tr("Give the preset a name first."))
+            self.name.setFocus()
+            return
+        defaults = self.form.plugin.settings.model_construct().model_dump(mode="json")
+        kept = {key: value for key, value in preset_values(self.form.values).items() if value != defaults[key]}
+        personal = {key: value for key, value in self.form.changes.items() if not preset_values({key: value})}
+        self._store.save_preset(self._test, name, kept)
+        self.name.clear()
+        self._restart({**personal, "preset": name})
+        self._remark.setText(tr("Saved as the preset “{}”.").format(name))
+
+    def _remove(self) -> None:
+        self._store.save_preset(self._test, self.form.values["preset"], None)
+        self._restart({key: value for key, value in self.form.changes.items() if key != "preset"})

@@ -1,0 +1,140 @@
+"""A form made from a plugin's declared settings."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLayout, QLineEdit, QWidget
+
+from ..core.errors import EupneaError
+from ..core.plugin import Plugin
+from ..core.settings import SettingSpec
+from ..station.presets import Presets, resolve_settings
+from .controls import Chooser, column, entry, label, panel, row, say, scrolled, table
+from .words import tr, typed_number, without_flags
+
+FIELD_PX = 172
+
+
+class SettingsForm(QWidget):
+    """It shows the values that would be used, and keeps apart the `changes` that the user has made to them."""
+
+    edited = Signal()
+
+    def __init__(self, plugin: Plugin[Any], columns: int, leave_out: Collection[str] = ()) -> None:
+        super().__init__()
+        self.plugin = plugin
+        self.changes: dict[str, Any] = {}
+        self.values: Mapping[str, Any] = {}
+        """As of the last time that they were valid."""
+        self.problem = ""
+        self._base: Mapping[str, Any] = {}
+        self._presets: Presets = {}
+        self._problem = label(kind="problem", wrap=True)
+        self._specs = {spec.name: spec for spec in plugin.settings.specs() if spec.group not in leave_out}
+        self.fields = {name: self._field(spec) for name, spec in self._specs.items()}
+        groups: dict[str, list[SettingSpec]] = {}
+        for spec in sorted(self._specs.values(), key=lambda spec: self._rank(spec.group)):
+            groups.setdefault(spec.group, []).append(spec)
+        cards = [self._card(title, specs, columns) for title, specs in groups.items()]
+        self.setLayout(column(self._problem, (scrolled(panel(column(*cards, None, gap=10))), 1)))
+
+    def start_from(self, base: Mapping[str, Any], presets: Presets, changes: Mapping[str, Any]) -> None:
+        self._base, self._presets, self.changes = base, presets, dict(changes)
+        chooser = self.fields["preset"]
+        assert isinstance(chooser, Chooser)
+        chooser.offer((name, name) for name in {**self.plugin.settings.PRESETS, **presets})
+        chooser.setPlaceholderText(tr("None"))
+        self._refresh()
+
+    def summary(self) -> str:
+        """The preset, and whatever was changed from it."""
+        parts = [tr("Preset: {}").format(self.values["preset"])] if self.values.get("preset") else []
+        for name in [name for name in self.changes if name != "preset"]:
+            spec = self._specs[name]
+            parts.append(f"{tr(spec.label)}: {_as_text(self.values.get(name)) or tr('not given')} {spec.unit}".strip())
+        return " · ".join(parts)
+
+    def commit(self) -> None:
+        """Take what has been typed and not yet entered."""
+        for name, field in self.fields.items():
+            if isinstance(field, QLineEdit) and field.isModified():
+                self._typed(self._specs[name], field)
+
+    def _rank(self, group: str) -> int:
+        """The preset first, then what the test itself adds, and last what it inherits."""
+        if group == "Preset":
+            return -1
+        families = [cls for cls in self.plugin.settings.__mro__ if hasattr(cls, "specs")]
+        return sum(any(spec.group == group for spec in cls.specs()) for cls in families)
+
+    def _card(self, title: str, specs: list[SettingSpec], columns: int) -> QWidget:
+        grid = table(28, 10)
+        for number, spec in enumerate(specs):
+            grid.addLayout(self._entry(spec, narrow=columns == 1), number // columns, number % columns)
+        for number in range(columns):
+            grid.setColumnStretch(number, 1)
+        body = column(label(tr(title).upper(), "heading"), grid, margin=14 if columns > 1 else 2)
+        return panel(body, "card" if columns > 1 else "")
+
+    def _entry(self, spec: SettingSpec, *, narrow: bool) -> QLayout:
+        field = self.fields[spec.name]
+        field.setFixedWidth(FIELD_PX - 32 * narrow)
+        name = label(tr(spec.label) + (f" ({spec.unit})" if spec.unit else ""), wrap=True)
+        bounds = ""
+        if spec.low is not None and spec.high is not None:
+            bounds = " " + tr("From {:g} to {:g}.").format(spec.low, spec.high)
+        remark = label(tr(spec.help) + bounds, "muted", wrap=True)
+        if narrow:
+            return column(row((name, 1), field), remark, gap=2)
+        return row((column(name, remark, None, gap=1), 1), column(field, None), gap=12)
+
+    def _field(self, spec: SettingSpec) -> QLineEdit | Chooser:
+        if spec.name == "preset" or spec.form in ("choice", "switch"):
+            choices: list[tuple[str, Any]] = [(tr("Not given"), None)] if spec.optional else []
+            choices += [(tr("Yes"), True), (tr("No"), False)] if spec.form == "switch" else []
+            chooser = Chooser(tr(spec.label), [*choices, *((tr(one), one) for one in spec.choices)])
+            chooser.activated.connect(
+                lambda: self._change(spec.name, "" if chooser.value() is None else chooser.value())
+            )
+            return chooser
+        line = entry(tr(spec.label), tr("Not given"))
+        line.editingFinished.connect(lambda: self._typed(spec, line))
+        return line
+
+    def _typed(self, spec: SettingSpec, line: QLineEdit) -> None:
+        if not line.isModified():
+            return
+        line.setModified(False)
+        text = line.text().strip()
+        if spec.form == "list":
+            self._change(spec.name, text.replace(";", " ").split())
+        else:
+            self._change(spec.name, text if spec.form == "text" else typed_number(text))
+
+    def _change(self, name: str, value: Any) -> None:
+        self.changes[name] = value
+        self._refresh()
+        self.edited.emit()
+
+    def _refresh(self) -> None:
+        try:
+            self.values = resolve_settings(self.plugin, self.changes, self._base, self._presets).model_dump(mode="json")
+            self.problem = ""
+        except EupneaError as error:
+            self.problem = without_flags(str(error))
+        say(self._problem, self.problem)
+        shown = {**self.values, **self.changes} if self.problem else self.values
+        for name, field in self.fields.items():
+            if isinstance(field, Chooser):
+                field.show_value(None if shown.get(name) == "" else shown.get(name))
+            elif not field.isModified():
+                field.setText(_as_text(shown.get(name)))
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return tr("Yes") if value else tr("No")
+    if isinstance(value, list | tuple):
+        return "; ".join(map(_as_text, value))
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

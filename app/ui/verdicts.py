@@ -1,0 +1,23 @@
+"""A judged breath in words and signs, the same wherever it appears."""
+
+from ..core.breath import BreathRow
+from .words import as_words, tr
+
+
+def sign_of(row: BreathRow) -> tuple[str, str]:
+    """Its icon and its colour."""
+    if row.sampled:
+        return "sampled", "accent"
+    return ("accepted", "good") if row.accepted else ("rejected", "rejected")
+
+
+def title_of(row: BreathRow) -> str:
+    if row.sampled:
+        return tr("Sampled")
+    if row.accepted:
+        return tr("Accepted")
+    return tr("Rejected") if row.kind == "normal" else as_words(row.kind)
+
+
+def reasons_of(row: BreathRow) -> str:
+    return ". ".join(map(tr, row.reasons))
