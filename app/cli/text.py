@@ -20,7 +20,11 @@ def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> 
         lines.append(f"  {found.reason}")
     rows = []
     for shown in units.values(found, quantities):
-        remarks = [f"95% interval {shown.interval}"] if shown.interval else []
+        remarks = (
+            [f"95% interval {shown.interval}" + f" ({shown.interval_of})" * bool(shown.interval_of)]
+            if shown.interval
+            else []
+        )
         if truth and shown.name in truth:
             remarks.append(f"truth {units.value(shown.name, truth[shown.name], quantities).number}")
         rows.append(("", shown.label, f"{shown.number} {shown.unit}", "; ".join(remarks)))

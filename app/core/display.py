@@ -19,6 +19,7 @@ class ShownValue:
     number: str
     unit: str
     interval: str = ""
+    interval_of: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,8 @@ class Units:
     ) -> ShownValue:
         quantity = quantities.get(name, Quantity(name, "", 2))
         ends = " to ".join(self.number(end, quantity.unit, quantity.digits + 1) for end in interval or ())
-        return ShownValue(
-            name, quantity.label, self.number(value, quantity.unit, quantity.digits), self.name(quantity.unit), ends
-        )
+        number = self.number(value, quantity.unit, quantity.digits)
+        return ShownValue(name, quantity.label, number, self.name(quantity.unit), ends, quantity.interval_of)
 
 
 def in_order(values: Mapping[str, float], quantities: Mapping[str, Quantity]) -> list[str]:

@@ -16,6 +16,8 @@ class Quantity:
     label: str
     unit: str
     digits: int = 1
+    interval_of: str = ""
+    """What its interval allows for, where that is not every source of error."""
 
 
 @dataclass(frozen=True)

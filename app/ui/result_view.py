@@ -50,12 +50,12 @@ class ResultView(QWidget):
             self._column.addLayout(self._heading(tr("Result"), result))
         for warning in result.warnings:
             self._column.addWidget(label(without_flags(tr(warning)), "warning", wrap=True))
+        for name, finding in result.findings.items():
+            self._column.addWidget(label(f"{as_words(name)}: {tr(finding)}", "small", wrap=True))
         for value in values:
             number = label(f"{value.number} {value.unit}".strip(), "strong")
             self._column.addLayout(row((label(tr(value.label), wrap=True), 1), number))
             self._add_interval(value)
-        for name, finding in result.findings.items():
-            self._column.addWidget(label(f"{as_words(name)}: {tr(finding)}", "muted", wrap=True))
         for figure in result.figures:
             view = FigureView(self._look)
             view.show_figure(figure)
@@ -69,5 +69,6 @@ class ResultView(QWidget):
 
     def _add_interval(self, value: ShownValue) -> None:
         if value.interval:
-            text = tr("95% interval from analyser noise: {}").format(value.interval)
+            text = tr("95% interval {}").format(value.interval)
+            text += f" ({tr(value.interval_of)})" if value.interval_of else ""
             self._column.addWidget(label(text, "muted", wrap=True))

@@ -1,17 +1,19 @@
 """A form made from a plugin's declared settings."""
 
 from collections.abc import Collection, Mapping
+from inspect import get_annotations
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QLineEdit, QWidget
 
+from ..core.channels import ROLES
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.settings import SettingSpec
 from ..station.presets import Presets, resolve_settings
 from .controls import Chooser, column, entry, label, panel, row, say, scrolled, table
-from .words import tr, typed_number, without_flags
+from .words import as_words, tr, typed_number, without_flags
 
 FIELD_PX = 172
 
@@ -33,8 +35,8 @@ class SettingsForm(QWidget):
         self._problem = label(kind="problem", wrap=True)
         self._specs = {spec.name: spec for spec in plugin.settings.specs() if spec.group not in leave_out}
         self.fields = {name: self._field(spec) for name, spec in self._specs.items()}
-        groups: dict[str, list[SettingSpec]] = {}
-        for spec in sorted(self._specs.values(), key=lambda spec: self._rank(spec.group)):
+        groups: dict[str, list[SettingSpec]] = {title: [] for title in self._group_order()}
+        for spec in self._specs.values():
             groups.setdefault(spec.group, []).append(spec)
         cards = [self._card(title, specs, columns) for title, specs in groups.items()]
         self.setLayout(column(self._problem, (scrolled(panel(column(*cards, None, gap=10))), 1)))
@@ -61,12 +63,10 @@ class SettingsForm(QWidget):
             if isinstance(field, QLineEdit) and field.isModified():
                 self._typed(self._specs[name], field)
 
-    def _rank(self, group: str) -> int:
-        """The preset first, then what the test itself adds, and last what it inherits."""
-        if group == "Preset":
-            return -1
-        families = [cls for cls in self.plugin.settings.__mro__ if hasattr(cls, "specs")]
-        return sum(any(spec.group == group for spec in cls.specs()) for cls in families)
+    def _group_order(self) -> list[str]:
+        """The preset first, then the groups that the test itself adds to, and last those that it only inherits."""
+        names = [name for cls in self.plugin.settings.__mro__ for name in get_annotations(cls)]
+        return [self._specs[name].group for name in ("preset", *names) if name in self._specs]
 
     def _card(self, title: str, specs: list[SettingSpec], columns: int) -> QWidget:
         grid = table(28, 10)
@@ -93,7 +93,10 @@ class SettingsForm(QWidget):
         if spec.name == "preset" or spec.form in ("choice", "switch"):
             choices: list[tuple[str, Any]] = [(tr("Not given"), None)] if spec.optional else []
             choices += [(tr("Yes"), True), (tr("No"), False)] if spec.form == "switch" else []
-            chooser = Chooser(tr(spec.label), [*choices, *((tr(one), one) for one in spec.choices)])
+            chooser = Chooser(
+                tr(spec.label),
+                [*choices, *((tr(ROLES[one].label) if one in ROLES else as_words(one), one) for one in spec.choices)],
+            )
             chooser.activated.connect(
                 lambda: self._change(spec.name, "" if chooser.value() is None else chooser.value())
             )

@@ -24,7 +24,7 @@ class TopBar(QFrame):
         self.setProperty("kind", "top")
         self.patient = button("", self.patient_pressed.emit, "patient")
         self._details = label(kind="muted", wrap=True)
-        self.simulated = label(tr(SIMULATED), "simulated")
+        self.simulated = label(tr("{} RIG").format(tr(SIMULATED)), "simulated")
         self.state = label(kind="chip")
         self.stop = button(tr("Stop (Esc)"), self.stop_pressed.emit, "stop")
         self.stop.setMinimumWidth(150)

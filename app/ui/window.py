@@ -40,6 +40,7 @@ class Window(QMainWindow):
         self._asked: list[Watch | Start] = []
         """Sent, and not yet answered."""
         self._last_session: int | None = None
+        self._file_to_open = file
 
         self.top, self.prompt_bar = TopBar(), PromptBar(look)
         self.live, self.patients = LivePage(look), PatientsPage(look, store)
@@ -62,8 +63,6 @@ class Window(QMainWindow):
         self.resize(1366, 740)
         if failures := catalogue().failures:
             self.prompt_bar.notify(" ".join(failures.values()))
-        if file is not None:
-            self.live.open_file(file)
 
     def go(self, page: str) -> None:
         self._stack.setCurrentWidget(self.pages[page])
@@ -146,6 +145,9 @@ class Window(QMainWindow):
     def _on_connected(self, report: Connected) -> None:
         self.live.connect_to(report)
         self.top.simulated.setVisible(report.rig.simulated)
+        if self._file_to_open is not None:
+            self.live.open_file(self._file_to_open)
+            self._file_to_open = None
         if report.test is None:
             self._rebase(keep_changes=True)
             if report.rig.warnings:

@@ -12,12 +12,11 @@ from ...core.rig import RigSpec
 from ...station.messages import STEADY_ROLES, Reading, Update
 from ..controls import column, panel, row
 from ..look import SWEEPS_S, Look
-from ..plots.lanes import Lanes
+from ..plots.lanes import Lanes, waveforms
 from ..plots.numeric import Numeric
 from ..plots.stretch import sweep
 from ..words import tr
 
-SLOWEST_TRACE_HZ = 5.0
 KEPT_ROWS = 200
 REFIT_S = 0.5
 
@@ -29,20 +28,20 @@ class Monitor(QWidget):
         self._now_s = self._fitted_s = 0.0
         self.rows: list[BreathRow] = []
         roles = [role for role in ROLES if role in rig.channels]
-        traced = [role for role in roles if role not in STEADY_ROLES and rig.channels[role].rate_hz >= SLOWEST_TRACE_HZ]
-        traced = traced or roles
+        traced = waveforms(rig.channels)
         shown = [role for role in roles if role in traced or role in STEADY_ROLES]
-        self.numerics = {role: _numeric(look, role) for role in shown}
-        self.numerics["rate"] = Numeric(look, "", tr("Breathing rate"), "/min")
+        self.numerics = {role: _numeric(look, role, leading=role == traced[0]) for role in shown}
+        self.numerics["rate"] = Numeric(look, "", tr("Breathing rate"), "/min", leading=True)
         beside: dict[str, QWidget] = {role: self.numerics[role] for role in traced}
         beside[traced[0]] = panel(column(self.numerics[traced[0]], self.numerics["rate"], gap=0))
+        self.numerics[traced[0]].setMaximumHeight(90)
         signals = {role: Signal(rig.channels[role], np.empty(0)) for role in traced}
         self.lanes = Lanes(look, signals, beside, [one for one in rig.actuators if one.positions])
         self._counts = dict.fromkeys(traced, 0)
         tiles = [panel(row(self.numerics[role]), "tile") for role in shown if role not in traced]
         for tile in tiles:
             tile.setFixedSize(136, 48)
-        self.setLayout(column((self.lanes, 1), row(*tiles, None, gap=0), gap=0))
+        self.setLayout(column((self.lanes, 1), row(*tiles, None, gap=6), gap=2))
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -103,7 +102,7 @@ class Monitor(QWidget):
         return Signal(Channel(role, channel.rate_hz, channel.time_of(self._counts[role] - len(values))), values)
 
 
-def _numeric(look: Look, role: str) -> Numeric:
+def _numeric(look: Look, role: str, *, leading: bool) -> Numeric:
     if role == "co2":
-        return Numeric(look, role, tr("End-tidal CO₂"), ROLES[role].unit)
+        return Numeric(look, role, tr("End-tidal CO₂"), ROLES[role].unit, leading=leading)
     return Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit, "" if role in STEADY_ROLES else tr("swing"))

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from ...core.channels import ROLES
+from ...core.channels import ROLES, Channel
 from ...core.recording import Signal
 from ...core.rig import Actuator
+from ...station.messages import STEADY_ROLES
 from ..controls import label, table
 from ..look import Look
 from ..words import tr
@@ -17,6 +18,15 @@ from .trace_lane import TraceLane
 from .valve_lane import ValveLane, ValveNames
 
 NUMBERS_PX = 164
+SLOWEST_WAVEFORM_HZ = 5.0
+
+
+def waveforms(channels: Mapping[str, Channel]) -> list[str]:
+    """The roles that are worth a trace, in the order in which they are shown. If none is, all of them."""
+    roles = [role for role in ROLES if role in channels]
+    return [
+        role for role in roles if role not in STEADY_ROLES and channels[role].rate_hz >= SLOWEST_WAVEFORM_HZ
+    ] or roles
 
 
 class Lanes(QWidget):

@@ -12,13 +12,16 @@ from ..theme import font
 from ..words import tr
 
 WHOLE_UNITS = ("mmHg", "/min", "%", "mL/min")
-LARGEST_PX = 52
+LEADING_PX, OTHER_PX = 52, 30
 
 
 class Numeric(QWidget):
-    def __init__(self, look: Look, role: str, title: str, unit: str, remark: str = "") -> None:
+    def __init__(
+        self, look: Look, role: str, title: str, unit: str, remark: str = "", *, leading: bool = False
+    ) -> None:
         super().__init__()
         self._look, self._role, self._title, self._unit, self._remark = look, role, title, unit, remark
+        self._largest_px = LEADING_PX if leading else OTHER_PX
         self._value: float | None = None
         self.number, self.reason = NO_VALUE, ""
         self.setMinimumHeight(44)
@@ -46,14 +49,14 @@ class Numeric(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, flags = self._look.theme, Qt.AlignmentFlag
-        box = QRectF(12, 3, self.width() - 20, self.height() - 5)
+        box = QRectF(12, 3, self.width() - 20, min(self.height() - 5, 80))
         below = box.adjusted(0, 15, 0, 0)
         unit = tr(self.reason) or f"{self._look.units.name(self._unit)} {self._remark}".strip()
         with QPainter(self) as painter:
             painter.setPen(theme.trace(self._role))
             painter.setFont(font(12, QFont.Weight.DemiBold))
             painter.drawText(box, flags.AlignTop, self._title)
-            pixels = max(14, min(LARGEST_PX, int(below.height() * 0.85)))
+            pixels = max(14, min(self._largest_px, int(below.height() * 0.85)))
             painter.setFont(font(pixels, QFont.Weight.DemiBold))
             if (overflow := painter.fontMetrics().horizontalAdvance(self.number) / (box.width() - 46)) > 1:
                 painter.setFont(font(max(10, int(pixels / overflow)), QFont.Weight.DemiBold))

@@ -12,7 +12,7 @@ from ...core.channels import ROLES
 from ...core.recording import Recording
 from ..controls import column, label, row, scrolled
 from ..look import Look
-from ..plots.lanes import NUMBERS_PX, Lanes
+from ..plots.lanes import NUMBERS_PX, Lanes, waveforms
 from ..plots.numeric import Numeric
 from ..plots.stretch import Stretch
 from ..words import tr
@@ -22,8 +22,6 @@ from .time_lane import TimeLane
 FIRST_SPAN_S = 30.0
 LEAST_SPAN_S = 1.0
 DRAG_PX = 6
-NOT_TRACED = ("spo2", "heart_rate", "sample_flow")
-"""Shown only when asked for, or when there is nothing else."""
 
 
 class Browser(QWidget):
@@ -32,10 +30,11 @@ class Browser(QWidget):
     def __init__(self, look: Look, recording: Recording, *, everything: bool) -> None:
         super().__init__()
         self._duration_s = max(recording.duration_s, LEAST_SPAN_S)
-        signals = {role: one for role, one in recording.signals.items() if everything or role not in NOT_TRACED}
-        self._signals = signals or dict(recording.signals)
+        roles = recording.signals if everything else waveforms(recording.channels)
+        self._signals = {role: recording.signals[role] for role in roles}
         self.numerics = {role: Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit) for role in self._signals}
         self.lanes = Lanes(look, self._signals, self.numerics, [one for one in recording.actuators if one.positions])
+        self.lanes.valves.add(recording.actuations)
         self.lanes.breaths.picked.connect(self.picked)
         axis, self.between = TimeLane(look), label(kind="small")
         self.between.setIndent(12)
@@ -70,6 +69,8 @@ class Browser(QWidget):
 
     def show_view(self, start_s: float, span_s: float) -> None:
         self.view = Stretch.whole(min(max(start_s, 0.0), self._duration_s - span_s), span_s)
+        for lane in self.lanes.traces.values():
+            lane.scale.fit(lane.signal.between(self.view.start_s, self.view.end_s))
         self.lanes.show_stretches([self.view])
         self.overview.show_view(self.view)
 

@@ -63,5 +63,6 @@ class Overview(QWidget):
         picture.setDevicePixelRatio(self.devicePixelRatioF())
         picture.fill(self._lane.look.theme.colour("ground"))
         with QPainter(picture) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._lane.draw(painter, self._whole, self._whole.start_s, self._whole.end_s)
         return picture
