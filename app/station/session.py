@@ -56,6 +56,7 @@ class Session:
         self._now_s = tick.time_s
         self._actuations += tick.actuations
         if self._ending_s is not None:
+            self._abort = self._abort or frame.tripped  # The procedure's very last command may have been refused.
             self._record(tick, ())
             # A frame may have been on its way when the safe state was asked for, so the first is not believed.
             safe = frame.safe and self._now_s - self._ending_s > 0.06

@@ -26,7 +26,7 @@ def candidates(traces: Sequence[Trace], stated: frozenset[str] = frozenset()) ->
     for trace in traces:
         if guess := guess_role(trace.name, trace.unit, stated):
             role = guess.role
-            usable = not trace.fault and (role in stated or not units_of(role) or bool(_file_unit(role, trace)))
+            usable = not trace.fault and (role in stated or not units_of(role) or bool(file_unit(role, trace)))
             claims.setdefault(role, {}).setdefault((usable, guess.certainty), []).append(trace)
     return {role: ranked[max(ranked)] for role, ranked in claims.items()}
 
@@ -92,12 +92,12 @@ def _assignment(role: str, rivals: Sequence[Trace], options: InputOptions, file:
         raise EupneaError(f"{trace.name} in {file} {trace.fault}.")
     if not units_of(role):
         return Assignment(role, trace, None)
-    unit = recognise_unit(role, options.units[role]) if role in options.units else _file_unit(role, trace)
+    unit = recognise_unit(role, options.units[role]) if role in options.units else file_unit(role, trace)
     if unit is None:
         problem = f"is in {quoted(trace.unit)}, which is not a unit of {role}" if trace.unit else "has no unit"
         raise EupneaError(f"{trace.name} in {file} {problem}; give --unit {role}=UNIT ({', '.join(units_of(role))}).")
     return Assignment(role, trace, unit)
 
 
-def _file_unit(role: str, trace: Trace) -> str | None:
+def file_unit(role: str, trace: Trace) -> str | None:
     return recognise_unit(role, trace.unit) if trace.unit else _ONLY_PLAUSIBLE_UNIT.get(role)

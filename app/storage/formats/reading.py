@@ -11,9 +11,9 @@ import numpy as np
 from ...core.channels import Channel
 from ...core.errors import EupneaError
 from ...core.recording import Recording, Signal
-from ...core.units import recognise_unit, to_own_unit
+from ...core.units import to_own_unit
 from . import edf, text
-from .assignment import assign, candidates, is_essential
+from .assignment import assign, candidates, file_unit, is_essential
 from .contents import read_opening
 from .doubts import gap_warnings, unit_doubts
 from .labels import printable
@@ -65,7 +65,7 @@ def survey(path: Path) -> Survey:
     columns = []
     for trace in source.traces:
         role = roles.get(trace)
-        unit = recognise_unit(role, trace.unit) if role else None
+        unit = file_unit(role, trace) if role else None
         columns.append(Column(distinct_name(trace, source.traces), role, unit))
     return Survey(tuple(columns), source.needs_rate)
 

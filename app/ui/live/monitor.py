@@ -61,10 +61,10 @@ class Monitor(QWidget):
         if update.rows:
             self._add_rows(update.rows)
         self.lanes.valves.add(update.actuations)
-        self.lanes.valve_names.show_at(self._now_s if update.linked else None)
+        self.lanes.valve_names.show_at(self._now_s)
         self.lanes.show_stretches(sweep(self._now_s, self._look.sweep_s), since_s)
-        if update.ended:
-            self.blank(tr("Ended"))
+        if update.ended or not update.linked:
+            self.blank(tr("Ended") if update.ended else tr("No link"))
         else:
             self._show_readings(update.readings)
 

@@ -15,8 +15,8 @@ from ..look import Look
 from ..words import tr
 from .file_form import FileForm, says_enough
 from .monitor import Monitor
+from .side import LiveSide
 from .source_bar import SourceBar
-from .test_panel import TestPanel
 
 LISTED_ROWS = 40
 FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf"
@@ -29,7 +29,7 @@ class LivePage(QWidget):
         super().__init__()
         self._look = look
         self.monitor: Monitor | None = None
-        self.source_bar, self.panel, self.background = SourceBar(), TestPanel(look), Background()
+        self.source_bar, self.panel, self.background = SourceBar(), LiveSide(look), Background()
         self._screen = scrolled(label())
         self._screen.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         screen = panel(column(self._screen, margin=6), "card")

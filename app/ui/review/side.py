@@ -8,7 +8,7 @@ from ...station.presets import REVIEW_GROUP
 from ...station.review import Analysis, StoredSession
 from ..breath_list import BreathList
 from ..controls import Chooser, button, column, empty, label, panel, row, say, scrolled
-from ..live.test_panel import WIDTH_PX
+from ..live.side import WIDTH_PX
 from ..look import Look
 from ..result_view import ResultView
 from ..settings_form import SettingsForm

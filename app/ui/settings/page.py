@@ -11,7 +11,7 @@ from ...storage.store import Store
 from ..look import Look
 from ..words import tr
 from .display_tab import DisplayTab
-from .test_tab import TestTab
+from .plugin_tab import PluginTab
 
 
 class SettingsPage(QTabWidget):
@@ -21,7 +21,7 @@ class SettingsPage(QTabWidget):
         super().__init__()
         self.display = DisplayTab(look, str(store.path))
         self.addTab(self.display, tr("Display and keys"))
-        self.tests = {name: TestTab(plugin, store) for name, plugin in catalogue().plugins.items()}
+        self.tests = {name: PluginTab(plugin, store) for name, plugin in catalogue().plugins.items()}
         for name, tab in self.tests.items():
             self.addTab(tab, tr(catalogue().title(name)).replace("&", "&&"))
             tab.changed.connect(self.changed)

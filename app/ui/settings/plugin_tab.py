@@ -14,7 +14,7 @@ from ..settings_form import SettingsForm
 from ..words import tr
 
 
-class TestTab(QWidget):
+class PluginTab(QWidget):
     changed = Signal()
 
     def __init__(self, plugin: Plugin[Any], store: Store) -> None:

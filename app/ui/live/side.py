@@ -16,7 +16,7 @@ from ..words import tr
 WIDTH_PX = 340
 
 
-class TestPanel(QWidget):
+class LiveSide(QWidget):
     start_pressed = Signal()
     settings_pressed = Signal()
     review_pressed = Signal()
@@ -27,8 +27,8 @@ class TestPanel(QWidget):
         self._summary = label(kind="muted", wrap=True)
         self.start = button(tr("Start test"), self.start_pressed.emit, "primary")
         self.start.setToolTip(tip(hint("start")))
-        self._settings = button(tr("Settings…"), self.settings_pressed.emit)
-        choice = column(self.tests, self._summary, row((self.start, 1), self._settings), margin=10)
+        self.settings = button(tr("Settings…"), self.settings_pressed.emit)
+        choice = column(self.tests, self._summary, row((self.start, 1), self.settings), margin=10)
 
         self.figure, self.breaths, self.result = FigureView(look), BreathList(look), ResultView(look)
         self._filed = label(kind="muted", wrap=True)
@@ -44,7 +44,7 @@ class TestPanel(QWidget):
         say(self._summary, text)
 
     def set_testing(self, testing: bool) -> None:
-        for widget in (self.tests, self.start, self._settings):
+        for widget in (self.tests, self.start, self.settings):
             widget.setEnabled(not testing)
 
     def show_breaths(self) -> None:
