@@ -1,0 +1,34 @@
+import pytest
+
+from eupnea.core.errors import EupneaError
+from eupnea.station.catalogue import catalogue
+from eupnea.station.presets import preset_values, resolve_settings
+
+PLUGIN = catalogue().plugin("breath-sample")
+BABY = {"age_years": 0.01, "weight_kg": 3.2}
+
+
+def test_the_patient_chooses_the_preset_unless_one_is_named():
+    assert resolve_settings(PLUGIN, {}, BABY).min_section_s == 0.25
+    assert resolve_settings(PLUGIN, {"preset": "standard"}, BABY).min_section_s == 0.5
+
+
+def test_what_is_typed_wins_over_an_own_preset_which_wins_over_a_built_in_one():
+    own = {"newborn": {"run_length": 2, "min_section_s": 0.3}}
+    settings = resolve_settings(PLUGIN, {"run_length": 4}, BABY, own)
+    assert (settings.run_length, settings.min_section_s) == (4, 0.3)
+
+
+def test_changing_the_preset_of_a_stored_session_takes_back_what_the_old_one_set():
+    stored = resolve_settings(PLUGIN, {"preset": "first-day-newborn"}, BABY).model_dump()
+    settings = resolve_settings(PLUGIN, {"preset": "standard"}, stored)
+    assert (settings.max_rate_per_min, settings.min_section_s, settings.weight_kg) == (None, 0.5, 3.2)
+
+
+def test_an_unknown_preset_is_refused_with_those_that_there_are():
+    with pytest.raises(EupneaError, match=r"no preset called 'horse'\. It has: standard, newborn"):
+        resolve_settings(PLUGIN, {"preset": "horse"})
+
+
+def test_a_preset_keeps_nothing_of_one_patient():
+    assert preset_values({**BABY, "label": "Bed 4", "exclude_s": [3.0], "run_length": 2}) == {"run_length": 2}

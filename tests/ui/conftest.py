@@ -1,0 +1,93 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from eupnea.storage.store import Store
+from eupnea.ui.launch import dress
+from eupnea.ui.window import Window
+
+PATIENCE_MS = 60_000
+
+
+class User:
+    """Someone at the window, which has a real station under it."""
+
+    def __init__(self, qtbot):
+        self.qtbot, self.window, self.store = qtbot, None, Store()
+
+    def launch(self, file=None):
+        self.quit()
+        self.window = Window(self.store, file)
+        self.window.show()
+        self.window.activateWindow()
+        self.wait(self.window.isActiveWindow)
+        self.wait(self.window.live.panel.start.isEnabled)
+        return self.window
+
+    def quit(self):
+        if self.window is not None:
+            self.window.close()
+            self.window.deleteLater()
+            self.window = None
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def press(self, button):
+        assert button.isVisible()
+        assert button.isEnabled()
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def key(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+        self.qtbot.keyClick(self.window, key, modifier)
+
+    def type(self, field, text):
+        field.selectAll()
+        self.qtbot.keyClick(field, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(field, text)
+
+    def enter(self, field, text):
+        self.type(field, text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def choose(self, chooser, text):
+        assert chooser.isEnabled()
+        line = chooser.findText(text, Qt.MatchFlag.MatchContains)
+        assert line >= 0
+        chooser.setCurrentIndex(line)
+        chooser.activated.emit(line)
+
+    def go(self, page):
+        self.press(self.window.navigation.buttons[page])
+
+    def watch(self, title):
+        self.choose(self.window.live.source_bar.sources, title)
+        self.wait(self.window.live.panel.start.isEnabled)
+
+    def speed(self, times):
+        self.choose(self.window.live.source_bar.speed, f" {times}×")
+
+    def switch_fault(self, name):
+        next(one for one in self.window.live.source_bar.fault_menu.actions() if one.data() == name).trigger()
+
+    def answer(self, text):
+        bar = self.window.prompt_bar
+        self.wait(lambda: any(one.text() == text and one.isVisible() for one in bar.buttons))
+        self.press(next(one for one in bar.buttons if one.text() == text))
+
+    def start_sampling(self):
+        self.press(self.window.live.panel.start)
+        self.answer("Ready")
+
+    def result(self):
+        view = self.window.live.panel.result
+        self.wait(lambda: view.result)
+        return view.text()
+
+
+@pytest.fixture
+def user(qapp, qtbot):
+    dress(qapp)
+    made = User(qtbot)
+    yield made
+    made.quit()
+    made.store.close()
