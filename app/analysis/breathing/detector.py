@@ -8,8 +8,9 @@ import numpy as np
 from ...core.breath import Breath
 from ...core.channels import Block, Channel, Samples
 from ...core.errors import EupneaError, Refusal
-from .airflow import AirflowDetector, Sensor
+from .airflow import AirflowDetector
 from .criteria import BreathSettings
+from .cycle import Sensor
 from .effort import with_effort, with_volume
 from .gas import Gas, GasDetector
 from .orientation import flow_sign, is_ventilator
@@ -37,6 +38,9 @@ SIGNALS = ("co2", *SENSORS, "o2", "co")
 OUTFLOW_SENSORS = ("flow", "nasal_pressure", "airway_pressure")
 LEAST_RATE_HZ = 3.0
 LEAST_VOLUME_L_PER_KG = 0.0005
+SMALLEST_PATIENT_KG = 2.0
+LARGEST = 1e12
+"""Far beyond any sensor's range, and far within what sums and products can hold."""
 LOOK_AT_PRESSURE_S = 8.0
 LOOK_AT_FLOW_S = 30.0
 """How much of a signal is seen before deciding which way up it is."""
@@ -74,6 +78,7 @@ class BreathDetector:
         self.channel = channels[self.role]
         self.histories = {role: History(channel) for role, channel in channels.items()}
         self.flow_sign = -1.0 if settings.flow_sign == "expiration-positive" else 1.0
+        self.sign_from_co2 = False
         self._settings = settings
         self._delay_s = co2_delay_s if settings.co2_delay_s is None else settings.co2_delay_s
         self._outflow = next((self.histories[role] for role in OUTFLOW_SENSORS if role in channels), None)
@@ -87,8 +92,13 @@ class BreathDetector:
         """Whether breaths found in a gas signal can be lined up with a pressure or flow sensor."""
         return self.role in GASES and self._outflow is not None and self._delay_s is not None
 
+    @property
+    def on_ventilator(self) -> bool:
+        """Whether the airway pressure is being read as a ventilator's."""
+        return isinstance(self._reader, VentilatorDetector)
+
     def feed(self, blocks: Iterable[Block]) -> list[Breath]:
-        for block in blocks:
+        for block in map(_bounded, blocks):
             self.histories[block.role].add(block)
             if block.role in self._waiting:
                 self._waiting[block.role] = np.concatenate((self._waiting[block.role], block.values))
@@ -138,12 +148,13 @@ class BreathDetector:
         if self._finds_flow_sign():
             co2 = self.histories["co2"]
             levels = co2.between(start_s, self._decided_s)
-            self.flow_sign = flow_sign(opening, self.channel.rate_hz, levels, co2.channel.rate_hz, self._delay_s)
+            if sign := flow_sign(opening, self.channel.rate_hz, levels, co2.channel.rate_hz, self._delay_s):
+                self.flow_sign, self.sign_from_co2 = sign, True
         sensor = SENSORS[self.role]
         if self.role in ("flow", "volume"):
-            sensor = replace(sensor, sign=self.flow_sign)
-        least_volume_l = LEAST_VOLUME_L_PER_KG * (settings.weight_kg or 2.0)
-        return AirflowDetector(self.channel, sensor, settings.end_tidal_from == "peak", least_volume_l)
+            least_l = LEAST_VOLUME_L_PER_KG * (settings.weight_kg or SMALLEST_PATIENT_KG)
+            sensor = replace(sensor, sign=self.flow_sign, least_amount=least_l)
+        return AirflowDetector(self.channel, replace(sensor, end_tidal_from_peak=settings.end_tidal_from == "peak"))
 
     def _complete(self, breath: Breath) -> Breath:
         if breath.known_s < self._decided_s:
@@ -155,3 +166,10 @@ class BreathDetector:
         if self._outflow is not None and self._delay_s is not None:
             breath = with_effort(breath, self._outflow, self._delay_s)
         return breath
+
+
+def _bounded(block: Block) -> Block:
+    """An infinite sample is a lost one."""
+    if not (np.abs(block.values) > LARGEST).any():
+        return block
+    return replace(block, values=np.where(np.isinf(block.values), np.nan, np.clip(block.values, -LARGEST, LARGEST)))

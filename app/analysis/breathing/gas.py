@@ -6,7 +6,8 @@ Two stages. A three-state machine cuts the signal into rises:
 
 so a cleft or a ripple on the plateau splits nothing. Then each rise is held against the recent breaths. One that is
 low and short, and starts before the baseline was regained, is a hump. Humps are held back for a moment, because five
-alike in a row are no humps but a new pattern of breathing, and are then all counted.
+alike in a row are no humps but a new pattern of breathing, and are then all counted. So is a hump that is followed by
+its like from the baseline: the first of a bout of panting starts on the last slow breath's downstroke.
 """
 
 from collections import deque
@@ -34,6 +35,9 @@ OFF_BASELINE = 0.025
 HUMP_HEIGHT = 0.85
 HUMP_LENGTH = 0.6
 """Shares of the recent breaths' swing, and of their expiratory time."""
+CLEFT_FLOOR = 0.3
+CLEFT_LENGTH = 1.15
+"""A rise from this high, that ends when the expiration before it was due to end, is the far side of a deep cleft."""
 PATTERN_RUN = 5
 HUMP_WAIT_S = 2.0
 
@@ -55,6 +59,8 @@ class Gas:
     """Zero means room air, so levels can be judged as they stand."""
     ceiling: float = float("inf")
     """Further from zero than this is no reading."""
+    cut_rises: bool = False
+    """A rise that a gap or the record's end cuts short is reported, for the sake of its foot."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,8 @@ class GasDetector:
         for index, level in enumerate(levels, start):
             if not -ceiling < level < ceiling:
                 if state is not gap:
+                    if state is raised:
+                        self._cut_short(low_at, index - 1, index)
                     self._break_off(index)
                     state = gap
             elif state is raised:
@@ -126,7 +134,10 @@ class GasDetector:
         return self._take()
 
     def finish(self) -> list[Breath]:
-        self._break_off(self._trace.end - 1)
+        last = self._trace.end - 1
+        if self._state is _State.HIGH:
+            self._cut_short(self._low_at, last, last)
+        self._break_off(last)
         self._state = _State.GAP
         return self._take()
 
@@ -146,6 +157,12 @@ class GasDetector:
         self._release_humps(index)
         self._seen_an_end, self._last_breath_end = False, None
 
+    def _cut_short(self, trough: int, last: int, now: int) -> None:
+        if self._gas.cut_rises:
+            self._release_humps(now)
+            found = _Found(self._measure(trough, last), None, self._last_end, self._seen_an_end)
+            self._out.append(self._breath(found, now))
+
     def _sort(self, after: float | None, now: int) -> None:
         """Decide whether the rise that has just ended is a breath."""
         assert self._falling is not None
@@ -155,19 +172,42 @@ class GasDetector:
         if not found.whole and (rise.foot <= found.before or _rides_a_slope(found)):
             return  # The signal began in the middle of this expiration.
         if not self._is_hump(found):
+            if self._humps and self._is_small(rise):
+                self._count_if_alike([*self._humps, found], now)
             self._release_humps(now)
             self._count(found, now)
             return
         self._humps.append(found)
         if len(self._humps) < PATTERN_RUN:
             return
-        if all(self._could_be_a_breath(hump) for hump in self._humps) and _alike([hump.rise for hump in self._humps]):
-            self._recent.clear()
-            for hump in self._humps:
-                self._count(hump, now)
-            self._humps.clear()
-        else:
+        if not self._count_if_alike(self._humps, now):
             self._out.append(replace(self._breath(self._humps.pop(0), now), noise=True))
+
+    def _count_if_alike(self, run: list[_Found], now: int) -> bool:
+        """Count the waiting humps as breaths, if the run that they belong to is a new pattern."""
+        if not all(self._could_be_a_breath(found) for found in run) or not _alike([found.rise for found in run]):
+            return False
+        if len(run) >= PATTERN_RUN:
+            self._recent.clear()
+        for hump in self._humps:
+            self._count(hump, now)
+        self._humps.clear()
+        return True
+
+    def _is_small(self, rise: Rise) -> bool:
+        """Both low and short, beside the recent breaths."""
+        if not self._recent:
+            return False
+        base, swing, length = self._usual()
+        return rise.peak < base + HUMP_HEIGHT * swing and rise.length < HUMP_LENGTH * length
+
+    def _usual(self) -> tuple[float, float, int]:
+        """The recent breaths' baseline, swing and length."""
+        return (
+            median_high(recent.base for recent in self._recent),
+            median_high(recent.swing for recent in self._recent),
+            median_high(recent.length for recent in self._recent),
+        )
 
     def _could_be_a_breath(self, found: _Found) -> bool:
         rise, rate_hz = found.rise, self._trace.rate_hz
@@ -182,10 +222,11 @@ class GasDetector:
         rise = found.rise
         if self._is_cut(rise.jump_up):
             return True
-        base = median_high(recent.base for recent in self._recent)
-        swing = median_high(recent.swing for recent in self._recent)
-        short = rise.length < HUMP_LENGTH * median_high(recent.length for recent in self._recent)
+        base, swing, length = self._usual()
+        short = rise.length < HUMP_LENGTH * length
         low = rise.peak < base + HUMP_HEIGHT * swing
+        if rise.base > base + CLEFT_FLOOR * swing and rise.end - self._recent[-1].foot < CLEFT_LENGTH * length:
+            return True
         # A stacked breath is short too, but climbs to a plateau of the usual height.
         pointed = rise.end - rise.plateau < 0.4 * rise.length and rise.base > base + 0.25 * swing
         return short and rise.base > base + OFF_BASELINE * swing and (low or pointed)

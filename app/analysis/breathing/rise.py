@@ -68,8 +68,8 @@ def measure_rise(trace: Trace, start: int, stop: int, plateau_slope: float) -> R
     midway = (height[foot:first_top] > 0.3) & (height[foot:first_top] < 0.7)
     step = np.count_nonzero(midway & (slope[foot:first_top] <= 0)) >= max(2, STEP_S * trace.rate_hz)
 
-    raw = trace.raw(start + foot, start + len(level))
-    jumps = (raw[2:] - raw[:-2]) / ((high - low) or 1.0) if len(raw) > 2 else np.zeros(1)
+    sharp = trace.unspiked(start + foot, start + len(level))
+    jumps = (sharp[2:] - sharp[:-2]) / ((high - low) or 1.0) if len(sharp) > 2 else np.zeros(1)
     return Rise(
         foot=start + foot,
         half=start + min(max(half, foot), end),

@@ -11,6 +11,9 @@ KEPT_S = 130.0
 """No measurement may look back further than this."""
 WORKING_RATE_HZ = 100.0
 """Breathing has nothing faster, so a quicker channel is averaged down to between this and twice this."""
+SPIKE_PAST = 6
+SPIKE = 4.0
+"""In a slow channel, a spike stands out by this many times the range of the next sample and the `SPIKE_PAST` before."""
 
 
 class History:
@@ -39,13 +42,15 @@ class Trace:
         self._channel = channel
         self._factor = max(1, int(channel.rate_hz / WORKING_RATE_HZ + 1e-6))
         self.rate_hz = channel.rate_hz / self._factor
-        self._median = 5 if self.rate_hz >= 45 else 3 if self.rate_hz >= 15 else 1
+        self._median = 5 if self.rate_hz >= 45 else 3
+        self._past = SPIKE_PAST - 1 if self.rate_hz < 15 else 0
         self.width = 2 * int(smoothing_s * self.rate_hz / 2) + 1
         self._lag = self._median // 2 + self.width // 2
         self._origin: int | None = None
         self._spare: Samples = np.empty(0)
         self._tail: Samples = np.empty(0)
         self._raw: Samples = np.empty(0)
+        self._unspiked: Samples = np.empty(0)
         self._smooth: Samples = np.empty(0)
         self.end = 0
 
@@ -57,15 +62,17 @@ class Trace:
         if not len(fresh):
             return fresh
         if not len(self._tail):
-            self._tail = np.full(self._lag, fresh[0])
+            self._tail = np.full(self._past + self._lag, fresh[0])
         padded = np.concatenate((self._tail, fresh))
-        count = max(0, len(padded) - 2 * self._lag)
+        count = max(0, len(padded) - self._past - 2 * self._lag)
         self._tail = padded[count:]
         if not count:
             return np.empty(0)
-        smooth = _running_mean(_running_median(padded, self._median), self.width)
+        unspiked = _without_lone_spikes(padded) if self._past else _running_median(padded, self._median)
+        smooth = _running_mean(unspiked, self.width)
         kept = int(KEPT_S * self.rate_hz)
-        self._raw = np.concatenate((self._raw[-kept:], padded[self._lag : self._lag + count]))
+        self._raw = np.concatenate((self._raw[-kept:], padded[self._past + self._lag :][:count]))
+        self._unspiked = np.concatenate((self._unspiked[-kept:], unspiked[self.width // 2 :][:count]))
         self._smooth = np.concatenate((self._smooth[-kept:], smooth))
         self.end += count
         return smooth
@@ -74,9 +81,10 @@ class Trace:
         first = self.end - len(self._smooth)
         return self._smooth[start - first : end - first]
 
-    def raw(self, start: int, end: int) -> Samples:
-        first = self.end - len(self._raw)
-        return self._raw[start - first : end - first]
+    def unspiked(self, start: int, end: int) -> Samples:
+        """Not averaged, so that a step is as sharp as it came."""
+        first = self.end - len(self._unspiked)
+        return self._unspiked[start - first : end - first]
 
     def time_of(self, index: float) -> float:
         return self._channel.time_of((self._origin or 0) + index * self._factor + (self._factor - 1) / 2)
@@ -87,7 +95,8 @@ class Trace:
 
     def stands_out(self, start: int, end: int, swing: float) -> bool:
         """Whether white noise, as strong as this stretch's own, could not have swung so far."""
-        bends = np.abs(np.diff(self.raw(start, end), 2))
+        first = self.end - len(self._raw)
+        bends = np.abs(np.diff(self._raw[start - first : end - first], 2))
         if len(bends) < 3:
             return True
         middle = len(bends) // 2
@@ -115,13 +124,19 @@ def _running_mean(values: Samples, width: int) -> Samples:
 
 
 def _running_median(values: Samples, width: int) -> Samples:
-    """Of 1, 3 or 5 samples. Unlike a sort, it lets a lost sample through as lost."""
-    if width == 1:
-        return values
+    """Of 3 or 5 samples. Unlike a sort, it lets a lost sample through as lost."""
     if width == 3:
         return _middle(values[:-2], values[1:-1], values[2:])
     lower, upper = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
     return _middle(values[4:], np.maximum(lower[:-3], lower[2:-1]), np.minimum(upper[:-3], upper[2:-1]))
+
+
+def _without_lone_spikes(values: Samples) -> Samples:
+    """For a channel so slow that a running median would flatten a quick breath."""
+    before, own, after = values[SPIKE_PAST - 1 : -2], values[SPIKE_PAST:-1], values[SPIKE_PAST + 1 :]
+    around = np.array([after, *(values[back : back + len(own)] for back in range(SPIKE_PAST))])
+    spike = np.abs(own - _middle(before, own, after)) > SPIKE * np.ptp(around, axis=0)
+    return np.where(spike, (before + after) / 2, own)
 
 
 def _middle(a: Samples, b: Samples, c: Samples) -> Samples:

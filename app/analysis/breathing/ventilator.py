@@ -11,7 +11,7 @@ class VentilatorDetector:
     """The pressure has a capnogram's shape with the phases swapped, so the gas detector finds its pulses."""
 
     def __init__(self, channel: Channel) -> None:
-        self._pulses = GasDetector(channel, Gas(LEAST_SWING_CMH2O), plateau_slope=0.25)
+        self._pulses = GasDetector(channel, Gas(LEAST_SWING_CMH2O, cut_rises=True), plateau_slope=0.25)
         self._last: Breath | None = None
 
     def feed(self, first: int, values: Samples) -> list[Breath]:
@@ -29,7 +29,7 @@ class VentilatorDetector:
         for pulse in pulses:
             if pulse.noise:
                 continue
-            if self._last is not None and pulse.whole:
+            if self._last is not None and _follows(pulse, self._last):
                 start_s, end_s = self._last.expiration_end_s, pulse.expiration_start_s
                 breaths.append(
                     Breath(
@@ -43,3 +43,8 @@ class VentilatorDetector:
                 )
             self._last = pulse
         return breaths
+
+
+def _follows(pulse: Breath, last: Breath) -> bool:
+    """Nothing but humps lies between them: no gap, and no pulse that was seen only in part."""
+    return pulse.whole and abs(pulse.inspiration_start_s - pulse.humps_before_s - last.expiration_end_s) < 1e-6

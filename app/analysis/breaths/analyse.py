@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import zip_longest
 from statistics import fmean, median
+
+import numpy as np
 
 from ...core.breath import Breath
 from ...core.channels import ROLES
 from ...core.procedure import Bench, Prompt, ticks_of
-from ...core.recording import Recording
+from ...core.recording import Recording, Signal
 from ...core.result import Figure, Result, Series
-from ..breathing import BreathSettings, BreathWatch, Verdict
+from ..breathing import BreathDetector, BreathSettings, BreathWatch, Verdict
+from ..breathing.detector import SENSORS
 from ..breathing.judge import EXCLUDED
+from ..breathing.orientation import is_ventilator
 from ..breathing.watch import ANALYSIS_STEP_S
 from ..figures import MOST_POINTS
+from .rhythm import has_no_rhythm
 
 
 def analyse(recording: Recording, settings: BreathSettings) -> Result:
@@ -33,25 +39,31 @@ def analyse(recording: Recording, settings: BreathSettings) -> Result:
     if not counted:
         reason = f"No breaths were found in the {ROLES[role].label} signal. Check the sensor, the channel and its unit."
         return replace(result, status="refused", reason=reason)
+    if role in SENSORS and has_no_rhythm(counted):
+        reason = (
+            f"The {ROLES[role].label} signal swings, but with no rhythm anywhere, so it cannot be told from noise. "
+            "Check the sensor and the channel."
+        )
+        return replace(result, status="refused", reason=reason, breaths=())
     accepted = [verdict.breath for verdict in verdicts if not verdict.reasons]
     return replace(
         result,
-        values=dict(_summary(counted, accepted, role)),
+        values=dict(_summary(counted, accepted, recording.signals[role])),
         findings={"signal": role},
-        warnings=tuple(_warnings(counted, accepted, watch, settings)),
+        warnings=tuple(_warnings(counted, accepted, watch.detector, recording, settings)),
         figures=tuple(_trends(counted, role)),
     )
 
 
-def _summary(counted: list[Breath], accepted: list[Breath], role: str) -> Iterator[tuple[str, float]]:
+def _summary(counted: list[Breath], accepted: list[Breath], signal: Signal) -> Iterator[tuple[str, float]]:
     """Rates are of all breaths. The rest are medians of the accepted ones, if there are any."""
     yield "breath_count", len(counted)
     yield "accepted_count", len(accepted)
-    if periods := [period for breath in counted if (period := breath.period_s)]:
+    if periods := list(_periods_s(counted, signal)):
         yield "rate_per_min", 60 / median(periods)
         yield "mean_rate_per_min", 60 / fmean(periods)
     typical = accepted or counted
-    if role == "co2":
+    if signal.channel.role == "co2":
         yield "etco2_mmhg", median(breath.peak for breath in typical)
         yield "inspired_co2_mmhg", median(breath.baseline or 0.0 for breath in typical)
     if whole := [breath for breath in typical if breath.whole]:
@@ -61,10 +73,24 @@ def _summary(counted: list[Breath], accepted: list[Breath], role: str) -> Iterat
         yield "tidal_volume_l", median(volumes)
 
 
+def _periods_s(breaths: list[Breath], signal: Signal) -> Iterator[float]:
+    """A breath that was reported during a long rest has no period of its own, and is timed to the next one."""
+    for breath, following in zip_longest(breaths, breaths[1:]):
+        if breath.period_s:
+            yield breath.period_s
+        elif following and signal.channel.role in SENSORS:
+            start_s, end_s = breath.expiration_start_s, following.expiration_start_s
+            if np.isfinite(signal.between(start_s, end_s)).all():
+                yield end_s - start_s
+
+
 def _warnings(
-    counted: list[Breath], accepted: list[Breath], watch: BreathWatch, settings: BreathSettings
+    counted: list[Breath],
+    accepted: list[Breath],
+    detector: BreathDetector,
+    recording: Recording,
+    settings: BreathSettings,
 ) -> Iterator[str]:
-    detector = watch.detector
     if not accepted:
         yield "No breath was accepted, so the values are medians of rejected breaths."
     elif len(accepted) < len(counted) / 3 and len(counted) >= 10:
@@ -72,10 +98,18 @@ def _warnings(
     if detector.role in ("flow", "volume") and settings.flow_sign == "auto":
         if detector.flow_sign < 0:
             yield "CO₂ shows that flow is positive in expiration, so its sign was turned."
-        elif ("co2" not in detector.histories or detector.role == "volume") and _looks_upside_down(counted):
+        elif not detector.sign_from_co2 and _looks_upside_down(counted):
             yield (
                 "Inspiration lasts longer than expiration, so the signal may be upside down. "
                 "If expiration is positive, set flow_sign=expiration-positive."
+            )
+    if detector.role == "airway_pressure" and settings.ventilated is None:
+        whole = is_ventilator(recording.signals[detector.role].values)
+        if whole != detector.on_ventilator:
+            first, rest = ("a person's", "a ventilator's")[:: 1 if whole else -1]
+            yield (
+                f"The airway pressure was read as {first} from its first seconds, but the whole of it looks like "
+                f"{rest}. If it is, inspiration and expiration are swapped: set ventilated={str(whole).lower()}."
             )
 
 
