@@ -3,7 +3,9 @@
     settings.py    what can be asked for, and the presets      sampler.py     the valves, and what the tube holds
     selection.py   which breath to take                        procedure.py   the protocol, step by step
     wanted.py      what each breath type and fallback needs    gas.py         a slow cell's or a fast analyser's reading
-    sections.py    which slice of it                           analyse.py     the result
+    sections.py    which slice of it                           analytes.py    the gases, as data
+    sample.py      which gas was really taken                  analyse.py     the result
+    concentration.py   from the reading to the number that is reported
 
 After the method of Wondka, Bhatnagar and Gilbert (WO 2014/110181). docs/breath-sample.md is the manual.
 """
@@ -12,6 +14,7 @@ from ...core.plugin import Plugin
 from ...core.result import Quantity
 from .analyse import analyse
 from .analytes import ANALYTES
+from .gas import FAST_WAIT_S
 from .procedure import procedure
 from .sampler import ACTUATORS
 from .settings import SampleSettings
@@ -43,5 +46,6 @@ PLUGIN = Plugin(
         "gas": settings.analyte,
         "analyser": "fast" if settings.mode == "fast" else "cell",
         "section": settings.sections[0],
+        "read_after_s": str(FAST_WAIT_S if settings.mode == "fast" else 0),
     },
 )

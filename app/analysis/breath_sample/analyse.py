@@ -7,14 +7,14 @@ from statistics import fmean
 from ...core.channels import ROLES
 from ...core.errors import Refusal
 from ...core.procedure import Bench, Prompt, ticks_of
-from ...core.recording import Recording
+from ...core.recording import Note, Recording
 from ...core.result import Figure, Result, Shade
 from ..breathing.advice import BLOCKED, CANNULA, NOSTRIL
 from ..breathing.watch import ANALYSIS_STEP_S
 from ..figures import curve, time_figure
 from .concentration import Concentration, concentration
 from .sample import Sample, chosen, trapped
-from .sampler import TRAPPED
+from .sampler import COLLECTED, TRAPPED, spells
 from .sections import TITLES
 from .selection import FALLBACK_DILUTED, Judged, Selection
 from .settings import SampleSettings
@@ -35,8 +35,8 @@ class _Story:
 def analyse(recording: Recording, settings: SampleSettings) -> Result:
     pump_ml_min = _pump_flow(recording)
     trapping = any(actuation.name == "v1" and actuation.value for actuation in recording.actuations)
-    if trapping == (settings.mode == "fast") and pump_ml_min is not None:
-        raise Refusal(f"This session was not recorded in {settings.mode} mode, and cannot be analysed in it.")
+    if pump_ml_min is not None:
+        _check_against_the_valves(recording, settings, trapping=trapping)
     selection = Selection(Bench(recording.channels, calibration=recording.calibration), settings, pump_ml_min)
     wanted = None if trapping else max(map(settings.pooled, settings.sections))
     story = _follow(selection, recording, wanted)
@@ -44,10 +44,9 @@ def analyse(recording: Recording, settings: SampleSettings) -> Result:
     result = Result("breath-sample", breaths=tuple(one.row for one in story.judged), prompts=tuple(story.prompts))
     try:
         if pump_ml_min is not None and trapping:
-            marks = [note.time_s for note in recording.notes if note.kind == "mark" and note.key == TRAPPED]
             samples = [
-                trapped(recording, at_s, section, story.judged, role, pump_ml_min)
-                for at_s, section in zip(marks, settings.sections, strict=False)
+                trapped(recording, mark.time_s, section, story.judged, role, pump_ml_min)
+                for mark, section in zip(_marks(recording, TRAPPED), settings.sections, strict=False)
             ]
         elif len(story.picks) == wanted:
             samples = [chosen(story.picks, section, selection.tube_s, settings) for section in settings.sections]
@@ -55,11 +54,34 @@ def analyse(recording: Recording, settings: SampleSettings) -> Result:
             samples = []
         if len(samples) < len(settings.sections):
             raise Refusal(_why_none(story, selection))
+        if (co2_mmhg := samples[0].co2_mmhg) is not None and co2_mmhg < settings.min_etco2_mmhg:
+            raise Refusal(f"The trapped gas held only {co2_mmhg:.0f} mmHg of CO₂, so it is diluted with room air.")
+        # A pressure sensor goes on finding breaths while the analysers are given room air.
+        seen_s = max((end_s for _, end_s in spells(recording.actuations, "v4")), default=0.0)
         breaths = [one.breath for one in story.judged if not one.breath.noise]
+        breaths = [breath for breath in breaths[:-1] if breath.inspiration_start_s >= seen_s] + breaths[-1:]
         gas = concentration(recording, samples, breaths, settings, trapping=trapping)
     except Refusal as refusal:
         return replace(result, status="refused", reason=str(refusal))
     return _report(result, recording, role, samples, gas)
+
+
+def _marks(recording: Recording, key: str) -> list[Note]:
+    return [note for note in recording.notes if note.kind == "mark" and note.key == key]
+
+
+def _check_against_the_valves(recording: Recording, settings: SampleSettings, *, trapping: bool) -> None:
+    """A re-analysis can judge the gas differently, but cannot change which gas was taken, or where it went."""
+    wrong_mode = {
+        "fast": trapping,
+        "trap": not trapping or _marks(recording, COLLECTED),
+        "collect": not trapping or spells(recording.actuations, "v3"),
+    }
+    if wrong_mode[settings.mode]:
+        raise Refusal(f"This session was not recorded in {settings.mode} mode, and cannot be analysed in it.")
+    for mark, section in zip(_marks(recording, TRAPPED), settings.sections, strict=False):
+        if mark.text != section:
+            raise Refusal(f"The valves trapped the {mark.text} section, so it cannot be analysed as the {section} one.")
 
 
 def _pump_flow(recording: Recording) -> float | None:
@@ -107,6 +129,8 @@ def _report(result: Result, recording: Recording, role: str, samples: Sequence[S
     }
     if role == "co2":
         values["etco2_mmhg"] = fmean(breath.peak for breath in breaths)
+    elif sample.co2_mmhg is not None:
+        values["etco2_mmhg"] = sample.co2_mmhg
     if rates := [rate for breath in breaths if (rate := breath.rate_per_min)]:
         values["rate_per_min"] = fmean(rates)
     if len(breaths) > 1:
@@ -115,11 +139,18 @@ def _report(result: Result, recording: Recording, role: str, samples: Sequence[S
         values["dilution_factor"] = sample.dilution_factor
 
     warnings = list(gas.warnings)
-    if sample.criteria == FALLBACK_DILUTED:
+    findings = {"criteria": sample.criteria, "section": sample.section, **gas.findings}
+    if sample.diluted and sample.purity < GOOD_PURITY:
         warnings.append("A short breath was taken and corrected for dilution. That is less sure than a resting breath.")
+    elif sample.criteria == FALLBACK_DILUTED:
+        warnings.append("The fallback took a breath that did not meet the first criteria. It needed little correction.")
     elif sample.purity < GOOD_PURITY:
         warnings.append(f"Only {sample.purity:.0%} of the sample is {TITLES[sample.section].lower()} gas.")
-    if values.get("etco2_mmhg", LOW_ETCO2_MMHG) < LOW_ETCO2_MMHG:
+    if "etco2_mmhg" not in values:
+        if gas.values:
+            warnings.append("No CO₂ reading shows that this gas was free of room air.")
+    elif values["etco2_mmhg"] < LOW_ETCO2_MMHG:
+        findings.pop("reference", None)  # A diluted sample that falls under a cut-off would reassure falsely.
         warnings.append(
             f"End-tidal {ROLES['co2'].label} is low. If room air got into the cannula, the result is low too."
         )
@@ -129,7 +160,7 @@ def _report(result: Result, recording: Recording, role: str, samples: Sequence[S
         result,
         values=values,
         intervals=gas.intervals,
-        findings={"criteria": sample.criteria, "section": sample.section, **gas.findings},
+        findings=findings,
         breaths=tuple(replace(row, sampled=row.expiration_start_s in sampled) for row in result.breaths),
         warnings=tuple(warnings),
         figures=(*gas.figures, _sampled_breath(recording, role, sample)),

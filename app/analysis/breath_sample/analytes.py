@@ -37,7 +37,7 @@ class Analyte:
             self.name("room"): f"Room {label}",
             self.name("interfering"): f"Interfering {label}",
         }
-        return {name: Quantity(text, unit, self.digits) for name, text in labels.items()}
+        return {name: Quantity(text, unit, self.digits, "analyser noise only") for name, text in labels.items()}
 
 
 ANALYTES: dict[str, Analyte] = {

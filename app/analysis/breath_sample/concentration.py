@@ -41,6 +41,8 @@ def concentration(
     if settings.mode == "collect":
         levels = _from_the_laboratory(settings, found)
     elif analyte.role not in recording.signals:
+        if trapping or settings.mode == "fast":
+            raise Refusal(f"This recording has no {ROLES[analyte.role].label} channel.")
         levels = []
     elif trapping:
         levels = _measured(analyte, recording, samples, None, found)
@@ -55,16 +57,15 @@ def concentration(
     if not levels:
         return found
 
-    # A fast analyser is read only where the gas is, so nothing dilutes it.
-    in_a_tube = trapping or settings.mode != "fast"
-    levels = [_corrected(level, one, settings, in_a_tube) for level, one in zip(levels, samples, strict=True)]
+    levels = [_corrected(level, one, settings) for level, one in zip(levels, samples, strict=True)]
     level, sample = levels[0], samples[0]
     name = analyte.headline if sample.section == analyte.section else analyte.name("section")
     found.values = {name: level.above_room, **found.values}
     if level.sd:
         found.intervals[name] = (level.above_room - Z_95 * level.sd, level.above_room + Z_95 * level.sd)
-    if settings.mode != "collect" or settings.lab_room is not None:
-        found.values[analyte.name("room")] = level.room
+    if Z_95 * level.sd > max(2 * 10.0**-analyte.digits, 0.05 * level.above_room):
+        found.warnings.append("The analyser's noise is large beside this result: see its interval.")
+    found.values[analyte.name("room")] = level.room
     if settings.normalise_by is not None:
         found.values[analyte.name("normalised")] = level.above_room * settings.normalise_by
     if _is_sigh(sample) and settings.sigh_factor != 1:
@@ -87,11 +88,9 @@ def concentration(
 def _from_the_laboratory(settings: SampleSettings, found: Concentration) -> list[Level]:
     if settings.label:
         found.findings["label"] = settings.label
-    if settings.lab_result is None:
+    if settings.lab_result is None or settings.lab_room is None:
         found.findings["laboratory"] = "result awaited"
         return []
-    if settings.lab_room is None:
-        raise Refusal("The laboratory result needs the room's level too (lab_room), which is taken off it.")
     found.findings["laboratory"] = "result entered"
     return [Level(settings.lab_result - settings.lab_room, 0.0, settings.lab_room)]
 
@@ -143,8 +142,8 @@ def _is_sigh(sample: Sample) -> bool:
     return all(one.row.kind == "sigh" for one in sample.breaths)
 
 
-def _corrected(level: Level, sample: Sample, settings: SampleSettings, in_a_tube: bool) -> Level:
-    factor = (sample.dilution_factor or 1.0) if in_a_tube else 1.0
+def _corrected(level: Level, sample: Sample, settings: SampleSettings) -> Level:
+    factor = sample.dilution_factor or 1.0
     if _is_sigh(sample):
         factor *= settings.sigh_factor
     return replace(level, above_room=level.above_room * factor, sd=level.sd * factor)

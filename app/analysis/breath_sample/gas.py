@@ -16,8 +16,9 @@ from .analytes import ANALYTES
 BASELINE_S = 8.0
 TAIL_S = 6.0
 """The cell's baseline is the line from its level before the push to its level at the end."""
-UNSETTLED = 0.15
-"""A baseline that moves by more than this share of the response has not settled."""
+UNSETTLED = 0.04
+"""A baseline whose move changes the area by more than this share has not settled: it may be the response's own tail."""
+BEYOND_NOISE = 5.0
 FAST_WAIT_S = 3.0
 """How far a fast analyser may trail the breath's own signal."""
 FOLLOWS = 0.8
@@ -53,7 +54,8 @@ def cell_level(cell: Signal, push: Span, flow_ml_min: float, tube_ml: float, cal
     anchors_s, anchors = (start_s - BASELINE_S / 2, end_s - TAIL_S / 2), (before.mean(), after.mean())
     response = during - np.interp(cell.times_between(start_s, end_s), anchors_s, anchors)
     noise = float(np.diff(np.concatenate((before, after - anchors[1] + anchors[0]))).std() / 2**0.5)
-    if abs(anchors[1] - anchors[0]) > max(UNSETTLED * float(np.abs(response).max()), 4 * noise):
+    moved, moved_sd = abs(anchors[1] - anchors[0]), noise * (1 / len(before) + 1 / len(after)) ** 0.5
+    if moved > max(2 * UNSETTLED * abs(float(response.mean())), BEYOND_NOISE * moved_sd):
         raise Refusal(f"The {label} cell did not return to its baseline. Let it settle, or lengthen the reading time.")
 
     scale = flow_ml_min / 60 / (span * tube_ml) / cell.channel.rate_hz
@@ -115,7 +117,9 @@ def _lag_s(gas: Signal, breaths: Sequence[Breath]) -> float:
     times_s = gas.times_between(start_s, end_s)
     outward = np.zeros(len(times_s))
     for one in breaths:
-        since_s, to_s = one.half_rise_s or one.expiration_start_s, one.expiration_end_s
+        # Flow and pressure show no upstroke. It comes early in the breath, and the gas stays until the next begins.
+        since_s = one.half_rise_s or (one.expiration_start_s + one.end_tidal_start_s) / 2
+        to_s = one.expiration_end_s + one.post_expiratory_time_s
         if ANALYTES[gas.channel.role].section == "upper":  # It comes with the airway's gas, ahead of the CO2.
             since_s, to_s = one.outflow_start_s or one.expiration_start_s, since_s
         outward[(times_s >= since_s) & (times_s < to_s)] = 1.0

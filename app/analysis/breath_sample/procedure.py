@@ -11,7 +11,20 @@ from ...core.result import Shade
 from ..figures import curve, last_breath, time_figure
 from .analytes import ANALYTES, Section
 from .gas import BASELINE_S, FAST_WAIT_S
-from .sampler import ACTUATORS, BYPASS, ISOLATE, PURGE_BYPASS, PURGE_TUBE, PUSH, TRAPPED, TUBE, WATCH, Sampler
+from .sample import is_steady
+from .sampler import (
+    ACTUATORS,
+    BYPASS,
+    COLLECTED,
+    ISOLATE,
+    PURGE_BYPASS,
+    PURGE_TUBE,
+    PUSH,
+    TRAPPED,
+    TUBE,
+    WATCH,
+    Sampler,
+)
 from .sections import TITLES, section_of, tail_of
 from .selection import FALLBACK_DILUTED, Judged, Selection
 from .settings import SampleSettings
@@ -67,7 +80,7 @@ def procedure(bench: Bench, settings: SampleSettings) -> Procedure:
             yield from sitting.ask(
                 Prompt("remove", f"Remove the tube and label it {label}", (Choice("done", "Done"),), "done")
             )
-            yield Mark("collected", settings.label)
+            yield Mark(COLLECTED, settings.label)
             return
         yield from sitting.hold(ISOLATE, 2 * PURGE_S, "Sample trapped: flushing the lines")
         yield Set("pump", settings.push_ml_min)
@@ -170,7 +183,8 @@ class _Sitting:
             yield from _set(BYPASS, gate[1])
             done_until_s = breath.expiration_start_s + 2 * SAME_S
             judged = yield from self._await_verdict(breath, judged, gate[1])
-            if judged and judged.criteria and self._still_right(judged, gate, portion_s):
+            flowed = self._flowed_steadily(gate[1])
+            if judged and judged.criteria and self._still_right(judged, gate, portion_s) and flowed:
                 held.append(judged)
             else:
                 held.clear()
@@ -217,6 +231,12 @@ class _Sitting:
         span = section_of(judged.breath, self._section)
         spare_s = 0.0 if span is None or judged.criteria == FALLBACK_DILUTED else span[1] - span[0] - portion_s
         return final is not None and -SAME_S / 2 <= final[1] - gate[1] <= max(SAME_S / 2, min(spare_s, 0.2))
+
+    def _flowed_steadily(self, shut_s: float) -> bool:
+        """If the line was pinched while the gas was on its way, other gas was at the tube when it shut."""
+        flow, set_ml_min = self._detector.histories.get("sample_flow"), self._settings.pump_ml_min
+        journey = Sampler.of(self._bench.calibration).journey(shut_s, self._detector.role, set_ml_min)
+        return flow is None or is_steady(flow.between(*journey), set_ml_min)
 
     def _given_up(self, start_s: float) -> bool:
         return bool(self._bench.actuators) and self._now_s - start_s > self._settings.give_up_s

@@ -6,7 +6,7 @@
 Gas moves as a plug, so every delay is a volume divided by the pump's flow.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...core.breath import Span
@@ -25,6 +25,10 @@ PUSH = {**BYPASS, "v4": 1.0, "v3": 1.0}
 
 TRAPPED = "trapped"
 """The mark that says: the tube is shut on the sample. Its text names the section."""
+COLLECTED = "collected"
+"""The mark that says: the tube has been taken out. Its text is the label."""
+SLIVER = 0.005
+"""A share of the tube too small to count: what the flow's noise leaves over when pooled portions are added up."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,25 @@ class Sampler:
         at_the_nose = signal not in ("co2", "o2", "co")
         return 60 * (self.transfer_ml + self.cannula_ml * at_the_nose) / flow_ml_min
 
-    def contents(self, log: Sequence[Actuation], at_s: float, signal: str, flow_ml_min: float) -> list[Span]:
-        """The stretches of the signal whose gas is in the shut tube: the last tubeful that passed while it was open."""
-        shift_s = self.valve_delay_s - self.transit_s(signal, flow_ml_min)
-        left_s, held = self.fill_s(flow_ml_min), list[Span]()
+    def journey(self, shut_s: float, signal: str, flow_ml_min: float) -> Span:
+        """When the gas that this shutting trapped was on its way from the sensor. Its timing rests on that flow."""
+        return shut_s - self.transit_s(signal, flow_ml_min), shut_s
+
+    def contents(
+        self, log: Sequence[Actuation], at_s: float, signal: str, flow_before: Callable[[float], float]
+    ) -> list[Span]:
+        """The stretches of the signal whose gas is in the shut tube: the last tubeful that passed while it was open.
+
+        `flow_before` gives the flow, in mL/min, on the journey that ended at a moment.
+        """
+        left, held = 1.0, list[Span]()
         for opened_s, shut_s in reversed(spells(log, "v1")):
-            if shut_s <= at_s and left_s > 1e-6:
-                taken_s = min(left_s, shut_s - opened_s)
-                held.insert(0, (shut_s - taken_s + shift_s, shut_s + shift_s))
-                left_s -= taken_s
+            if shut_s <= at_s and left > SLIVER:
+                flow_ml_min = flow_before(shut_s)
+                tail_s = shut_s + self.valve_delay_s - self.transit_s(signal, flow_ml_min)
+                taken_s = min(left * self.fill_s(flow_ml_min), shut_s - opened_s)
+                held.insert(0, (tail_s - taken_s, tail_s))
+                left -= taken_s / self.fill_s(flow_ml_min)
         return held
 
 

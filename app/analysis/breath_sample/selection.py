@@ -58,7 +58,8 @@ class Selection:
         self._settings = settings
         self._live = bool(bench.actuators)
         self._sections = list(settings.sections)
-        self._trapping = pump_ml_min is not None and settings.mode != "fast"
+        self._drawing = pump_ml_min is not None
+        self._trapping = self._drawing and settings.mode != "fast"
         self.tube_s = settings.min_section_s
         if self._trapping and pump_ml_min:
             self.tube_s = Sampler.of(bench.calibration).fill_s(pump_ml_min)
@@ -103,12 +104,14 @@ class Selection:
         """What is wrong with the breathing, in a sentence."""
         if not self._rejected:
             return "Too few breaths in a row were complete and alike."
-        causes = Counter(TROUBLES.get(row.kind) or "" for row in self._rejected)
-        cause, count = causes.most_common(1)[0]
-        if cause:
+        if len(self._rejected) == 1:
+            return f"One breath was rejected: {self._rejected[0].reasons[0]}."
+        kinds = TROUBLES if self._settings.breath_type == "resting" else {}
+        cause, count = Counter(kinds.get(row.kind) for row in self._rejected).most_common(1)[0]
+        if cause and count > 1:
             return f"Of {len(self._rejected)} rejected breaths, {count} were {cause}."
-        example = next(row for row in reversed(self._rejected) if row.kind not in TROUBLES).reasons[0]
-        return f"{len(self._rejected)} breaths were rejected, most for a reason like this: {example}."
+        example = next(row for row in reversed(self._rejected) if kinds.get(row.kind) == cause).reasons[0]
+        return f"{len(self._rejected)} breaths were rejected, for reasons like this: {example}."
 
     def _check_signals(self) -> None:
         detector = self.watch.detector
@@ -116,13 +119,15 @@ class Selection:
             raise Refusal(
                 "An airway section needs CO₂, airway pressure or flow, and the delay between them (co2_delay_s)."
             )
+        if blocked := next(wanted.against_monitors(detector.histories, self._settings), None):
+            raise Refusal(f"{blocked}, so no breath can be sampled.")
 
     def _judge(self, verdict: Verdict) -> Judged:
         breath, settings = verdict.breath, self._settings
         baseline_share = settings.baseline_percent / 100
         blocking, short = list[str](), list[str]()
         if not breath.noise:
-            blocking += wanted.against_patient(breath, self.watch.detector.histories, settings)
+            blocking += wanted.against_patient(breath, self.watch.detector.histories, settings, drawing=self._drawing)
             for section in self._sections[:1] if self._trapping else self._sections:
                 short += wanted.against_section(breath, section, self._needed_s(section))
         reasons = [*wanted.against_type(verdict, settings.breath_type, self._before, baseline_share), *short, *blocking]

@@ -145,9 +145,13 @@ class SampleSettings(BreathSettings):
             raise ValueError("The section to compare with must differ from the first.")
         if self.compare_with and self.mode == "collect":
             raise ValueError("A removable tube holds one section. To compare two, collect each in a test of its own.")
+        if self.lab_result is not None and self.mode != "collect":
+            raise ValueError("A laboratory result belongs to gas that was collected (mode=collect).")
+        if self.lab_result is not None and self.lab_room is None:
+            raise ValueError("The laboratory result needs the room's level too (lab_room), which is taken off it.")
         for name, low, high in self.monitor_windows():
             if low is not None and high is not None and low > high:
-                raise ValueError(f"The lowest {name} must not be above the highest.")
+                raise ValueError(f"The lowest {name.replace('_', ' ')} must not be above the highest.")
         return self
 
     @property

@@ -1,6 +1,6 @@
 """What a breath must be, for each breath type and each step of the fallback. Each function gives reasons against."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from statistics import median
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ...core.breath import Breath
 from ...core.channels import ROLES
 from ..breathing import Verdict
+from ..breathing.advice import co2_beside
 from ..breathing.judge import EXCLUDED, HOLD, HOLD_S
 from ..breathing.trace import History
 from .analytes import Section
@@ -47,13 +48,17 @@ def against_diluted(
     """The last resort: any clean breath whose expiration is long enough to correct for."""
     breath = verdict.breath
     yield from _unfit(verdict, settings.baseline_percent / 100)
-    if breath.noise or verdict.kind in ("cough", "partial") or not breath.whole:
-        yield "Not a full breath"
+    if breath.noise or verdict.kind in ("cough", "partial", "hold") or not breath.whole:
+        yield "Not an ordinary, full breath"
     elif before and breath.peak < settings.peak_percent / 100 * median(one.peak for one in before):
         yield "Lower than the breaths before it"
+    if breath.half_rise_s is None:
+        yield "Only a gas signal shows when the dead space had been cleared"
     tail_s = tail_of(breath, "end-tidal")
     if tail_s is None or share_of([(tail_s - tube_s, tail_s)], [alveolar_span(breath)]) < LEAST_ALVEOLAR_SHARE:
         yield "Its expiration is too short to correct for"
+    elif tail_s - tube_s < breath.inspiration_start_s:
+        yield "The tube would hold gas from the breath before it too"
 
 
 def against_section(breath: Breath, section: Section, needed_s: float) -> Iterator[str]:
@@ -65,25 +70,40 @@ def against_section(breath: Breath, section: Section, needed_s: float) -> Iterat
         yield f"Its {name} section lasts {span[1] - span[0]:.2f} s, and the tube needs {needed_s:.2f} s"
 
 
-def against_patient(breath: Breath, histories: Mapping[str, History], settings: SampleSettings) -> Iterator[str]:
-    """What blocks a sample of any type: a weak signal, or a second monitor outside its window."""
-    if breath.baseline is not None and breath.peak < settings.min_etco2_mmhg:
-        yield f"Weak: CO₂ reached only {breath.peak:.0f} mmHg, so the gas is diluted"
+def against_patient(
+    breath: Breath, histories: Mapping[str, History], settings: SampleSettings, *, drawing: bool
+) -> Iterator[str]:
+    """What blocks a sample of any type: a weak signal, or a second monitor outside its window.
+
+    While a pump is `drawing` gas, CO2 vouches for that gas, whichever signal the breath was found in.
+    """
+    co2_mmhg = breath.peak if breath.baseline is not None else co2_beside(breath, histories) if drawing else None
+    if co2_mmhg is not None and co2_mmhg < settings.min_etco2_mmhg:
+        yield f"Weak: CO₂ reached only {co2_mmhg:.0f} mmHg, so the gas is diluted"
     for name, low, high in settings.monitor_windows():
-        label, value = "The entered value", settings.entered_value
         if name in ROLES:
-            label, value = ROLES[name].label, _latest(histories.get(name), breath.known_s)
-        if value is None:
-            yield f"{label} is not known, and its window is set"
-        elif low is not None and value < low:
-            yield f"{label} is {value:.3g}, under the limit of {low:g}"
-        elif high is not None and value > high:
-            yield f"{label} is {value:.3g}, over the limit of {high:g}"
+            yield from _outside(ROLES[name].label, _latest(histories[name], breath.known_s), low, high)
 
 
-def _latest(history: History | None, time_s: float) -> float | None:
-    if history is None:
-        return None
+def against_monitors(roles: Collection[str], settings: SampleSettings) -> Iterator[str]:
+    """What would block every breath, so that there is no use in waiting."""
+    for name, low, high in settings.monitor_windows():
+        if name not in ROLES:
+            yield from _outside("The entered value", settings.entered_value, low, high)
+        elif name not in roles:
+            yield f"{ROLES[name].label} has a window, and there is no such channel"
+
+
+def _outside(label: str, value: float | None, low: float | None, high: float | None) -> Iterator[str]:
+    if value is None:
+        yield f"{label} is not known, and its window is set"
+    elif low is not None and value < low:
+        yield f"{label} is {value:.4g}, under the limit of {low:g}"
+    elif high is not None and value > high:
+        yield f"{label} is {value:.4g}, over the limit of {high:g}"
+
+
+def _latest(history: History, time_s: float) -> float | None:
     values = history.between(time_s - max(MONITOR_S, 1.5 / history.channel.rate_hz), time_s)
     return float(values[-1]) if len(values) and np.isfinite(values[-1]) else None
 

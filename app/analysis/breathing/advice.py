@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...core.breath import Breath
+from ...core.channels import Samples
 from ...core.procedure import Prompt
 from ...core.recording import Actuation
 from .judge import Verdict
@@ -24,6 +26,8 @@ LONGEST_SILENCE_S = 20.0
 FLAT_MMHG = 4.0
 WEAK_MMHG = 20.0
 """An end-tidal CO2 under this is taken for gas diluted with room air."""
+WEAK_CMH2O = 0.2
+"""A nostril that carries the breath swings by several times this."""
 BLOCKED_SHARE = 0.6
 BLOCKED_S = 2.0
 ROOM_AIR_REST_S = 90.0
@@ -36,6 +40,7 @@ class Advice:
         self._role = role
         self._histories = histories
         self._verdicts: deque[Verdict] = deque(maxlen=8)
+        self._faint: deque[Prompt | None] = deque(maxlen=3)
         self._heard_s = start_s
         self.room_since_s: float | None = None
         self._pump_ml_min, self._pump_set_s = pump_ml_min, start_s
@@ -45,6 +50,7 @@ class Advice:
         self._verdicts.append(verdict)
         if not verdict.breath.noise:
             self._heard_s = max(self._heard_s, verdict.breath.expiration_end_s)
+            self._faint.append(self._faintness(verdict))
 
     def note_actuation(self, actuation: Actuation) -> None:
         if actuation.name == "pump":
@@ -65,31 +71,51 @@ class Advice:
             return ()
         if silent := self._silence(time_s):
             self._verdicts.clear()
+            self._faint.clear()
             return (silent,)
         breaths = [verdict for verdict in self._verdicts if not verdict.breath.noise]
         # It takes more to raise a prompt than to keep it, so that it does not flicker.
         rapid = sum(verdict.kind == "rapid" for verdict in breaths[-5:])
         if rapid >= (2 if TOO_FAST in self._standing else 4):
             return (TOO_FAST,)
-        if self._role == "co2" and len(breaths) >= 3 and all(_is_weak(one) for one in breaths[-3:]):
-            return (NOSTRIL,)
+        if len(self._faint) == self._faint.maxlen and all(self._faint) and (faint := self._faint[-1]):
+            return (faint,)
         irregular = sum(verdict.kind in IRREGULAR for verdict in self._verdicts)
         return (SETTLE,) if irregular >= (4 if SETTLE in self._standing else 6) else ()
 
+    def _faintness(self, verdict: Verdict) -> Prompt | None:
+        breath = verdict.breath
+        if verdict.kind == "rapid":
+            return None  # Panting reads low with the cannula in place, since it hardly clears the dead space.
+        if self._role == "co2":
+            return NOSTRIL if breath.peak < WEAK_MMHG else None
+        if self._pump_ml_min and (co2_mmhg := co2_beside(breath, self._histories)) is not None:
+            return CANNULA if co2_mmhg < FLAT_MMHG else NOSTRIL if co2_mmhg < WEAK_MMHG else None
+        if self._role in ("airway_pressure", "nasal_pressure"):
+            pressure = self._histories[self._role].between(breath.inspiration_start_s, breath.expiration_end_s)
+            return NOSTRIL if len(pressure) and np.abs(pressure).max() < WEAK_CMH2O else None
+        return None
+
     def _silence(self, time_s: float) -> Prompt | None:
+        if self._role == "co2" and CANNULA in self._standing:
+            # Only a rise ends it. In an apnoea the last plateau sinks away, and that is no breathing.
+            if _climb(self._recent_co2(time_s), self._histories["co2"].channel.rate_hz) < FLAT_MMHG:
+                return CANNULA
+            self._heard_s = time_s
         periods = [period for verdict in self._verdicts if (period := verdict.breath.period_s)]
         wait_s = min(max(SILENCE_S, 2 * min(periods, default=0.0)), LONGEST_SILENCE_S)
         if time_s - self._heard_s < wait_s:
             return None
         if self._role != "co2":
             return (CANNULA if "pressure" in self._role else SENSOR) if time_s - self._heard_s > 12 else None
-        co2 = self._histories["co2"].between(time_s - SILENCE_S, time_s)
-        known = co2[np.isfinite(co2)]
-        if not len(known) or np.ptp(np.percentile(known, (2, 98))) < FLAT_MMHG:
+        co2 = self._recent_co2(time_s)
+        if not len(co2) or np.ptp(np.percentile(co2, (2, 98))) < FLAT_MMHG:
             return CANNULA
-        if CANNULA in self._standing:
-            self._heard_s = time_s  # The signal is back; its first breath is on the way.
         return SETTLE if time_s - self._heard_s > LONGEST_SILENCE_S else None
+
+    def _recent_co2(self, time_s: float) -> Samples:
+        co2 = self._histories["co2"].between(time_s - SILENCE_S, time_s)
+        return co2[np.isfinite(co2)]
 
     def _blocked(self, time_s: float) -> bool:
         if "sample_flow" not in self._histories or not self._pump_ml_min:
@@ -100,6 +126,22 @@ class Advice:
         return bool(len(flow)) and bool(flow.mean() < BLOCKED_SHARE * self._pump_ml_min)
 
 
-def _is_weak(verdict: Verdict) -> bool:
-    """Panting reads low with the cannula in place, since it hardly clears the dead space."""
-    return verdict.breath.peak < WEAK_MMHG and verdict.kind != "rapid"
+def co2_beside(breath: Breath, histories: Mapping[str, History]) -> float | None:
+    """For a breath that was found in another signal: how high CO2 has lately been. None if it was not all seen.
+
+    The capnometer trails the nose, so the breath before is looked at too.
+    """
+    if "co2" not in histories:
+        return None
+    length_s = 2 * (breath.expiration_end_s - breath.inspiration_start_s)
+    co2 = histories["co2"].between(breath.known_s - min(length_s, LONGEST_SILENCE_S), breath.known_s)
+    return float(np.percentile(co2, 98)) if len(co2) and np.isfinite(co2).all() else None
+
+
+def _climb(values: Samples, rate_hz: float) -> float:
+    """The greatest rise from any level to a later one, with spikes left out."""
+    width = max(1, round(0.1 * rate_hz))
+    if len(values) < width:
+        return 0.0
+    levels = np.median(values[len(values) % width :].reshape(-1, width), axis=1)
+    return float((levels - np.minimum.accumulate(levels)).max())

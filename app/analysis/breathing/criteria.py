@@ -110,6 +110,11 @@ class BreathSettings(Settings):
         low, high = self.rate_window()
         if low >= high:
             raise ValueError(f"The slowest rate ({low:g} a minute) must be under the fastest ({high:g}).")
+        if self.resting_rate_per_min is not None and not low <= self.resting_rate_per_min <= high:
+            raise ValueError(
+                f"The resting rate ({self.resting_rate_per_min:g} a minute) lies outside the slowest and fastest rates "
+                f"({low:g} to {high:g}). Change them, or the preset that sets them."
+            )
         if any(not 0 <= start_s < end_s <= start_s + 60 for start_s, end_s in self.add_s):
             raise ValueError("An added expiration must end after it starts, and within 60 s.")
         return self

@@ -66,7 +66,7 @@ class Judge:
         faults = [*self._gesture(breath), *own]
         if all(kind == "normal" for kind, _ in faults):
             against_trend = [*self._against_trend(breath)]
-            if not faults and not self._settled and any(kind == "large" for kind, _ in against_trend):
+            if not faults and len(self._trend) == 1 and any(kind == "large" for kind, _ in against_trend):
                 self._trend.clear()  # It began with a shallow breath, and this one is the better guide.
             else:
                 faults += against_trend
@@ -160,8 +160,10 @@ class Judge:
         trend = self._trend
         peak, size, time = (_ratio(breath, trend, name) for name in ("peak", "size", "expiratory_time_s"))
         on_gas = breath.half_rise_s is not None
-        if on_gas and peak < self._criteria.peak_share:
-            yield "partial", f"Partial: it reached {peak:.0%} of the recent peak"
+        # Until there is a trend, rejected breaths still show how high the gas can go.
+        reached = _ratio(breath, trend or self._last_three, "peak")
+        if on_gas and reached < self._criteria.peak_share:
+            yield "partial", f"Partial: it reached {reached:.0%} of the recent peak"
         elif time < SMALL and (size >= SMALL or _ratio(breath, trend, "period_s") > 0.8):
             yield "short_expiration", f"Short expiration: {time:.0%} of the usual time"
         elif size < SMALL:

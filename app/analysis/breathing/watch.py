@@ -17,6 +17,8 @@ from .room_air import RoomAir
 
 ANALYSIS_STEP_S = 20.0
 """The tick for going through a stored recording. Any length gives the same result."""
+ADDED_WAIT_S = 10.0
+"""A breath added in review waits this long for the detector to report what came before it."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class BreathWatch:
             if isinstance(item, Actuation):
                 self._advice.note_actuation(item)
             elif isinstance(item, Second):
+                if self._to_add and self._to_add[0][1] + ADDED_WAIT_S < item.time_s:
+                    yield from self._added(self._to_add[0][1])
                 yield from self._changes(self._advice.at(item.time_s))
             yield item
 
@@ -108,18 +112,22 @@ class BreathWatch:
 
     def _measure_added(self, span: Span) -> Breath | None:
         start_s, end_s = span
-        values = self.detector.histories[self.detector.role].between(start_s, end_s)
+        history = self.detector.histories[self.detector.role]
+        values = history.between(start_s, end_s)
         if not len(values) or not np.isfinite(values).all():
             return None
         on_co2 = self.detector.role == "co2"
+        inspiration_start_s = min(start_s, self._last_end_s or start_s)
+        # The baseline lies before the expiration, and a stretch that was marked by hand may leave it out.
+        lowest = np.nanmin(history.between(max(inspiration_start_s, start_s - ADDED_WAIT_S), end_s))
         return Breath(
-            inspiration_start_s=min(start_s, self._last_end_s or start_s),
+            inspiration_start_s=inspiration_start_s,
             expiration_start_s=start_s,
             end_tidal_start_s=(start_s + end_s) / 2,
             expiration_end_s=end_s,
             known_s=end_s,
             peak=float(np.percentile(values, 95) if on_co2 else np.ptp(values)),
-            baseline=float(values.min()) if on_co2 else None,
+            baseline=float(lowest) if on_co2 else None,
             half_rise_s=start_s if on_co2 else None,
             whole=self._last_end_s is not None,
         )

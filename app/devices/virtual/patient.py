@@ -63,7 +63,7 @@ class Patient:
         self.apnoea = False
         self.shunt = 0.02
         self.volume_ml = self.flow_ml_s = self.alveolar_cmh2o = 0.0
-        self._end_tidal: deque[tuple[float, Gas]] = deque([(0.0, resting.tolist())], maxlen=8)
+        self._end_tidal: deque[tuple[float, Gas]] = deque([(0.0, resting.tolist())], maxlen=32)
         self.saturation = 0.97
         self._time_s = self._still_s = self._effort_s = 0.0
         self._efforts = self._plan()

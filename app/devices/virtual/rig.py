@@ -28,6 +28,8 @@ FAULTS = {
 }
 STICKING_S = 0.3
 CAPNOMETER_S = 0.02
+SURE_AFTER_S = 0.15
+"""Roughly how long a downstroke takes to show that an expiration is over."""
 SPAN_GAS = 20.0
 CO_PER_H2 = 0.02
 HEADLINES = {"co": "etcoc_ppm", "h2": "h2_ppm", "ch4": "ch4_ppm"}
@@ -48,7 +50,10 @@ class VirtualRig:
     def __init__(
         self, scenario: Scenario, seed: int = 0, faults: Sequence[Fault] = (), options: Mapping[str, str] | None = None
     ) -> None:
-        """`options` may name the trace `gas` and its `section`, and ask for a `fast` `analyser` for the cell."""
+        """`options` may name the trace `gas` and its `section`, and ask for a `fast` `analyser` for the cell.
+
+        A test with no trap gives `read_after_s`: how long it goes on after the breath that it chose.
+        """
         options = options or {}
         breathing, self._random = np.random.default_rng(seed).spawn(2)
         self._scenario, self._gas, self._section = (
@@ -56,6 +61,7 @@ class VirtualRig:
             options.get("gas", "co"),
             options.get("section", "end-tidal"),
         )
+        self._read_after_s = float(options.get("read_after_s", 0))
         self._patient = Patient(scenario, breathing)
         room = self._patient.room
         self._in_line = {"co2": FastAnalyser(CO2, CAPNOMETER_S, 0.15, room[CO2])}
@@ -119,10 +125,11 @@ class VirtualRig:
         self._sampler.blocked = "line-blocked" in self._faults
 
     def truth(self) -> Mapping[str, float]:
-        """As of the moment when the tube was shut on the sample, or else of the last breath."""
-        purity, gas = self._trapped or (None, self._patient.end_tidal())
+        """As of the breath that the tube was shut on, or else of the last that a test could choose."""
+        ago_s = self._read_after_s and self._read_after_s + self._transit_s(plumbing.CANNULA_ML) + SURE_AFTER_S
+        purity, gas = self._trapped or (None, self._patient.end_tidal(ago_s))
         truth = {"etco2_mmhg": gas[CO2], "rate_per_min": self._scenario.breathing.rate_per_min}
-        if len(self._scenario.breathing.pattern) > 1:
+        if any(bout.breath != "normal" for bout in self._scenario.breathing.pattern):
             del truth["rate_per_min"]
         if self._section != "end-tidal":
             return truth
@@ -173,9 +180,12 @@ class VirtualRig:
         if self._pushed or move.safe:
             return
         if move.name == "v1" and not self._positions["v4"]:
-            transit_s = 60 * (plumbing.CANNULA_ML + plumbing.TRANSFER_ML) / max(1.0, self._sampler.flow_ml_min)
+            transit_s = self._transit_s(plumbing.CANNULA_ML + plumbing.TRANSFER_ML)
             self._trapped = None if move.value else (self._sampler.alveolar_share, self._patient.end_tidal(transit_s))
         self._pushed = move.name == "v3" and self._trapped is not None
+
+    def _transit_s(self, volume_ml: float) -> float:
+        return 60 * volume_ml / max(1.0, self._sampler.flow_ml_min)
 
     def _sense(self, role: str) -> float:
         patient = self._patient
