@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from ...core.channels import ARBITRARY
 from ...core.display import NO_VALUE
 from ..look import Look
 from ..theme import font
@@ -34,11 +35,16 @@ class Numeric(QWidget):
 
     def show_value(self, value: float | None, reason: str = "") -> None:
         self._value = value
-        number = NO_VALUE if value is None else self._look.units.number(value, self._unit, self._digits(value))
+        number = NO_VALUE if value is None else self._written(value)
         if (number, reason) != (self.number, self.reason):
             self.number, self.reason = number, reason
             self.setAccessibleDescription(f"{number} {reason}")
             self.update()
+
+    def _written(self, value: float) -> str:
+        if self._unit == ARBITRARY and 0 < abs(value) < 0.001:  # Bands are often recorded in volts.
+            return f"{value:.1e}".replace("e-0", "e-")
+        return self._look.units.number(value, self._unit, self._digits(value))
 
     def _digits(self, value: float) -> int:
         if self._unit in WHOLE_UNITS:
