@@ -38,7 +38,7 @@ class Vitals:
         self._now_s = tick.time_s
         if self._breaths:
             last = self._breaths[-1]
-            silent = self._now_s - last.known_s > max(NO_BREATH_S, 1.5 * min(last.period_s or 0.0, 15.0))
+            silent = self._now_s - last.expiration_end_s > max(NO_BREATH_S, 1.5 * min(last.period_s or 0.0, 15.0))
             if silent or self._watch.drawing_room_air:
                 self._breaths.clear()
         return found
