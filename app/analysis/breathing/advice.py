@@ -41,7 +41,8 @@ class Advice:
         self._histories = histories
         self._verdicts: deque[Verdict] = deque(maxlen=8)
         self._faint: deque[Prompt | None] = deque(maxlen=3)
-        self._heard_s = start_s
+        self._heard_s = self._silent_since_s = start_s
+        self._silent: Prompt | None = None
         self.room_since_s: float | None = None
         self._pump_ml_min, self._pump_set_s = pump_ml_min, start_s
         self._standing: tuple[Prompt, ...] = ()
@@ -69,7 +70,10 @@ class Advice:
             return (BLOCKED,)
         if self.room_since_s is not None and time_s - self.room_since_s < ROOM_AIR_REST_S:
             return ()
-        if silent := self._silence(time_s):
+        silent = self._silence(time_s)
+        if silent != self._silent:
+            self._silent, self._silent_since_s = silent, time_s
+        if silent:
             self._verdicts.clear()
             self._faint.clear()
             return (silent,)
@@ -102,6 +106,8 @@ class Advice:
             if _climb(self._recent_co2(time_s), self._histories["co2"].channel.rate_hz) < FLAT_MMHG:
                 return CANNULA
             self._heard_s = time_s
+        elif self._role != "co2" and self._silent and self._heard_s <= self._silent_since_s:
+            return self._silent  # The last breath before a silence is reported late, and is no sign of life.
         periods = [period for verdict in self._verdicts if (period := verdict.breath.period_s)]
         wait_s = min(max(SILENCE_S, 2 * min(periods, default=0.0)), LONGEST_SILENCE_S)
         if time_s - self._heard_s < wait_s:

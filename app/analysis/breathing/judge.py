@@ -118,9 +118,10 @@ class Judge:
 
     def _is_sigh(self, breath: Breath) -> bool:
         recent = self._last_three
+        inspiration_s = breath.inspiratory_time_s + 1e-6  # Times come in whole samples, so exact ties do occur.
         deep = breath.whole and (
-            breath.inspiratory_time_s >= SIGH_OF_RECENT * fmean(one.inspiratory_time_s for one in recent)
-            or breath.inspiratory_time_s >= SIGH_OF_LONG_RUN * self._inspiration_total_s / self._count
+            inspiration_s >= SIGH_OF_RECENT * fmean(one.inspiratory_time_s for one in recent)
+            or inspiration_s >= SIGH_OF_LONG_RUN * self._inspiration_total_s / self._count
         )
         # The first resting breath after a bout of panting is long beside the last three, but not beside the trend.
         long = all(
