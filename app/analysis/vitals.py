@@ -8,6 +8,7 @@ from statistics import fmean
 from ..core.breath import Breath
 from ..core.procedure import Bench, Tick
 from .breathing import BreathSettings, BreathWatch, Verdict
+from .breathing.advice import BLOCKED, CANNULA
 
 STALE_S = 3.0
 NO_BREATH_S = 10.0
@@ -39,7 +40,7 @@ class Vitals:
         if self._breaths:
             last = self._breaths[-1]
             silent = self._now_s - last.expiration_end_s > max(NO_BREATH_S, 1.5 * min(last.period_s or 0.0, 15.0))
-            if silent or self._watch.drawing_room_air:
+            if silent or self._blind():
                 self._breaths.clear()
         return found
 
@@ -49,11 +50,19 @@ class Vitals:
         return {"rate": rate} | {role: self._read(role) for role in self._roles}
 
     def _no_breath(self) -> Reading:
-        return Reading(None, "Drawing room air" if self._watch.drawing_room_air else "No breath seen")
+        return Reading(None, self._blind() or "No breath seen")
+
+    def _blind(self) -> str:
+        """Why what the capnometer sees is not the patient's breathing, if it is not."""
+        if BLOCKED in self._watch.standing:
+            return "Line blocked"
+        if self._watch.drawing_room_air:
+            return "Drawing room air"
+        return "No breath seen" if CANNULA in self._watch.standing else ""
 
     def _read(self, role: str) -> Reading:
         history = self._watch.detector.histories[role]
-        if role == "co2" and self._watch.drawing_room_air:
+        if role == "co2" and (BLOCKED in self._watch.standing or self._watch.drawing_room_air):
             return self._no_breath()
         newest = history.between(self._now_s - STALE_S, self._now_s)
         if not len(newest) or not isfinite(newest[-1]):

@@ -116,6 +116,10 @@ def sessions(options: Namespace) -> int:
     from ..station.review import StoredSession
     from ..storage.store import Store
 
+    if options.db is not None and not options.db.expanduser().exists() and options.id is None:
+        print(f"eupnea: There is no store at {options.db}.", file=sys.stderr)
+        _print(options, [], lambda: text.sessions([], {}))
+        return 0
     with Store(options.db) as store:
         if options.id is not None:
             return _show_stored(options, StoredSession.load(store, options.id).newest().result)

@@ -49,6 +49,7 @@ def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str])
             shown = Units().value(name, entry.values[name], quantities)
             outcome = f"{shown.label} {shown.number} {shown.unit}"
         patient = "".join(letter if letter.isprintable() else " " for letter in names.get(entry.patient_id, "-"))
+        patient = patient if len(patient) <= 30 else f"{patient[:29]}…"
         started = f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"
         outcome += f"  [{SIMULATED}]" * entry.simulated
         rows.append(

@@ -55,6 +55,12 @@ class Store:
             other = connection.scalar(select(table.c.name).where(same_number, table.c.id.is_distinct_from(patient.id)))
             if other is not None:
                 raise EupneaError(f"The record number {patient.record_number} already belongs to {other}.")
+            others = connection.execute(select(table).where(table.c.id.is_distinct_from(patient.id)))
+            if not patient.record_number and any(
+                (one.name.casefold(), one.born, one.record_number) == (patient.name.casefold(), patient.born, None)
+                for one in others.all()
+            ):
+                raise EupneaError(f"There is already a {patient.name}. Give a record number, to tell the two apart.")
             change = insert(table) if patient.id is None else update(table).where(table.c.id == patient.id)
             return replace(patient, id=connection.execute(change.values(row).returning(table.c.id)).scalar_one())
 

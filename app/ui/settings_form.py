@@ -38,8 +38,11 @@ class SettingsForm(QWidget):
         groups: dict[str, list[SettingSpec]] = {title: [] for title in self._group_order()}
         for spec in self._specs.values():
             groups.setdefault(spec.group, []).append(spec)
-        cards = [self._card(title, specs, columns) for title, specs in groups.items()]
-        self.setLayout(column(self._problem, (scrolled(panel(column(*cards, None, gap=10))), 1)))
+        self._cards = [(self._card(title, specs, columns), specs) for title, specs in groups.items()]
+        self.search = entry(tr("Find a setting"), tr("Find a setting"))
+        self.search.textChanged.connect(self._filter)
+        cards = scrolled(panel(column(*(card for card, _ in self._cards), None, gap=10)))
+        self.setLayout(column(self.search, self._problem, (cards, 1)))
 
     def start_from(self, base: Mapping[str, Any], presets: Presets, changes: Mapping[str, Any]) -> None:
         self._base, self._presets, self.changes = base, presets, dict(changes)
@@ -50,9 +53,10 @@ class SettingsForm(QWidget):
         self._refresh()
 
     def summary(self) -> str:
-        """The preset, and whatever was changed from it."""
+        """The preset, with what it sets if it is the user's own, and whatever was changed from it."""
         parts = [tr("Preset: {}").format(self.values["preset"])] if self.values.get("preset") else []
-        for name in [name for name in self.changes if name != "preset"]:
+        own = self._presets.get(self.values.get("preset") or "", {})
+        for name in [name for name in {**own, **self.changes} if name != "preset" and name in self._specs]:
             spec = self._specs[name]
             parts.append(f"{tr(spec.label)}: {_as_text(self.values.get(name)) or tr('not given')} {spec.unit}".strip())
         return " · ".join(parts)
@@ -62,6 +66,13 @@ class SettingsForm(QWidget):
         for name, field in self.fields.items():
             if isinstance(field, QLineEdit) and field.isModified():
                 self._typed(self._specs[name], field)
+
+    def _filter(self, wanted: str) -> None:
+        """Show the groups that have it in their title or in a label."""
+        for card, specs in self._cards:
+            card.setVisible(
+                any(wanted.strip().casefold() in f"{tr(one.group)} {tr(one.label)}".casefold() for one in specs)
+            )
 
     def _group_order(self) -> list[str]:
         """The preset first, then the groups that the test itself adds to, and last those that it only inherits."""

@@ -25,8 +25,9 @@ from .patients.page import PatientsPage
 from .prompt_bar import PromptBar
 from .review.page import ReviewPage
 from .settings.page import SettingsPage
+from .stop_guard import StopGuard
 from .top_bar import TopBar
-from .words import tr
+from .words import tr, without_flags
 
 
 class Window(QMainWindow):
@@ -41,8 +42,11 @@ class Window(QMainWindow):
         """Sent, and not yet answered."""
         self._last_session: int | None = None
         self._file_to_open = file
+        self._complaining = False
+        """Of a setting, in the prompt bar."""
 
         self.top, self.prompt_bar = TopBar(), PromptBar(look)
+        self._stop_guard = StopGuard(self.top.stop)
         self.live, self.patients = LivePage(look), PatientsPage(look, store)
         self.review, self.settings = ReviewPage(look, store), SettingsPage(look, store)
         self.pages = {"live": self.live, "patients": self.patients, "review": self.review, "settings": self.settings}
@@ -67,6 +71,7 @@ class Window(QMainWindow):
     def go(self, page: str) -> None:
         self._stack.setCurrentWidget(self.pages[page])
         self.navigation.show_page(page)
+        self.pages[page].setFocus()
 
     def stop(self) -> None:
         self.link.send(Stop())
@@ -80,6 +85,7 @@ class Window(QMainWindow):
         if form.problem:
             self._open_settings()
             self.prompt_bar.notify(form.problem)
+            self._complaining = True
             return
         self.go("live")
         self._ask(
@@ -92,6 +98,7 @@ class Window(QMainWindow):
         self.prompt_bar.notify(why)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self._stop_guard.set_testing(False)
         self.link.close()
         event.accept()
 
@@ -151,7 +158,7 @@ class Window(QMainWindow):
         if report.test is None:
             self._rebase(keep_changes=True)
             if report.rig.warnings:
-                self.prompt_bar.notify(" ".join(report.rig.warnings[:3]))
+                self.prompt_bar.notify(" ".join([*map(without_flags, report.rig.warnings[:3]), tr("See Channels…")]))
 
     def _on_finished(self, report: Finished) -> None:
         self._last_session = report.session_id
@@ -193,8 +200,8 @@ class Window(QMainWindow):
         self.prompt_bar.show_state(Bedside().step if self._asked else self.bedside.step, self.bedside.prompts)
         busy = self.bedside.session_id is not None or bool(self._asked) or self.bedside.phase in ("starting", "dead")
         if busy == self.live.panel.start.isEnabled():
-            for page in (self.live, self.patients, self.settings):
-                page.set_testing(busy)
+            for part in (self.live, self.patients, self.settings, self._stop_guard):
+                part.set_testing(busy)
 
     def _choose_patient(self, patient: Patient | None) -> None:
         same = patient is not None and self.patient is not None and patient.id == self.patient.id
@@ -219,6 +226,9 @@ class Window(QMainWindow):
     def _show_summary(self) -> None:
         form = self.settings.tests[self.live.panel.tests.value()].form
         self.live.panel.show_summary(form.problem or form.summary())
+        if self._complaining and not form.problem:
+            self._complaining = False
+            self.prompt_bar.dismiss()
 
     def _open_settings(self) -> None:
         self.settings.setCurrentWidget(self.settings.tests[self.live.panel.tests.value()])

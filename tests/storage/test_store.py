@@ -141,6 +141,14 @@ def test_only_its_user_can_read_the_store(store):
     assert {path.stat().st_mode & 0o077 for path in store.path.parent.glob("store.sqlite*")} == {0}
 
 
+def test_two_patients_of_one_name_must_be_told_apart(store):
+    store.save_patient(store.save_patient(Patient("Baby A")))
+    with pytest.raises(EupneaError, match="already a baby a"):
+        store.save_patient(Patient("baby a"))
+    store.save_patient(Patient("Baby A", "2"))
+    assert len(store.patients()) == 2
+
+
 def test_a_name_stays_text(store):
     name = "Robert'); DROP TABLE patients;-- <b>&amp;"
     store.save_patient(Patient(name))

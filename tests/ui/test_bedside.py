@@ -7,7 +7,7 @@ import sys
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QApplication, QLabel
 
 from eupnea.storage.records import Patient
 
@@ -82,6 +82,45 @@ def test_escape_stops_a_test_from_any_page_and_the_valves_go_back(user):
     user.answer("See the result")
     assert "Stopped by the operator." in user.result()
     assert names.positions == ["Patient", "Bypass", "Bypass", "Exhaust"]
+
+
+@pytest.mark.parametrize("by", ["key", "click"])
+def test_an_open_menu_does_not_swallow_stop(user, by):
+    window = user.launch()
+    user.start_sampling()
+    window.live.source_bar.speed.showPopup()
+    menu, stop = QApplication.activePopupWidget(), window.top.stop
+    if by == "key":
+        user.qtbot.keyClick(menu, Qt.Key.Key_Escape)
+    else:
+        place = menu.mapFromGlobal(stop.mapToGlobal(stop.rect().center()))
+        user.qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=place)
+    assert "Stopped by the operator." in user.result()
+
+
+def test_a_blocked_line_gives_no_end_tidal_number(user):
+    window = user.launch()
+    user.speed(10)
+    co2 = window.live.monitor.numerics["co2"]
+    user.wait(lambda: co2.number != "---")
+    user.switch_fault("line-blocked")
+    user.wait(lambda: window.prompt_bar.advice.text() == "Sampling line blocked")
+    user.wait(lambda: (co2.number, co2.reason) == ("---", "Line blocked"))
+
+
+def test_a_patient_changes_only_through_edit_and_enter_chooses_a_new_one(user):
+    user.store.save_patient(Patient("Baby A"))
+    window = user.launch()
+    user.go("patients")
+    page = window.patients
+    assert not page.form.isVisible()
+    user.press(page.edit)
+    user.type(page.form.name, "Baby X")
+    assert not page.list.isEnabled()
+    user.press(page.cancel)
+    user.press(page.new)
+    user.enter(page.form.name, "Baby B")
+    assert ([one.name for one in user.store.patients()], window.patient.name) == (["Baby A", "Baby B"], "Baby B")
 
 
 def test_a_touch_on_a_rejected_breath_picks_out_its_reason(user):

@@ -2,13 +2,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyqtgraph import PlotWidget
 
 from eupnea.core.channels import Block, Channel
 from eupnea.core.recording import Signal
+from eupnea.core.result import Figure, Series
 from eupnea.core.rig import RigSpec
 from eupnea.station.messages import Update
 from eupnea.ui.live.monitor import Monitor
 from eupnea.ui.look import Look
+from eupnea.ui.plots.figure_view import FigureView
 from eupnea.ui.plots.scale import Scale
 from eupnea.ui.plots.stretch import outline
 
@@ -36,6 +39,16 @@ def test_one_spike_does_not_flatten_a_trace():
     values[700] = 1e6
     scale.fit(values)
     assert 1 <= scale.high <= 2
+
+
+def test_a_change_of_theme_leaves_a_figures_time_axis_in_seconds(qtbot):
+    view = FigureView(Look())
+    qtbot.addWidget(view)
+    view.show_figure(Figure("Breath", "Time (s)", "CO₂", "mmHg", (Series("", (-0.5, 0.5), (0.0, 40.0)),)))
+    view.grab()
+    view.set_look(Look("light"))
+    axis = view.findChild(PlotWidget).getAxis("bottom")
+    assert axis.scale * axis.autoSIPrefixScale == 1
 
 
 @pytest.fixture

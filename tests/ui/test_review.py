@@ -62,6 +62,18 @@ def test_a_breath_is_added_between_the_cursors_and_undone(user, review):
     assert follows(user, page, lambda: user.press(page.side.undo)).values["breath_count"] == count
 
 
+def test_an_unsaved_change_is_still_there_after_looking_at_another_session(user, review):
+    record(user)
+    record(user)
+    page = review()
+    page.side.breaths.setCurrentIndex(page.side.breaths.model().index(3))
+    changed = follows(user, page, lambda: user.press(page.tools["exclude"]))
+    for session_id in (1, 2):
+        page.open(session_id)
+        user.wait(lambda: page.analysis)
+        assert (page.analysis.result == changed) == page.side.save.isVisible() == (session_id == 2)
+
+
 def test_zoom_and_the_overview_stay_inside_the_recording(user, review):
     record(user)
     page = review()
@@ -79,6 +91,9 @@ def test_a_laboratory_result_is_entered_later(user, review):
     record(user, "breath-sample", {"mode": "collect", "label": "Tube 7"})
     page = review()
     fields = page.side.form.fields
+    page.side.tabs.setCurrentIndex(2)
+    user.type(page.side.form.search, "labor")
+    assert (fields["lab_result"].isVisible(), fields["run_length"].isVisible()) == (True, False)
     follows(user, page, lambda: user.enter(fields["lab_room"], "0,5"))
     assert follows(user, page, lambda: user.enter(fields["lab_result"], "3")).values["etcoc_ppm"] == pytest.approx(2.5)
 

@@ -23,6 +23,8 @@ def test_a_wrong_setting_is_named_and_no_test_starts(user):
     window.start()
     assert window.prompt_bar.text.text() == "Run length must be a whole number from 1 to 5, not 9."
     assert window.live.panel.start.isEnabled()
+    user.enter(window.settings.tests["breath-sample"].form.fields["run_length"], "2")
+    assert window.prompt_bar.text.text().startswith("Monitoring")
 
 
 def test_a_preset_the_theme_and_the_units_outlast_a_restart(user):
@@ -41,6 +43,7 @@ def test_a_preset_the_theme_and_the_units_outlast_a_restart(user):
     form = window.settings.tests["breath-sample"].form
     user.choose(form.fields["preset"], "Ward 3")
     assert form.fields["run_length"].text() == "2"
+    assert form.summary() == "Preset: Ward 3 · Run length: 2"
     assert window.grab().toImage().pixelColor(2, 2) == QColor("white")
     user.speed(10)
     co2 = window.live.monitor.numerics["co2"]

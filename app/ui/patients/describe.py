@@ -22,6 +22,12 @@ def describe(patient: Patient, today: date) -> str:
     return " · ".join(filter(None, parts))
 
 
+def particulars(patient: Patient, today: date) -> str:
+    born = tr("born {}").format(patient.born.isoformat()) if patient.born else ""
+    height = f"{patient.height_cm:g} cm" if patient.height_cm else ""
+    return " · ".join(filter(None, (describe(patient, today), height, born)))
+
+
 def started(entry: SessionEntry) -> str:
     return f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"
 

@@ -56,7 +56,7 @@ class PatientForm(QWidget):
         try:
             born = date.fromisoformat(text) if (text := self.born.text().strip()) else None
         except ValueError:
-            raise EupneaError(tr("Write the date of birth as year, month and day: 2024-03-31.")) from None
+            raise EupneaError(tr("The date of birth must be a day of the calendar, written like 2024-03-31.")) from None
         body = Subject.parse(
             {"weight_kg": typed_number(self.weight.text()), "height_cm": typed_number(self.height_cm.text())}
         )

@@ -1,4 +1,4 @@
-"""The list of patients, and the one who is looked at. Looking at a patient does not choose them for a test."""
+"""The list of patients, and the one who is looked at. Looking at a patient neither chooses nor changes them."""
 
 from datetime import date
 
@@ -12,7 +12,7 @@ from ...storage.store import Store
 from ..controls import button, column, entry, label, panel, row, say
 from ..look import Look
 from ..words import tr, without_flags
-from .describe import describe
+from .describe import describe, particulars
 from .form import PatientForm
 from .visits import Visits
 
@@ -27,28 +27,31 @@ class PatientsPage(QWidget):
         self._look, self._store = look, store
         self._listed: list[Patient | None] = []
         self._shown: Patient | None = None
-        self._testing = False
+        self._testing = self._editing = False
         self.search = entry(tr("Search"), tr("Search by name or number"))
         self.search.textEdited.connect(lambda: self._list(None))
         self.list = QListWidget()
         self.list.setAccessibleName(tr("Patients"))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.currentRowChanged.connect(self._look_at)
+        self.list.currentRowChanged.connect(lambda line: self._show(self._listed[line]) if line >= 0 else None)
         self.list.activated.connect(self._choose)
         self.new = button(tr("Add a patient"), self._add)
-        left = panel(column(self.search, (self.list, 1), self.new, margin=10), "card")
-        left.setFixedWidth(310)
+        self._left = panel(column(self.new, self.search, (self.list, 1), margin=10), "card")
+        self._left.setFixedWidth(310)
 
-        self._title = label(kind="title", wrap=True)
+        self._title, self._particulars = label(kind="title", wrap=True), label(wrap=True)
         self.form, self.visits = PatientForm(), Visits()
-        self.form.entered.connect(self._save)
+        self.form.entered.connect(lambda: self._save() if self._testing else self._choose())
         self.problem = label(kind="problem", wrap=True)
+        self.edit = button(tr("Edit"), lambda: self._show(self._shown, editing=True))
+        self.cancel = button(tr("Cancel"), lambda: self._list(self._shown))
         self.save = button(tr("Save"), self._save)
         self.choose = button("", self._choose, "primary")
         self.open = button(tr("Open in Review"), self.visits.open_current)
-        details = column(self._title, self.form, self.problem, row(None, self.save, self.choose), gap=12, margin=16)
+        buttons = row(None, self.edit, self.cancel, self.save, self.choose)
+        details = column(self._title, self._particulars, self.form, self.problem, buttons, gap=12, margin=16)
         visits = column(row(label(tr("Visits"), "title"), None, self.open), (self.visits, 1), margin=16)
-        self.setLayout(row(left, (column(panel(details, "card"), (panel(visits, "card"), 1)), 1)))
+        self.setLayout(row(self._left, (column(panel(details, "card"), (panel(visits, "card"), 1)), 1)))
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -61,45 +64,49 @@ class PatientsPage(QWidget):
             self._show_visits()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if not event.spontaneous():
+        if self._editing:
+            self._show_visits()
+        elif not event.spontaneous():
             self._list(self._shown)
+            if not self._store.patients():
+                self._add()
 
     def _list(self, keep: Patient | None) -> None:
         words = self.search.text().casefold().split()
-        everyone = self._store.patients()
-        found = [one for one in everyone if all(word in f"{one.name} {one.record_number}".casefold() for word in words)]
+        found = [
+            one
+            for one in self._store.patients()
+            if all(word in f"{one.name} {one.record_number}".casefold() for word in words)
+        ]
         self._listed = [*found, None]
         self.list.blockSignals(True)
         self.list.clear()
         self.list.addItems([f"{one.name}\n{describe(one, date.today()) or '–'}" for one in found])
         self.list.addItem(f"{tr('No patient')}\n{tr('Sessions filed under nobody')}")
         self.list.blockSignals(False)
-        if everyone:
-            self.list.setCurrentRow(next((n for n, one in enumerate(found) if keep and one.id == keep.id), 0))
-        else:
-            self._add()
-
-    def _look_at(self, line: int) -> None:
-        if line >= 0:
-            self._show(self._listed[line])
+        self.list.setCurrentRow(next((n for n, one in enumerate(found) if keep and one.id == keep.id), 0))
 
     def _add(self) -> None:
         self.list.setCurrentRow(-1)
-        self._show(Patient(""))
-        self.form.name.setFocus()
+        self._show(Patient(""), editing=True)
 
-    def _show(self, patient: Patient | None) -> None:
-        self._shown = patient
-        new = patient is not None and patient.id is None
-        self._title.setText(tr("New patient") if new else patient.name if patient else tr("No patient"))
-        self.choose.setText(
-            tr("Save and choose") if new else tr("Choose for testing") if patient else tr("Choose nobody")
-        )
-        for widget in (self.form, self.save):
-            widget.setVisible(patient is not None)
+    def _show(self, patient: Patient | None, *, editing: bool = False) -> None:
+        """While the form is open the list is locked, so that nothing typed is lost by a stray touch."""
+        self._shown, self._editing = patient, editing
+        self._title.setText((patient.name or tr("New patient")) if patient else tr("No patient"))
+        say(self._particulars, particulars(patient, date.today()) if patient and not editing else "")
+        choose = tr("Choose for testing") if patient else tr("Choose nobody")
+        self.choose.setText(tr("Save and choose") if editing else choose)
+        self._left.setEnabled(not editing)
+        self.edit.setVisible(patient is not None and not editing)
+        for widget in (self.form, self.cancel, self.save):
+            widget.setVisible(editing)
         self.form.show_patient(patient or Patient(""))
         say(self.problem, "")
         self._show_visits()
+        self.setFocusProxy(self.form.name if editing else self.search)
+        if editing:
+            self.setFocus()
 
     def _show_visits(self) -> None:
         if self._shown is None:
@@ -121,5 +128,5 @@ class PatientsPage(QWidget):
         return True
 
     def _choose(self) -> None:
-        if not self._testing and (self._shown is None or self._save()):
+        if not self._testing and (not self._editing or self._save()):
             self.chosen.emit(self._shown)

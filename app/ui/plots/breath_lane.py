@@ -34,6 +34,10 @@ class BreathLane(Lane):
         self.setFixedHeight(38)
         self.setAccessibleName(tr("Breaths"))
 
+    def show_stretches(self, stretches: Sequence[Stretch], changed_since_s: float | None = None) -> None:
+        """A name is drawn whole or not at all, so more changes than what lies under the pen."""
+        super().show_stretches(stretches)
+
     def draw(self, painter: QPainter, stretch: Stretch, start_s: float, end_s: float) -> None:
         first = bisect_left(self.rows, stretch.start_s, key=lambda row: row.expiration_end_s)
         rows = self.rows[first : bisect_left(self.rows, stretch.end_s, key=lambda row: row.expiration_start_s)]
@@ -52,12 +56,13 @@ class BreathLane(Lane):
             if room >= ICON_PX - 3 or row.sampled:
                 painter.drawPixmap(QRect(round(left), 12, ICON_PX, ICON_PX), theme.icon(icon, colour))
             text = title_of(row) if row.sampled or row.kind != "normal" else ""
-            if text and (fits := painter.fontMetrics().horizontalAdvance(text) + ICON_PX + 5 < room):
+            needed = painter.fontMetrics().horizontalAdvance(text) + ICON_PX + 5
+            if row.expiration_start_s >= stretch.start_s and left + needed <= stretch.x(stretch.end_s, width):
                 painter.setPen(theme.colour(colour))
-                painter.drawText(round(left) + ICON_PX + 2, 23, text)
-            elif row.sampled and not fits:
-                painter.setPen(theme.colour(colour))
-                painter.drawText(round(left), 10, text)
+                if needed < room:
+                    painter.drawText(round(left) + ICON_PX + 2, 23, text)
+                elif row.sampled:
+                    painter.drawText(round(left), 10, text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         time_s = self.time_at(event.position().x())

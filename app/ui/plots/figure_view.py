@@ -28,6 +28,7 @@ class FigureView(QWidget):
         self._plot.hideButtons()
         self._legend = self._plot.addLegend(offset=(-2, 2))
         self._plot.getAxis("left").setWidth(34)
+        self._plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
         self.setLayout(column(self._title, (self._canvas, 1), gap=4))
         self.setFixedHeight(172)
         self.set_look(look)
@@ -40,7 +41,6 @@ class FigureView(QWidget):
             axis.setPen(look.theme.colour("line"))
             axis.setTextPen(look.theme.colour("muted"))
             axis.setStyle(tickFont=font(10), maxTickLevel=1, maxTextLevel=0, tickLength=3)
-            axis.enableAutoSIPrefix(False)
         self.show_figure(self.figure)
 
     def show_figure(self, figure: Figure | None) -> None:

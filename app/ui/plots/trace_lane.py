@@ -53,7 +53,7 @@ class TraceLane(Lane):
         factor = self.look.units.factor(ROLES[self.role].unit)
         painter.setFont(self._font)
         for value, top in ((self.scale.high, 1), (self.scale.low, self.height() - 16)):
-            text = f"{float(f'{value * factor:.3g}') + 0.0:g}"
+            text = f"{float(f'{value * factor:.{3 if factor == 1 else 2}g}') + 0.0:g}"
             box = QRectF(0, top, painter.fontMetrics().horizontalAdvance(text) + 6, 14)
             painter.fillRect(box, self.look.theme.colour("panel", 0.8))
             painter.setPen(self.look.theme.colour("muted"))

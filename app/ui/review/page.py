@@ -7,7 +7,6 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...core.breath import BreathRow
-from ...station.catalogue import catalogue
 from ...station.review import Analysis, StoredSession
 from ...storage.records import Patient
 from ...storage.store import Store
@@ -21,7 +20,7 @@ from . import edits
 from .browser import Browser
 from .side import Side
 
-LONGEST_NAME = 40
+LONGEST_NAME = 24
 
 
 class ReviewPage(QWidget):
@@ -35,15 +34,20 @@ class ReviewPage(QWidget):
         self._chosen: BreathRow | None = None
         self._base: Mapping[str, Any] = {}
         self._edits: dict[str, Any] = {}
+        self._drafts: dict[int, tuple[Analysis, Mapping[str, Any], dict[str, Any], dict[str, Any]]] = {}
+        """By session, the unsaved analysis that was left, with its base, its edits and its changed settings."""
         self._stale = True
 
         self.who, self.background, self.side = label(kind="strong"), Background(), Side(look)
+        self._other = label(tr("Not the chosen patient"), "warning")
         self.visits = Chooser(tr("Visits"))
         self.visits.activated.connect(lambda: self.open(self.visits.value()))
         self._screen = column(margin=6)
         self._nothing = label(kind="title", wrap=True)
         self._actions = self._make_actions()
-        left = column(row(self.who, (self.visits, 1)), (panel(self._screen, "card"), 1), self._make_tools())
+        left = column(
+            row(self.who, self._other, (self.visits, 1)), (panel(self._screen, "card"), 1), self._make_tools()
+        )
         self._body = panel(row((left, 1), self.side))
         self.setLayout(column(row((self._nothing, 1), self.background), (self._body, 100), None, gap=0))
         bind(self, self._actions)
@@ -116,6 +120,8 @@ class ReviewPage(QWidget):
         return panel(row(*moving, self._more, None, exclude, add, gap=6))
 
     def _close(self, why: str) -> None:
+        if self.session and self.analysis and self.side.form and (self._edits or self.side.form.changes):
+            self._drafts[self.session.entry.id] = self.analysis, self._base, self._edits, self.side.form.changes
         self.session = self.analysis = self.browser = self._chosen = None
         self._body.hide()
         self._nothing.setText(why)
@@ -135,10 +141,15 @@ class ReviewPage(QWidget):
         names = {patient.id: " ".join(patient.name.split()) for patient in self._store.patients()}
         name = names.get(session.entry.patient_id, tr("No patient"))
         self.who.setText(name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…")
+        self._other.setVisible(self._patient is not None and self._patient.id != session.entry.patient_id)
         self._list_visits()
         self.side.show_session(session)
         self._make_browser()
         self._start_from(analysis)
+        if self.side.form and session.entry.id in self._drafts:
+            analysis, self._base, self._edits, changes = self._drafts.pop(session.entry.id)
+            self.side.form.start_from(self._base, session.presets, changes)
+            self._show_analysis(analysis)
         self._nothing.hide()
         self._body.show()
         if sampled := next((one for one in analysis.result.breaths if one.sampled), None):
@@ -149,7 +160,7 @@ class ReviewPage(QWidget):
             return
         own = self.session.entry
         self.visits.offer(
-            (f"{started(one)} · {tr(catalogue().title(one.test))} · {outcome(one, self._look.units)}", one.id)
+            (f"{started(one)} · {outcome(one, self._look.units)} · {one.source}", one.id)
             for one in reversed(self._store.sessions(own.patient_id))
             if one.patient_id == own.patient_id
         )
