@@ -32,11 +32,11 @@ PLUGIN = Plugin(
     quantities={
         **{name: shown for analyte in ANALYTES.values() for name, shown in analyte.quantities().items()},
         "etco2_mmhg": Quantity("End-tidal CO₂", "mmHg"),
-        "purity_percent": Quantity("Purity", "%", 0),
+        "purity_percent": Quantity("Purity, by timing", "%", 0),
         "section_ratio": Quantity("First section ÷ second", "", 2),
         "dilution_factor": Quantity("Dilution factor", "", 2),
         "sigh_factor": Quantity("Sigh factor", "", 2),
-        "rate_per_min": Quantity("Rate", "/min", 0),
+        "rate_per_min": Quantity("Rate of that breath", "/min", 0),
         "pooled_breaths": Quantity("Breaths pooled", "", 0),
         "sample_start_s": Quantity("Sample from", "s", 2),
         "sample_end_s": Quantity("Sample to", "s", 2),

@@ -21,6 +21,8 @@ class Analyte:
     digits: int = 1
     interferent: str | None = None
     """Another gas that its cell answers to."""
+    least: float | None = None
+    """Every body makes this gas, so a level under this suggests that the sample was not breath."""
     newborn_cutoffs: tuple[tuple[float, str], ...] = ()
     """Published levels, the highest first, with what each has been used for."""
 
@@ -47,6 +49,7 @@ ANALYTES: dict[str, Analyte] = {
         "etcoc_ppm",
         "ETCOc",
         interferent="h2",
+        least=0.3,
         newborn_cutoffs=(
             (2.5, "a published cut-off for significant haemolysis in newborns"),
             (1.7, "a published cut-off for haemolysis at four to five days of age"),

@@ -79,7 +79,11 @@ def concentration(
         found.warnings.append(
             f"The breath holds less {ROLES[analyte.role].label} than the room does. Check the room's air."
         )
-    if name == analyte.headline and analyte.newborn_cutoffs and _is_newborn(settings):
+    if name == analyte.headline and analyte.least is not None and level.above_room < analyte.least:
+        found.warnings.append(
+            f"{analyte.title} is too low for breath: the sample may be room air. Check the valves, and test again."
+        )
+    elif name == analyte.headline and analyte.newborn_cutoffs and _is_newborn(settings):
         found.findings["reference"] = _against_cutoffs(level.above_room, analyte)
     found.figures += [level.figure for level in levels if level.figure]
     return found

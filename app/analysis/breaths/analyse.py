@@ -91,6 +91,10 @@ def _warnings(
     recording: Recording,
     settings: BreathSettings,
 ) -> Iterator[str]:
+    starts_s = {breath.expiration_start_s for breath in counted}
+    for start_s, end_s in settings.add_s:
+        if start_s not in starts_s:
+            yield f"The breath added at {start_s:g} to {end_s:g} s was not counted: it is excluded or not all recorded."
     if not accepted:
         yield "No breath was accepted, so the values are medians of rejected breaths."
     elif len(accepted) < len(counted) / 3 and len(counted) >= 10:

@@ -101,6 +101,13 @@ def test_a_late_valve_traps_room_air_and_gives_a_wrong_number():
     assert share == pytest.approx(session.truth["purity_percent"] / 100, abs=0.05)
 
 
+def test_a_tube_of_room_air_is_not_reported_as_a_newborn_under_the_cut_off():
+    session = run("erratic-newborn", faults=[("valve-late", 0)])
+    assert session.truth["purity_percent"] < 10
+    assert "reference" not in session.result.findings
+    assert any("may be room air" in warning for warning in session.result.warnings)
+
+
 SMOKY_ROOM = {"co_ppm": "4.6\nroom_co_ppm = 3.0", "h2_ppm": 60}
 
 
