@@ -50,7 +50,7 @@ class Vitals:
         return {"rate": rate} | {role: self._read(role) for role in self._roles}
 
     def _no_breath(self) -> Reading:
-        return Reading(None, self._blind() or "No breath seen")
+        return Reading(None, self._blind() or ("Too few breaths" if self._breaths else "No breath seen"))
 
     def _blind(self) -> str:
         """Why what the capnometer sees is not the patient's breathing, if it is not."""

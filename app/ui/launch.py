@@ -43,6 +43,7 @@ def launch(path: Path | None, options: InputOptions, database: Path | None) -> i
         pulse.start()
         window.resize(window.size().boundedTo(window.screen().availableSize()))
         window.show()
+        window.activateWindow()
         return application.exec()
 
 

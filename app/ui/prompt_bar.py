@@ -35,7 +35,7 @@ class PromptBar(QWidget):
         self._main_box = panel(row((words, 1), self._buttons, gap=18), "card")
         for box in (self._advice_box, self._main_box):
             box.setContentsMargins(16, 4, 16, 4)
-        self.setLayout(row((self._advice_box, 2), (self._main_box, 3)))
+        self.setLayout(row((self._advice_box, 1), (self._main_box, 2)))
         self.setMinimumHeight(HEIGHT_PX)
 
         self._step = Step("")

@@ -42,6 +42,7 @@ class Window(QMainWindow):
         """Sent, and not yet answered."""
         self._last_session: int | None = None
         self._file_to_open = file
+        self._locked = False
         self._complaining = False
         """Of a setting, in the prompt bar."""
 
@@ -109,7 +110,7 @@ class Window(QMainWindow):
         self.navigation.chosen.connect(self.go)
         self.top.stop_pressed.connect(self.stop)
         self.top.patient_pressed.connect(lambda: self.go("patients"))
-        self.prompt_bar.answered.connect(lambda key, choice: self.link.send(Answer(key, choice)))
+        self.prompt_bar.answered.connect(self._answer)
         self.live.source_chosen.connect(self._watch)
         self.live.source_bar.requested.connect(self.link.send)
         self.live.background.failed.connect(self.prompt_bar.notify)
@@ -131,6 +132,10 @@ class Window(QMainWindow):
         self.prompt_bar.dismiss()
         self.link.send(request)
         self._show_state()
+
+    def _answer(self, key: str, choice: str) -> None:
+        self.link.send(Answer(key, choice))
+        self._stack.setFocus()  # Or the keyboard's next press would land on whichever button inherits the focus.
 
     def _watch(self, source: Source) -> None:
         self._ask(Watch(source))
@@ -198,10 +203,13 @@ class Window(QMainWindow):
     def _show_state(self) -> None:
         self.top.show_state(*self.bedside.chip)
         self.prompt_bar.show_state(Bedside().step if self._asked else self.bedside.step, self.bedside.prompts)
-        busy = self.bedside.session_id is not None or bool(self._asked) or self.bedside.phase in ("starting", "dead")
-        if busy == self.live.panel.start.isEnabled():
+        testing = self.bedside.session_id is not None or any(isinstance(request, Start) for request in self._asked)
+        locked = testing or self.bedside.phase in ("starting", "dead")
+        if locked != self._locked:
+            self._locked = locked
             for part in (self.live, self.patients, self.settings, self._stop_guard):
-                part.set_testing(busy)
+                part.set_testing(locked)
+        self.live.panel.start.setEnabled(not locked and not self._asked)
 
     def _choose_patient(self, patient: Patient | None) -> None:
         same = patient is not None and self.patient is not None and patient.id == self.patient.id

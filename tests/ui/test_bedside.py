@@ -48,13 +48,12 @@ def test_pulling_the_cannula_raises_the_prompt_and_putting_it_back_clears_it(use
         user.start_sampling()
     user.speed(10)
     user.wait(lambda: advice.isVisible() and advice.text() == "Verify cannula attached")
+    assert (window.bedside.session_id is not None) == testing
     co2 = window.live.monitor.numerics["co2"]
     user.wait(lambda: (co2.number, co2.reason) == ("---", "No breath seen"))
     user.switch_fault("cannula-off")
     user.wait(lambda: not advice.isVisible())
-    user.wait(lambda: co2.number != "---")
-    assert 33 <= float(co2.number) <= 45
-    assert (window.bedside.session_id is not None) == testing
+    user.wait(lambda: co2.number != "---" and 33 <= float(co2.number) <= 45)
 
 
 def test_it_opens_on_a_breathing_virtual_patient_with_every_waveform(user):
@@ -121,6 +120,16 @@ def test_a_patient_changes_only_through_edit_and_enter_chooses_a_new_one(user):
     user.press(page.new)
     user.enter(page.form.name, "Baby B")
     assert ([one.name for one in user.store.patients()], window.patient.name) == (["Baby A", "Baby B"], "Baby B")
+
+
+def test_the_arrow_keys_step_through_the_sources(user):
+    window = user.launch()
+    sources = window.live.source_bar.sources
+    sources.setFocus()
+    for _ in range(2):
+        user.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Up)
+    user.wait(window.live.panel.start.isEnabled)
+    assert (window.live.source_bar.source.scenario, sources.hasFocus()) == ("erratic-newborn", True)
 
 
 def test_a_touch_on_a_rejected_breath_picks_out_its_reason(user):

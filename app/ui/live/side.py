@@ -44,7 +44,7 @@ class LiveSide(QWidget):
         say(self._summary, text)
 
     def set_testing(self, testing: bool) -> None:
-        for widget in (self.tests, self.start, self.settings):
+        for widget in (self.tests, self.settings):
             widget.setEnabled(not testing)
 
     def show_breaths(self) -> None:

@@ -42,6 +42,7 @@ class PatientsPage(QWidget):
         self._title, self._particulars = label(kind="title", wrap=True), label(wrap=True)
         self.form, self.visits = PatientForm(), Visits()
         self.form.entered.connect(lambda: self._save() if self._testing else self._choose())
+        self.form.name.textEdited.connect(lambda: self._left.setEnabled(False))
         self.problem = label(kind="problem", wrap=True)
         self.edit = button(tr("Edit"), lambda: self._show(self._shown, editing=True))
         self.cancel = button(tr("Cancel"), lambda: self._list(self._shown))
@@ -91,13 +92,13 @@ class PatientsPage(QWidget):
         self._show(Patient(""), editing=True)
 
     def _show(self, patient: Patient | None, *, editing: bool = False) -> None:
-        """While the form is open the list is locked, so that nothing typed is lost by a stray touch."""
+        """While the form holds a name the list is locked, so that nothing typed is lost by a stray touch."""
         self._shown, self._editing = patient, editing
         self._title.setText((patient.name or tr("New patient")) if patient else tr("No patient"))
         say(self._particulars, particulars(patient, date.today()) if patient and not editing else "")
         choose = tr("Choose for testing") if patient else tr("Choose nobody")
         self.choose.setText(tr("Save and choose") if editing else choose)
-        self._left.setEnabled(not editing)
+        self._left.setEnabled(not (editing and patient and patient.name))
         self.edit.setVisible(patient is not None and not editing)
         for widget in (self.form, self.cancel, self.save):
             widget.setVisible(editing)
