@@ -53,7 +53,7 @@ def analyse(recording: Recording, settings: SampleSettings) -> Result:
         else:
             samples = []
         if len(samples) < len(settings.sections):
-            raise Refusal(_why_none(story, selection))
+            raise Refusal(_why_none(story, selection, purged=pump_ml_min is not None))
         if (co2_mmhg := samples[0].co2_mmhg) is not None and co2_mmhg < settings.min_etco2_mmhg:
             raise Refusal(f"The trapped gas held only {co2_mmhg:.0f} mmHg of CO₂, so it is diluted with room air.")
         # A pressure sensor goes on finding breaths while the analysers are given room air.
@@ -108,10 +108,12 @@ def _follow(selection: Selection, recording: Recording, wanted: int | None) -> _
     return story
 
 
-def _why_none(story: _Story, selection: Selection) -> str:
+def _why_none(story: _Story, selection: Selection, *, purged: bool) -> str:
     standing = [prompt.text for prompt in selection.watch.standing if prompt in (BLOCKED, CANNULA, NOSTRIL)]
     advice = f" {standing[0]}." if standing else ""
     if all(one.breath.noise for one in story.judged):
+        if purged and not standing:
+            return "The session ended before a breath was seen. It begins by drawing room air."
         return f"No breaths were found.{advice or f' {CANNULA.text}.'}"
     if story.picks:
         return f"The recording ended before the sample was complete.{advice}"

@@ -108,6 +108,10 @@ def test_a_tube_of_room_air_is_not_reported_as_a_newborn_under_the_cut_off():
     assert any("may be room air" in warning for warning in session.result.warnings)
 
 
+def test_a_session_that_ends_during_the_purge_does_not_blame_the_cannula():
+    assert "ended before a breath was seen" in run(duration_s=5).result.reason
+
+
 SMOKY_ROOM = {"co_ppm": "4.6\nroom_co_ppm = 3.0", "h2_ppm": 60}
 
 
