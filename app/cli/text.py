@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..core.display import SIMULATED, Units, clock, in_order
+from ..core.display import SIMULATED, Units, clock
 from ..core.result import Result
 from ..core.settings import SettingSpec
 from ..station.catalogue import Catalogue, catalogue
@@ -43,11 +43,8 @@ def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str])
         return "No sessions yet."
     rows = [("ID", "Started", "Patient", "Test", "Length", "State", "Result")]
     for entry in entries:
-        quantities = catalogue().quantities(entry.test)
-        outcome = entry.status or ""
-        for name in in_order(entry.values, quantities)[:1]:
-            shown = Units().value(name, entry.values[name], quantities)
-            outcome = f"{shown.label} {shown.number} {shown.unit}"
+        shown = Units().headline(entry.values, catalogue().quantities(entry.test))
+        outcome = f"{shown.label} {shown.number} {shown.unit}" if shown else entry.status or ""
         patient = "".join(letter if letter.isprintable() else " " for letter in names.get(entry.patient_id, "-"))
         patient = patient if len(patient) <= 30 else f"{patient[:29]}…"
         started = f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"

@@ -45,6 +45,9 @@ class Units:
         for name in in_order(result.values, quantities):
             yield self.value(name, result.values[name], quantities, result.intervals.get(name))
 
+    def headline(self, values: Mapping[str, float], quantities: Mapping[str, Quantity]) -> ShownValue | None:
+        return next((self.value(name, values[name], quantities) for name in in_order(values, quantities)), None)
+
     def value(
         self, name: str, value: float, quantities: Mapping[str, Quantity], interval: tuple[float, float] | None = None
     ) -> ShownValue:

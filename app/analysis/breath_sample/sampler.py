@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from ...core.breath import Span
 from ...core.errors import Refusal
 from ...core.recording import Actuation
+from ..breathing.detector import GASES
 
 ACTUATORS = ("v1", "v2", "v3", "v4", "pump")
 
@@ -52,7 +53,7 @@ class Sampler:
 
     def transit_s(self, signal: str, flow_ml_min: float) -> float:
         """From a moment on this signal until its gas is at the tube. Pressure and flow are felt at the nose."""
-        at_the_nose = signal not in ("co2", "o2", "co")
+        at_the_nose = signal not in GASES
         return 60 * (self.transfer_ml + self.cannula_ml * at_the_nose) / flow_ml_min
 
     def journey(self, shut_s: float, signal: str, flow_ml_min: float) -> Span:

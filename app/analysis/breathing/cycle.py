@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.breath import Breath
 from ...core.channels import Samples
-from .trace import Trace
+from .trace import SHORTEST_PERIOD_S, Trace
 
 MOVING = 0.1
 """Flow under this share of its phase's peak is a pause."""
@@ -15,7 +15,6 @@ SOFT_CMH2O = 0.01
 """Keeps the square root of a pressure from blowing up the noise around zero."""
 MOST_IMBALANCE = 2.0
 """A cannula may feel this many times more of one phase than of the other."""
-SHORTEST_PERIOD_S = 0.18
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from statistics import median_high
 from ...core.breath import Breath
 from ...core.channels import Channel, Samples
 from .rise import Rise, measure_rise
-from .trace import Trace
+from .trace import LONGEST_S, SHORTEST_PERIOD_S, Trace
 
 SMOOTHING_S = 0.05
 FALL = 0.4
@@ -27,9 +27,7 @@ RETURNED = 0.25
 STALL_S = 0.3
 LONG_PLATEAU_S = 20.0
 """After this long the baseline may have moved up, and any fall of the least swing ends the rise."""
-LONGEST_S = 60.0
 SHORTEST_EXPIRATION_S = 0.08
-SHORTEST_PERIOD_S = 0.18
 
 OFF_BASELINE = 0.025
 HUMP_HEIGHT = 0.85

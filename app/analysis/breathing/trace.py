@@ -9,6 +9,9 @@ from ...core.channels import Block, Channel, Samples
 
 KEPT_S = 130.0
 """No measurement may look back further than this."""
+LONGEST_S = 60.0
+SHORTEST_PERIOD_S = 0.18
+"""The longest and the shortest that is measured as a breath, in any signal."""
 WORKING_RATE_HZ = 100.0
 """Breathing has nothing faster, so a quicker channel is averaged down to between this and twice this."""
 SPIKE_PAST = 6

@@ -10,12 +10,11 @@ from math import sqrt
 from statistics import median
 
 from .cycle import SOFT_CMH2O, Cycle, Sensor, measure_cycle
-from .trace import Trace
+from .trace import LONGEST_S, Trace
 
 TURN = 0.12
 STILL = 0.04
 """Flow under this share of the recent breaths' peak is not summed, so that an error of zero does not end a pause."""
-LONGEST_S = 60.0
 
 
 class Turns:

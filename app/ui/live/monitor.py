@@ -36,7 +36,7 @@ class Monitor(QWidget):
         beside[traced[0]] = panel(column(self.numerics[traced[0]], self.numerics["rate"], gap=0))
         self.numerics[traced[0]].setMaximumHeight(90)
         signals = {role: Signal(rig.channels[role], np.empty(0)) for role in traced}
-        self.lanes = Lanes(look, signals, beside, [one for one in rig.actuators if one.positions])
+        self.lanes = Lanes(look, signals, beside, rig.actuators)
         self._counts = dict.fromkeys(traced, 0)
         tiles = [panel(row(self.numerics[role]), "tile") for role in shown if role not in traced]
         for tile in tiles:
@@ -61,11 +61,11 @@ class Monitor(QWidget):
         if update.rows:
             self._add_rows(update.rows)
         self.lanes.valves.add(update.actuations)
-        self.lanes.valve_names.show_at(self._now_s)
         self.lanes.show_stretches(sweep(self._now_s, self._look.sweep_s), since_s)
         if update.ended or not update.linked:
             self.blank(tr("Ended") if update.ended else tr("No link"))
         else:
+            self.lanes.valve_names.show_at(self._now_s)
             self._show_readings(update.readings)
 
     def blank(self, reason: str) -> None:
@@ -86,7 +86,6 @@ class Monitor(QWidget):
     def _add_rows(self, rows: Iterable[BreathRow]) -> None:
         by_start = {one.expiration_start_s: one for one in (*self.rows, *rows)}
         self.lanes.breaths.rows = self.rows = [by_start[start_s] for start_s in sorted(by_start)[-KEPT_ROWS:]]
-        self.lanes.breaths.update()
 
     def _extended(self, signal: Signal, blocks: list[Block]) -> Signal:
         """The samples of the longest sweep. Those that never reached the window are a gap."""

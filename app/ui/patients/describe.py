@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from ...core.display import SIMULATED, Units, in_order
+from ...core.display import SIMULATED, Units
 from ...station.catalogue import catalogue
 from ...storage.records import Patient, SessionEntry
 from ..words import as_words, tr
@@ -33,10 +33,8 @@ def started(entry: SessionEntry) -> str:
 
 
 def outcome(entry: SessionEntry, units: Units) -> str:
-    quantities = catalogue().quantities(entry.test)
     text = tr("No result") if entry.state == "complete" else as_words(entry.state)
-    for name in in_order(entry.values, quantities)[:1]:
-        shown = units.value(name, entry.values[name], quantities)
+    if shown := units.headline(entry.values, catalogue().quantities(entry.test)):
         text = f"{tr(shown.label)} {shown.number} {shown.unit}".strip()
         text += f" ({tr('interrupted')})" if entry.state == "interrupted" else ""
     return f"{text} · {tr(SIMULATED)}" if entry.simulated else text

@@ -33,11 +33,12 @@ class Lanes(QWidget):
     """Made anew for each rig or recording."""
 
     def __init__(
-        self, look: Look, signals: Mapping[str, Signal], beside: Mapping[str, QWidget], valves: Sequence[Actuator]
+        self, look: Look, signals: Mapping[str, Signal], beside: Mapping[str, QWidget], actuators: Sequence[Actuator]
     ) -> None:
         super().__init__()
         self.breaths = BreathLane(look)
         self.traces = {role: TraceLane(look, signals[role]) for role in ROLES if role in signals}
+        valves = [one for one in actuators if one.positions]
         self.valves = ValveLane(look, valves)
         self.valve_names = ValveNames(self.valves)
         self.all: list[Lane] = []

@@ -33,7 +33,7 @@ class Browser(QWidget):
         roles = recording.signals if everything else waveforms(recording.channels)
         self._signals = {role: recording.signals[role] for role in roles}
         self.numerics = {role: Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit) for role in self._signals}
-        self.lanes = Lanes(look, self._signals, self.numerics, [one for one in recording.actuators if one.positions])
+        self.lanes = Lanes(look, self._signals, self.numerics, recording.actuators)
         self.lanes.valves.add(recording.actuations)
         self.lanes.breaths.picked.connect(self.picked)
         axis, self.between = TimeLane(look), label(kind="small")
