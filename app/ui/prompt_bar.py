@@ -41,6 +41,7 @@ class PromptBar(QWidget):
         self._step = Step("")
         self._prompts: Sequence[Prompt] = ()
         self._notice: tuple[str, str, Callable[[], None] | None] | None = None
+        self._topic = ""
         self._offered: object = None
         self.set_look(look)
         self._draw()
@@ -53,14 +54,17 @@ class PromptBar(QWidget):
             self._step, self._prompts = step, prompts
             self._draw()
 
-    def notify(self, text: str, remedy: str = "", act: Callable[[], None] | None = None) -> None:
+    def notify(self, text: str, remedy: str = "", act: Callable[[], None] | None = None, topic: str = "") -> None:
         """It stays until its button is pressed, or `dismiss` is called."""
         self._notice = without_flags(text), remedy or tr("OK"), act
+        self._topic = topic
         self._draw()
 
-    def dismiss(self) -> None:
-        self._notice = None
-        self._draw()
+    def dismiss(self, topic: str | None = None) -> None:
+        """With a topic, a notice about anything else stays."""
+        if topic in (None, self._topic):
+            self._notice = None
+            self._draw()
 
     def focus_buttons(self) -> None:
         if self.buttons:

@@ -43,8 +43,6 @@ class Window(QMainWindow):
         self._last_session: int | None = None
         self._file_to_open = file
         self._locked = False
-        self._complaining = False
-        """Of a setting, in the prompt bar."""
 
         self.top, self.prompt_bar = TopBar(), PromptBar(look)
         self._stop_guard = StopGuard(self.top.stop)
@@ -85,8 +83,7 @@ class Window(QMainWindow):
         form.commit()
         if form.problem:
             self._open_settings()
-            self.prompt_bar.notify(form.problem)
-            self._complaining = True
+            self.prompt_bar.notify(form.problem, topic="settings")
             return
         self.go("live")
         self._ask(
@@ -234,9 +231,8 @@ class Window(QMainWindow):
     def _show_summary(self) -> None:
         form = self.settings.tests[self.live.panel.tests.value()].form
         self.live.panel.show_summary(form.problem or form.summary())
-        if self._complaining and not form.problem:
-            self._complaining = False
-            self.prompt_bar.dismiss()
+        if not form.problem:
+            self.prompt_bar.dismiss("settings")
 
     def _open_settings(self) -> None:
         self.settings.setCurrentWidget(self.settings.tests[self.live.panel.tests.value()])

@@ -27,6 +27,16 @@ def test_a_wrong_setting_is_named_and_no_test_starts(user):
     assert window.prompt_bar.text.text().startswith("Monitoring")
 
 
+def test_mending_a_setting_leaves_a_later_notice_standing(user):
+    window = user.launch()
+    field = window.settings.tests["breath-sample"].form.fields["run_length"]
+    user.enter(field, "9")
+    window.start()
+    window.fail("Something else went wrong.")
+    user.enter(field, "2")
+    assert window.prompt_bar.text.text() == "Something else went wrong."
+
+
 def test_a_preset_the_theme_and_the_units_outlast_a_restart(user):
     window = user.launch()
     user.press(window.live.panel.settings)
