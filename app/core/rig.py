@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from .channels import Channel
 from .errors import EupneaError
@@ -34,6 +35,50 @@ class Interlock:
 
     forbidden: Mapping[str, float]
     why: str
+
+
+@dataclass(frozen=True)
+class Identity:
+    model: str
+    serial: str = ""
+    emulated: bool = False
+    """It says that it is one of the emulators."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An instrument's status, in plain words: what is the matter, and in `detail` what to do."""
+
+    key: str
+    text: str
+    detail: str = ""
+    blinding: bool = True
+    """It gives no reading while this stands."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """How one of a rig's instruments stands."""
+
+    name: str
+    """As the rig file calls it."""
+    title: str
+    port: str
+    roles: tuple[str, ...]
+    state: Literal["connecting", "ready", "lost"]
+    """It is `connecting` on the first try alone. After that it is `lost` until it runs again."""
+    detail: str = ""
+    """Why it is lost."""
+    identity: Identity | None = None
+    conditions: tuple[Condition, ...] = ()
+    gaps: int = 0
+    """How often samples went missing."""
+    drift_ppm: float | None = None
+    """How much faster its clock runs than the computer's."""
+    zero_on: str | None = None
+    """What to do before zeroing it. None if it cannot be zeroed."""
+    zeroing: str = ""
+    """How the last zeroing stands, in words."""
 
 
 @dataclass(frozen=True)

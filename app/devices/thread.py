@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 
 from ..core.procedure import Set, Tick
+from ..core.rig import Health
 from .rig import TICK_S, Rig
 from .supervisor import Supervisor
 
@@ -27,6 +28,7 @@ class Frame:
     linked: bool
     tripped: str | None
     truth: Mapping[str, float]
+    health: tuple[Health, ...] = ()
 
 
 class DeviceThread:

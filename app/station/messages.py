@@ -11,7 +11,7 @@ from ..core.channels import Block
 from ..core.procedure import Prompt, Step
 from ..core.recording import Actuation
 from ..core.result import Figure, Result
-from ..core.rig import RigSpec
+from ..core.rig import Health, RigSpec
 from .sources import Source
 
 # To the station.
@@ -89,6 +89,8 @@ class Update:
     linked: bool = True
     ended: bool = False
     """The replayed recording is over."""
+    health: tuple[Health, ...] = ()
+    """Of each instrument of a serial rig."""
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ class Station:
         if self._device is None or (frame := self._device.next_frame(timeout_s)) is None:
             return
         tick, update, self._fresh = frame.tick, self._update, True
-        update.linked, update.ended = frame.linked, tick is None
+        update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
         if tick is not None:
             tick = replace(tick, breaths=self._vitals.feed(tick)) if self._vitals else tick
             update.time_s = tick.time_s
