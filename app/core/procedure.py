@@ -24,6 +24,8 @@ class Bench:
     channels: Mapping[str, Channel]
     actuators: frozenset[str] = frozenset()
     calibration: Mapping[str, float] = field(default_factory=dict)
+    latency_s: float = 0.0
+    """A command for a moment less than this after its tick will be late."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,27 @@ class Set:
     name: str
     value: float
     at_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Zero:
+    """Have the instrument behind this role zero itself. A mark with the key `ZEROED` follows, in a later tick."""
+
+    role: str
+
+
+ZEROED = "zeroed"
+"""The mark's text is empty, or says why it failed."""
+NO_ZERO = "It has no zero of its own."
+"""That text, where the instrument cannot be zeroed."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What the technician has been asked to put on the rig. An emulated rig does it by itself; a real one, nothing."""
+
+    name: str
+    amounts: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -101,7 +124,7 @@ class Abort:
     reason: str
 
 
-Action = Wait | Set | Prompt | Clear | Step | Mark | Abort | BreathRow | Figure
+Action = Wait | Set | Zero | Stage | Prompt | Clear | Step | Mark | Abort | BreathRow | Figure
 """A row marks a breath on the waveforms, and a figure is drawn beside them."""
 
 T = TypeVar("T")

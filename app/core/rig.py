@@ -8,6 +8,9 @@ from .channels import Channel
 from .errors import EupneaError
 from .settings import Subject
 
+Airway = Literal["room", "ventilator", "untouched"]
+"""What the patient's airway is joined to in the safe state."""
+
 
 @dataclass(frozen=True)
 class Actuator:
@@ -100,3 +103,11 @@ class RigSpec:
     scripted: bool = False
     """It replays a session with the log of its prompts and answers, so nobody is to be asked again."""
     warnings: tuple[str, ...] = ()
+    latency_s: float = 0.0
+    """From the moment of a tick until a command that answers it can take effect."""
+    safe_airway: Airway | None = None
+    sensors: Mapping[str, str] = field(default_factory=dict)
+    """By role, where it comes from and how it is scaled. Only a rig that names these keeps a calibration history, and
+    a calibration holds only while they stay the same."""
+    needs_calibration: tuple[str, ...] = ()
+    """Roles, and `transit`, that no test may use until they have been calibrated."""

@@ -1,10 +1,10 @@
 """A rig as the device thread sees it. The virtual one and a replayed file differ only behind this."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from ..core.procedure import Set, Tick
-from ..core.rig import RigSpec
+from ..core.procedure import Set, Stage, Tick, Zero
+from ..core.rig import Health, RigSpec
 
 TICK_S = 0.04
 WATCHDOG_S = 0.5
@@ -36,3 +36,18 @@ class Rig(Protocol):
 
     def truth(self) -> Mapping[str, float]:
         """What a perfect measurement would give, keyed like a result's values. Only a simulation knows any."""
+
+
+@runtime_checkable
+class Instrumented(Protocol):
+    """What a rig of instruments has, beyond that."""
+
+    def health(self) -> tuple[Health, ...]: ...
+
+    def trouble(self) -> str | None:
+        """Why it may not be driven, if it may not."""
+
+    def arm(self) -> None:
+        """Let its outputs move, until the safe state is next entered."""
+
+    def run_errand(self, errand: Zero | Stage) -> None: ...

@@ -21,7 +21,8 @@ class Supervisor:
         self._actuators = {actuator.name: actuator for actuator in rig.spec.actuators}
         self._allowed: frozenset[str] | None = None
         self._now_s = 0.0
-        self._state = {name: actuator.safe for name, actuator in self._actuators.items()}
+        self._state = self._safe_state()
+        """As commanded, and before what is still planned. The rig's own word on it comes too late for an interlock."""
         self._planned: list[tuple[float, str, float]] = []
         self._left_safe_s: dict[str, float] = {}
         self._heard_s = 0.0
@@ -29,12 +30,18 @@ class Supervisor:
         self.tripped: str | None = None
         """Why the last test was ended by force."""
 
+    @property
+    def driving(self) -> bool:
+        """It would let some command through."""
+        return bool(self._allowed)
+
     def arm(self, actuators: Iterable[str]) -> None:
         self._allowed, self.tripped = frozenset(actuators), None
 
     def disarm(self) -> None:
         self._allowed = None
         self._planned.clear()
+        self._state = self._safe_state()
         self._rig.go_safe()
 
     def trip(self, reason: str) -> None:
@@ -50,7 +57,7 @@ class Supervisor:
         if objection := self._objection(command, at_s):
             self.trip(f"A command was refused: {objection}.")
             return
-        self._planned.append((max(at_s, self._now_s), command.name, command.value))
+        self._planned = self._plan_with(command, at_s)
         self._rig.schedule(command)
 
     def observe(self, tick: Tick) -> None:
@@ -62,14 +69,23 @@ class Supervisor:
                 self._fresh_s[block.role] = tick.time_s
         for actuation in tick.actuations:
             if actuator := self._actuators.get(actuation.name):
-                self._state[actuator.name] = actuation.value
                 if actuation.value == actuator.safe:
                     self._left_safe_s.pop(actuator.name, None)
                 else:
                     self._left_safe_s.setdefault(actuator.name, actuation.time_s)
-        self._planned = [plan for plan in self._planned if plan[0] >= tick.time_s]
+        while self._planned and self._planned[0][0] < tick.time_s:
+            _, name, value = self._planned.pop(0)
+            self._state[name] = value
         if self._allowed is not None and (danger := self._danger()):
             self.trip(danger)
+
+    def _safe_state(self) -> dict[str, float]:
+        return {name: actuator.safe for name, actuator in self._actuators.items()}
+
+    def _plan_with(self, command: Set, at_s: float) -> list[tuple[float, str, float]]:
+        """In the order in which the rig will carry them out. A command that comes too late is carried out at once."""
+        due = max(at_s, self._now_s + self._rig.spec.latency_s), command.name, command.value
+        return sorted([*self._planned, due], key=lambda plan: plan[0])
 
     def _objection(self, command: Set, at_s: float) -> str | None:
         name, value = command.name, command.value
@@ -87,7 +103,7 @@ class Supervisor:
             return f"{name} cannot be scheduled more than {HORIZON_S:g} s ahead"
         # Play the whole plan through: a command can break an interlock at any moment after its own.
         state = dict(self._state)
-        for _, moved, to in sorted([*self._planned, (max(at_s, self._now_s), name, value)], key=lambda plan: plan[0]):
+        for _, moved, to in self._plan_with(command, at_s):
             state[moved] = to
             for interlock in self._rig.spec.interlocks:
                 if all(state[held] == at for held, at in interlock.forbidden.items()):

@@ -2,6 +2,7 @@
 
 A virtual rig or a file has no clock of its own, so the thread paces it, and lets it run no more than a tick ahead of
 the station. A procedure therefore has the same time to decide at any speed, and a seed always gives the same session.
+Real instruments set their own pace: see `wired/thread.py`.
 """
 
 import time
@@ -10,13 +11,14 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from ..core.procedure import Set, Tick
+from ..core.procedure import Set, Stage, Tick, Zero
 from ..core.rig import Health
-from .rig import TICK_S, Rig
+from .rig import TICK_S, Instrumented, Rig
 from .supervisor import Supervisor
 
 STATION_SILENCE_S = 5.0
 """A station that asks for no tick for this long, in the middle of a test, has hung."""
+STATION_HUNG = "The station stopped answering."
 CATCH_UP_S = 0.25
 
 
@@ -32,9 +34,11 @@ class Frame:
 
 
 class DeviceThread:
-    def __init__(self, rig: Rig, speed: float) -> None:
-        """`speed` is a multiple of real time, and may be infinite."""
+    def __init__(self, rig: Rig, speed: float, *, waiting: bool = False) -> None:
+        """`speed` is a multiple of real time, and may be infinite. One that is `waiting` leaves the rig alone until
+        `start`, so that the thread before it can let go of the same instruments."""
         self._rig = rig
+        self._instruments = rig if isinstance(rig, Instrumented) else None
         self._supervisor = Supervisor(rig)
         self._speed = speed
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
@@ -42,6 +46,10 @@ class DeviceThread:
         self._asked = self._wanted = self._closed = False
         self._due = time.monotonic()
         self._thread = Thread(target=self._run, name="device", daemon=True)
+        if not waiting:
+            self.start()
+
+    def start(self) -> None:
         self._thread.start()
 
     def next_frame(self, timeout_s: float) -> Frame | None:
@@ -57,7 +65,17 @@ class DeviceThread:
         return frame
 
     def arm(self, actuators: Iterable[str]) -> None:
-        self._inbox.put(lambda: self._supervisor.arm(actuators))
+        def arm() -> None:
+            self._supervisor.arm(actuators)
+            if self._instruments and self._supervisor.driving:
+                self._instruments.arm()
+                self._watch_instruments()
+
+        self._inbox.put(arm)
+
+    def run_errand(self, errand: Zero | Stage) -> None:
+        if (instruments := self._instruments) is not None:
+            self._inbox.put(lambda: instruments.run_errand(errand))
 
     def command(self, command: Set) -> None:
         self._inbox.put(lambda: self._supervisor.command(command))
@@ -76,7 +94,8 @@ class DeviceThread:
 
     def close(self) -> None:
         self._inbox.put(self._close)
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
 
     def _want(self) -> None:
         self._wanted = True
@@ -108,14 +127,23 @@ class DeviceThread:
             if self._wanted:
                 self._read()
             else:
-                self._supervisor.trip("The station stopped answering.")
+                self._supervisor.trip(STATION_HUNG)
         else:
             errand()
 
     def _read(self) -> None:
-        rig, self._wanted = self._rig, False
+        self._wanted = False
         self._due = max(self._due + TICK_S / self._speed, time.monotonic() - CATCH_UP_S)
-        tick = rig.read()
+        self._pass_on(self._rig.read())
+
+    def _pass_on(self, tick: Tick | None) -> None:
+        rig, health = self._rig, self._instruments.health() if self._instruments else ()
+        self._watch_instruments()
         if tick is not None:
             self._supervisor.observe(tick)
-        self._frames.put(Frame(tick, rig.safe, rig.linked, self._supervisor.tripped, rig.truth()))
+        self._frames.put(Frame(tick, rig.safe, rig.linked, self._supervisor.tripped, rig.truth(), health))
+
+    def _watch_instruments(self) -> None:
+        """A test that drives nothing goes on recording, with a gap, through the loss of an instrument."""
+        if self._instruments and self._supervisor.driving and (trouble := self._instruments.trouble()):
+            self._supervisor.trip(trouble)

@@ -6,6 +6,7 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any
 
+from ..core.discovery import discover
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.result import Quantity
@@ -36,17 +37,4 @@ class Catalogue:
 
 @cache
 def catalogue() -> Catalogue:
-    plugins: dict[str, Plugin[Any]] = {}
-    failures: dict[str, str] = {}
-    # The built-in tests come first, so that no other package can take one of their names.
-    for entry in sorted(entry_points(group=GROUP), key=lambda one: (not one.value.startswith("eupnea."), one.name)):
-        try:
-            plugin = entry.load()
-            if not isinstance(plugin, Plugin) or plugin.name != entry.name:
-                raise TypeError(f"{entry.value} is not a Plugin of that name")
-            plugin.settings.specs()
-            if plugins.setdefault(entry.name, plugin) is not plugin:
-                raise ValueError(f"{entry.value} uses a name that is taken")
-        except (Exception, SystemExit) as error:
-            failures[entry.name] = f"The test {entry.name} could not be loaded: {type(error).__name__}: {error}"
-    return Catalogue(plugins, failures)
+    return Catalogue(*discover(entry_points(group=GROUP), Plugin, "test", lambda one: one.settings.specs()))

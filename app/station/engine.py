@@ -7,7 +7,7 @@ from typing import Any
 from ..core.breath import BreathRow
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.procedure import Abort, Action, Bench, Clear, Mark, Procedure, Prompt, Set, Step, Tick, Wait
+from ..core.procedure import Abort, Action, Bench, Clear, Mark, Procedure, Prompt, Set, Stage, Step, Tick, Wait, Zero
 from ..core.recording import Note, NoteKind
 from ..core.result import Figure
 from ..core.settings import Settings
@@ -31,6 +31,7 @@ class Engine:
         self._send: Callable[[Tick], Action] | None = None
         self._notes: list[Note] = []
         self._commands: list[Set] = []
+        self._errands: list[Zero | Stage] = []
         self._now_s = 0.0
         self.prompts: dict[str, Prompt] = {}
         self.step: Step | None = None
@@ -79,6 +80,10 @@ class Engine:
         commands, self._commands = self._commands, []
         return [] if self.failure else commands
 
+    def take_errands(self) -> list[Zero | Stage]:
+        errands, self._errands = self._errands, []
+        return errands
+
     def take_notes(self) -> tuple[Note, ...]:
         notes, self._notes = tuple(self._notes), []
         return notes
@@ -103,6 +108,8 @@ class Engine:
         match action:
             case Set():
                 self._commands.append(action)
+            case Zero() | Stage():
+                self._errands.append(action)
             case Prompt():
                 self._raise(action)
             case Clear(key):

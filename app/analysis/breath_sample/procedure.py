@@ -112,7 +112,7 @@ class _Sitting:
         pooled = min((count for section in settings.sections if (count := settings.pooled(section)) > 1), default=None)
         portion_s = self._selection.tube_s / pooled if pooled else 0.0
         transit_s = sampler.transit_s(self._detector.role, settings.pump_ml_min)
-        if transit_s < (needed_s := DECISION_S + sampler.valve_delay_s + portion_s):
+        if transit_s < (needed_s := DECISION_S + sampler.valve_delay_s + portion_s + self._bench.latency_s):
             raise Refusal(
                 f"Gas reaches the tube {transit_s:.2f} s after it is seen, and the valves need {needed_s:.2f} s. "
                 "Lower the pump flow, or lengthen the line."
@@ -160,7 +160,7 @@ class _Sitting:
         portion_s = self._selection.tube_s / pooled
         held: list[Judged] = []
         yield from _set(WATCH)
-        opened_s, done_until_s = self._now_s, 0.0
+        opened_s, done_until_s = self._now_s + self._bench.latency_s, 0.0
         while len(held) < pooled:
             if self._given_up(start_s):
                 return False
@@ -174,9 +174,9 @@ class _Sitting:
                 or not (gate := self._gate(breath, portion_s))
             ):
                 continue
-            first_s = gate[0] if held else gate[1]
-            too_soon = judged is None and first_s - self._now_s > LEAD_S
-            if too_soon or first_s <= self._now_s or (not held and gate[0] < opened_s):
+            spare_s = (gate[0] if held else gate[1]) - self._now_s - self._bench.latency_s
+            too_soon = judged is None and spare_s > LEAD_S
+            if too_soon or spare_s <= 0 or (not held and gate[0] < opened_s):
                 continue
             if held:
                 yield from _set(TUBE, gate[0])
@@ -189,7 +189,7 @@ class _Sitting:
             else:
                 held.clear()
                 yield from _set(TUBE)
-                opened_s = self._now_s
+                opened_s = self._now_s + self._bench.latency_s
         for one in held:
             yield replace(one.row, sampled=True)
         return True

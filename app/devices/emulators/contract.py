@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 Sense = Callable[[str, float], float]
-"""What reaches the sensor: by the name and in the unit of the driver's reading, at a moment on the instrument's clock."""
+"""What reaches the sensor, by the name and in the unit of the driver's reading, at a moment on its own clock."""
 
 
 @dataclass(frozen=True)

@@ -49,11 +49,14 @@ class Sampler:
         return mean_of(self._tube.parcels, ALVEOLAR)
 
     def pump(self, state: Mapping[str, float], measured_ml_min: float) -> None:
+        """One step of the pump, held at its set flow."""
+        self.drive(state, self._regulator.drive(state["pump"], measured_ml_min, STEP_S))
+
+    def drive(self, state: Mapping[str, float], drive: float) -> None:
         """One step of the pump, against the resistance of its path."""
         conductance = 0.95 if state["v4"] else 0.01 if self.blocked else 0.85
         if state["v1"] != state["v2"]:
             conductance = 0.0
-        drive = self._regulator.drive(state["pump"], measured_ml_min, STEP_S)
         self.flow_ml_min += (drive * PUMP_FULL_ML_MIN * conductance - self.flow_ml_min) * STEP_S / PUMP_LAG_S
 
     def draw(self, state: Mapping[str, float], at_the_cannula: Gas, duration_s: float) -> None:

@@ -1,0 +1,5 @@
+"""Any rig file, with emulators for its instruments and the virtual patient on the end of them.
+
+world.py   what each role's sensor feels        rig.py         the bench in this process, at any speed
+bench.py   the emulators, each on its cable     terminals.py   the bench on pseudo-terminals, in real time
+"""

@@ -1,0 +1,164 @@
+"""The emulators of one rig, each with a clock of its own and a cable that can be pulled."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import cycle
+
+from ...core.errors import EupneaError
+from ..emulators.contract import Edge, Emulator
+from ..virtual.apparatus import MISHAPS
+from ..virtual.scenario import Scenario
+from ..wired.registry import driver
+from ..wired.rigfile import RigFile
+from ..wired.scaling import scaling_of
+from .world import World
+
+DRIFTS_PPM = (100.0, -100.0)
+"""Every other instrument runs fast, and the rest slow."""
+BITS_PER_BYTE = 10
+UNPLUG = "unplug-"
+KEPT_EDGES = 10_000
+
+TimedFault = tuple[str, float, float | None]
+"""A name, when it begins, and when it ends."""
+
+
+class Cable:
+    """An emulator, and the line from it, which carries bytes no faster than its baud rate."""
+
+    def __init__(self, emulator: Emulator, baud: int, drift_ppm: float) -> None:
+        self.emulator, self.pace = emulator, 1 + drift_ppm / 1e6
+        self._byte_s = 0.0 if emulator.paces_itself else BITS_PER_BYTE / baud
+        self.plugged = True
+        self.inward, self.outward = bytearray(), bytearray()
+        """To the instrument, and from it."""
+        self._under_way = bytearray()
+        self._free_s = 0.0
+
+    def run_until(self, time_s: float) -> None:
+        data = bytes(self.inward) if self.plugged else b""
+        self.inward.clear()
+        if not self._under_way:
+            self._free_s = time_s
+        self._under_way += self.emulator.step(data, time_s * self.pace)
+        count = int((time_s - self._free_s) / self._byte_s) if self._byte_s else len(self._under_way)
+        self._free_s += count * self._byte_s
+        if self.plugged:
+            self.outward += self._under_way[:count]
+        del self._under_way[:count]
+
+    def take(self) -> bytes:
+        data = bytes(self.outward)
+        self.outward.clear()
+        return data
+
+
+class Bench:
+    def __init__(
+        self,
+        rig: RigFile,
+        scenario: Scenario,
+        seed: int = 0,
+        faults: Iterable[TimedFault] = (),
+        *,
+        firmware: bool = False,
+    ) -> None:
+        """With `firmware`, the controller is its real firmware under simavr."""
+        self._world = World(scenario, seed, rig.channels, rig.actuators)
+        # It stands in for a rig that has just been calibrated, and it must never share a real rig's history.
+        certificate = {name: value for name, value in self._world.certificate().items() if "idle" not in name}
+        changes = {"simulated": True, "needs_calibration": (), "calibration": certificate}
+        self.rig = rig.model_copy(update={"name": f"{rig.name[:69]}, emulated", **changes})
+        self.subject, self.time_s = scenario.subject, 0.0
+        self.edges: deque[Edge] = deque(maxlen=KEPT_EDGES)
+        """What the outputs really did: by the actuator's name, on the bench's clock."""
+        self._wired = {(one.instrument, one.output): name for name, one in rig.actuators.items()}
+        self._timed: list[tuple[float, str, bool]] = []
+        self.cables: dict[str, Cable] = {}
+        try:
+            for name, drift_ppm in zip(rig.instruments, cycle(DRIFTS_PPM), strict=False):
+                self.cables[name] = self._cable(name, drift_ppm, firmware=firmware)
+            self.plan(faults)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def faults(self) -> Mapping[str, str]:
+        """Beside these, `INSTRUMENT-CONDITION` gives an instrument one of its own troubles."""
+        needs = {"line-blocked": "pump", "valve-late": "v1"}
+        mishaps = {name: text for name, text in MISHAPS.items() if needs.get(name) in (None, *self.rig.actuators)}
+        return mishaps | {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
+
+    def plan(self, faults: Iterable[TimedFault]) -> None:
+        """Their times count from now."""
+        for name, start_s, end_s in faults:
+            self._switch(name)
+            self._timed.append((self.time_s + start_s, name, True))
+            self._timed += [] if end_s is None else [(self.time_s + end_s, name, False)]
+        self._timed.sort()
+
+    def set_fault(self, name: str, on: bool) -> None:
+        self._switch(name)(on)
+
+    def truth(self) -> Mapping[str, float]:
+        return self._world.apparatus.truth()
+
+    def run_until(self, time_s: float) -> None:
+        """In steps of no more than a few milliseconds."""
+        while self._timed and self._timed[0][0] <= time_s:
+            self.set_fault(*self._timed.pop(0)[1:])
+        self.time_s = time_s
+        self._world.run_until(time_s)
+        for name, cable in self.cables.items():
+            cable.run_until(time_s)
+            for edge in cable.emulator.edges:
+                if actuator := self._wired.get((name, edge.output)):
+                    self.edges.append(replace(edge, time_s=edge.time_s / cable.pace, output=actuator))
+                    self._world.move(edge.time_s / cable.pace, actuator, edge.value)
+            cable.emulator.edges.clear()
+
+    def close(self) -> None:
+        for cable in self.cables.values():
+            cable.emulator.close()
+
+    def _switch(self, fault: str) -> Callable[[bool], None]:
+        if fault in MISHAPS:
+            return lambda on: self._world.apparatus.set_fault(fault, on)
+        if cable := self.cables.get(fault.removeprefix(UNPLUG) if fault.startswith(UNPLUG) else ""):
+            return lambda on: setattr(cable, "plugged", not on)
+        troubles = {
+            f"{name}-{key}": (one.emulator, key) for name, one in self.cables.items() for key in one.emulator.CONDITIONS
+        }
+        if fault not in troubles:
+            raise EupneaError(f"There is no fault called {fault!r}. There are: {', '.join([*self.faults, *troubles])}.")
+        emulator, key = troubles[fault]
+        return lambda on: setattr(emulator, "condition", key if on else None)
+
+    def _cable(self, name: str, drift_ppm: float, *, firmware: bool) -> Cable:
+        rig, entry = self.rig, self.rig.instruments[name]
+        sensors = {
+            channel.reading: (role, channel.delay_s, scaling_of(rig, role, {}))
+            for role, channel in rig.channels.items()
+            if channel.instrument == name
+        }
+
+        def sense(reading: str, own_s: float) -> float:
+            if reading not in sensors:
+                return 0.0
+            role, delay_s, scaling = sensors[reading]
+            return scaling.reading(self._world.level(role, own_s / (1 + drift_ppm / 1e6) - delay_s))
+
+        emulator = _emulator(entry.driver, firmware=firmware)(sense, entry.settings().model_dump())
+        return Cable(emulator, entry.baud or driver(entry.driver).baud, drift_ppm)
+
+
+def _emulator(name: str, *, firmware: bool) -> type[Emulator]:
+    module = f"eupnea.devices.emulators.{'simavr' if firmware and name == 'controller' else name}"
+    if not name.isidentifier() or find_spec(module) is None:
+        raise EupneaError(f"There is no emulator for the driver {name}.")
+    found: type[Emulator] = getattr(import_module(module), "Firmware" if module.endswith("simavr") else "EMULATOR")
+    return found

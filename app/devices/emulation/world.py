@@ -1,0 +1,73 @@
+"""What the sensors of an emulated rig feel, by role and in each role's own unit."""
+
+from collections import deque
+from collections.abc import Collection
+from random import Random
+
+import numpy as np
+
+from ...core.recording import Actuation
+from ..virtual.apparatus import Apparatus
+from ..virtual.patient import CO2, O2, STEP_S, TRACE_GASES
+from ..virtual.sampler import ACTUATORS
+from ..virtual.scenario import Scenario
+from ..wired.rigfile import LONGEST_DELAY_S
+
+REMEMBERED_STEPS = round((LONGEST_DELAY_S + 0.2) / STEP_S)
+STILL = {"temperature": 22.0}
+"""A role that the model does not have reads this, or else zero."""
+NOISE = {"flow": 0.0005, "nasal_pressure": 0.005, "o2": 0.02}
+"""Beyond the virtual rig's own."""
+
+
+class World:
+    def __init__(self, scenario: Scenario, seed: int, roles: Collection[str], actuators: Collection[str]) -> None:
+        gas = next((role for role in TRACE_GASES if role in roles), "co")
+        breathing, self._bottles = np.random.default_rng(seed).spawn(2)
+        self.apparatus = Apparatus(scenario, breathing, {"gas": gas})
+        self._roles, self._sampling = tuple(roles), "pump" in actuators
+        self._modelled = {role: sd for role, (_, sd) in self.apparatus.noise_by_role().items()}
+        self._noise, self._random = NOISE | self._modelled, Random(seed)
+        self._drive = 0.0
+        self._past = deque([self._feel()], maxlen=REMEMBERED_STEPS)
+
+    def certificate(self) -> dict[str, float]:
+        """The true volumes, and each cell's zero and span, as a maker would hand them over."""
+        return self.apparatus.calibrate(self._bottles) if self._sampling else {}
+
+    def move(self, time_s: float, actuator: str, value: float) -> None:
+        if actuator == "pump":
+            self._drive = value
+        elif any(one.name == actuator for one in ACTUATORS):
+            self.apparatus.move(Actuation(time_s, actuator, value))
+
+    def run_until(self, time_s: float) -> None:
+        """Up to a step beyond it, which is less than a valve's delay."""
+        while self.apparatus.time_s < time_s:
+            self.apparatus.step(drive=self._drive if self._sampling else None)
+            self._past.append(self._feel())
+
+    def level(self, role: str, time_s: float) -> float:
+        back = min(len(self._past) - 1.0, max(0.0, (self.apparatus.time_s - time_s) / STEP_S))
+        later, earlier = self._past[-1 - int(back)][role], self._past[-min(len(self._past), 2 + int(back))][role]
+        return later + (earlier - later) * (back % 1) + self._random.gauss(0, self._noise.get(role, 0.0))
+
+    def _feel(self) -> dict[str, float]:
+        return {role: self._true(role) for role in self._roles}
+
+    def _true(self, role: str) -> float:
+        apparatus, patient = self.apparatus, self.apparatus.patient
+        if role == "o2" or (role == "co2" and not self._sampling):  # At the airway, with no line to travel.
+            gas = patient.room if "cannula-off" in apparatus.faults else patient.at_the_nostril
+            return gas[O2 if role == "o2" else CO2]
+        if role in self._modelled:
+            return apparatus.sense(role)
+        match role:
+            case "flow":
+                return patient.flow_ml_s / 1000
+            case "volume":
+                return patient.volume_ml / 1000
+            case "nasal_pressure":
+                return apparatus.sense("airway_pressure")
+            case _:
+                return STILL.get(role, 0.0)
