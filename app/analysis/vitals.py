@@ -1,17 +1,21 @@
 """The large numbers beside the waveforms. They run beside every test, and are never made up."""
 
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isfinite
 from statistics import fmean
 
 from ..core.breath import Breath
+from ..core.channels import Channel
 from ..core.procedure import Bench, Tick
 from .breathing import BreathSettings, BreathWatch, Verdict
 from .breathing.advice import BLOCKED, CANNULA
+from .breathing.trace import History
 
 STALE_S = 3.0
 NO_BREATH_S = 10.0
+RATE_BREATHS = 6
 STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "fresh_gas_flow")
 """These are read as they stand. Any other channel is given as its swing over the last breath."""
 
@@ -30,18 +34,15 @@ class Vitals:
     def __init__(self, bench: Bench, settings: BreathSettings) -> None:
         self._roles = tuple(bench.channels)
         self._watch = BreathWatch(bench, settings)
-        self._breaths: deque[Breath] = deque(maxlen=6)
+        self._breaths: deque[Breath] = deque(maxlen=RATE_BREATHS)
         self._now_s = 0.0
 
     def feed(self, tick: Tick) -> tuple[Breath, ...]:
         found = tuple(item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict))
         self._breaths.extend(breath for breath in found if not breath.noise)
         self._now_s = tick.time_s
-        if self._breaths:
-            last = self._breaths[-1]
-            silent = self._now_s - last.expiration_end_s > max(NO_BREATH_S, 1.5 * min(last.period_s or 0.0, 15.0))
-            if silent or self._blind():
-                self._breaths.clear()
+        if self._breaths and (is_old(self._breaths[-1], self._now_s) or self._blind()):
+            self._breaths.clear()
         return found
 
     def readings(self) -> dict[str, Reading]:
@@ -64,14 +65,41 @@ class Vitals:
         history = self._watch.detector.histories[role]
         if role == "co2" and (BLOCKED in self._watch.standing or self._watch.drawing_room_air):
             return self._no_breath()
-        newest = history.between(self._now_s - STALE_S, self._now_s)
-        if not len(newest) or not isfinite(newest[-1]):
-            return Reading(None, "No signal")
-        if role in STEADY_ROLES:
-            return Reading(float(newest[-1]))
+        newest = _newest(history, self._now_s)
+        if newest.value is None or role in STEADY_ROLES:
+            return newest
         if role == self._watch.detector.role == "co2":
             return Reading(self._breaths[-1].peak) if self._breaths else self._no_breath()
         span_s = self._breaths[-1].period_s if self._breaths else None
         cycle = history.between(self._now_s - 1.2 * (span_s or 4.0), self._now_s)
         swing = float(cycle.max() - cycle.min()) if len(cycle) else float("nan")
         return Reading(swing) if isfinite(swing) else Reading(None, "No signal")
+
+
+class SteadyVitals:
+    """For a rig on which no signal shows breaths, such as an oximeter alone."""
+
+    def __init__(self, channels: Mapping[str, Channel]) -> None:
+        self._histories = {role: History(channel) for role, channel in channels.items() if role in STEADY_ROLES}
+        self._now_s = 0.0
+
+    def feed(self, tick: Tick) -> tuple[Breath, ...]:
+        for block in tick.blocks:
+            if block.role in self._histories:
+                self._histories[block.role].add(block)
+        self._now_s = tick.time_s
+        return ()
+
+    def readings(self) -> dict[str, Reading]:
+        steady = {role: _newest(history, self._now_s) for role, history in self._histories.items()}
+        return {"rate": Reading(None, "No breathing signal")} | steady
+
+
+def is_old(breath: Breath, now_s: float) -> bool:
+    """Whether its numbers have had their time."""
+    return now_s - breath.expiration_end_s > max(NO_BREATH_S, 1.5 * min(breath.period_s or 0.0, 15.0))
+
+
+def _newest(history: History, now_s: float) -> Reading:
+    recent = history.between(now_s - STALE_S, now_s)
+    return Reading(float(recent[-1])) if len(recent) and isfinite(recent[-1]) else Reading(None, "No signal")

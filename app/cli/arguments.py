@@ -75,6 +75,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     for add in (_settings, _database, _json):
         add(reanalyze)
 
+    alarms = commands.add_parser("alarms", help="list the alarm log, or show and change the alarm limits")
+    which = alarms.add_mutually_exclusive_group()
+    which.add_argument("--session", type=int, metavar="ID", help="only this session's")
+    which.add_argument("--limits", metavar="GROUP", help="newborn, child, adult, horse, dog or sheep")
+    alarms.add_argument("--set", type=_pair, action="append", default=[], metavar="LIMIT=VALUE", help="with --limits")
+    alarms.add_argument("--reset", action="store_true", help="with --limits: go back to the defaults")
+    for add in (_database, _json):
+        add(alarms)
+
     first = arguments[0] if arguments else ""
     if first in commands.choices or first in ("-h", "--help", "--version"):
         return parser.parse_args(arguments)

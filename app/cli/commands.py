@@ -14,6 +14,7 @@ from ..station.catalogue import catalogue
 from ..station.presets import resolve_settings
 from ..storage.home import default_database
 from . import text
+from .alarms import alarms, episodes
 from .arguments import WINDOW
 
 if TYPE_CHECKING:
@@ -105,6 +106,7 @@ def run(options: Namespace) -> int:
         "session_id": finished.session_id,
         "actuators": [{"time_s": one.time_s, "name": one.name, "value": one.value} for one in finished.actuations],
         "ended_safe": finished.ended_safe,
+        "alarms": episodes(finished.alarms),
     }
     if isinstance(source, Virtual):
         document["truth"] = dict(finished.truth)
@@ -152,6 +154,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "run": run,
     "sessions": sessions,
     "reanalyze": reanalyze,
+    "alarms": alarms,
 }
 
 

@@ -12,14 +12,17 @@ from ..core.procedure import Prompt
 from ..station.messages import Answer, Finished, Start, Stop, Update
 from ..station.station import Station
 from ..storage.store import Store
+from .alarms import NOT_STORED, announce
 
 
 def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> Finished:
-    """Ctrl-C is Stop. Progress goes to standard error, unless `quiet`."""
+    """Ctrl-C is Stop. Alarms go to standard error, and unless `quiet` so does the progress."""
     station, terminal = Station(store, speed), _Terminal(start.attended)
     try:
         with _signals() as received:
             station.handle(start)
+            if problem := station.alarms.state().store_problem:
+                print(f"eupnea: {problem}", file=sys.stderr)
             while True:
                 if received:
                     station.handle(Stop(None if received.pop() == signal.SIGINT else "The program was told to end."))
@@ -27,10 +30,14 @@ def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> 
                 for report in station.take_reports(readings=False):
                     if isinstance(report, Finished):
                         return report
+                    if isinstance(report, Update):
+                        announce(report.alarm_events)
                     if isinstance(report, Update) and not quiet and (answer := terminal.show(report)):
                         station.handle(answer)
     finally:
         station.close()
+        if not station.alarms.close():
+            print(f"eupnea: {NOT_STORED}", file=sys.stderr)
 
 
 @contextmanager

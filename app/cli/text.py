@@ -28,7 +28,7 @@ def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> 
         if truth and shown.name in truth:
             remarks.append(f"truth {units.value(shown.name, truth[shown.name], quantities).number}")
         rows.append(("", shown.label, f"{shown.number} {shown.unit}", "; ".join(remarks)))
-    lines += _table(rows)
+    lines += table(rows)
     lines += [f"  {name.replace('_', ' ').capitalize()}: {finding}" for name, finding in found.findings.items()]
     if rejected := Counter(row.kind.replace("_", " ") for row in found.breaths if not row.accepted):
         kinds = ", ".join(f"{count} {'other' if kind == 'normal' else kind}" for kind, count in rejected.most_common())
@@ -52,7 +52,7 @@ def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str])
         rows.append(
             (str(entry.id), started, patient, entry.test, clock(entry.duration_s), entry.state, outcome.strip())
         )
-    return "\n".join(_table(rows))
+    return "\n".join(table(rows))
 
 
 def tests(found: Catalogue) -> str:
@@ -87,6 +87,6 @@ def allowed(spec: SettingSpec) -> str:
     )
 
 
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

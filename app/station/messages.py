@@ -6,6 +6,8 @@ from typing import Any
 
 from ..analysis.vitals import STEADY_ROLES as STEADY_ROLES
 from ..analysis.vitals import Reading as Reading
+from ..core.alarm_limits import Group
+from ..core.alarms import LONGEST_PAUSE_S, AlarmEvent, AlarmState
 from ..core.breath import BreathRow
 from ..core.channels import Block
 from ..core.procedure import Prompt, Step
@@ -22,6 +24,7 @@ class Watch:
     """Show a source's signals, and record nothing."""
 
     source: Source
+    patient_id: int | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,33 @@ class SetSpeed:
     speed: float
 
 
-Request = Watch | Start | Stop | Answer | SetFault | SetSpeed
+@dataclass(frozen=True)
+class ChoosePatient:
+    """Between tests: whose alarm limits hold, and whose the alarms are. The source goes on."""
+
+    patient_id: int | None
+
+
+@dataclass(frozen=True)
+class PauseAudio:
+    seconds: float = LONGEST_PAUSE_S
+    """Zero ends a pause."""
+
+
+@dataclass(frozen=True)
+class Acknowledge:
+    """Clear the alarms that are over, or can no longer be measured."""
+
+
+@dataclass(frozen=True)
+class SetLimits:
+    group: Group
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    """All that is to differ from the group's defaults, so none resets them."""
+
+
+AlarmRequest = PauseAudio | Acknowledge | SetLimits
+Request = Watch | Start | Stop | Answer | SetFault | SetSpeed | ChoosePatient | AlarmRequest
 
 # From the station.
 
@@ -91,6 +120,8 @@ class Update:
     """The replayed recording is over."""
     health: tuple[Health, ...] = ()
     """Of each instrument of a serial rig."""
+    alarms: AlarmState = field(default_factory=AlarmState)
+    alarm_events: tuple[AlarmEvent, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -100,6 +131,7 @@ class Finished:
     ended_safe: bool
     actuations: tuple[Actuation, ...]
     truth: Mapping[str, float]
+    alarms: tuple[AlarmEvent, ...] = ()
 
 
 @dataclass(frozen=True)

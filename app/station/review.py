@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..core.alarms import AlarmEvent
 from ..core.recording import Recording
 from ..core.result import Result
 from ..storage.records import ResultEntry, SessionEntry
@@ -26,6 +27,7 @@ class StoredSession:
     recording: Recording
     results: tuple[ResultEntry, ...]
     presets: Presets
+    alarms: tuple[AlarmEvent, ...] = ()
 
     @classmethod
     def load(cls, store: Store, session_id: int) -> "StoredSession":
@@ -33,7 +35,8 @@ class StoredSession:
         recording = store.recording(session_id)
         if entry.state == "interrupted":
             recording = replace(recording, warnings=(*recording.warnings, INTERRUPTED))
-        return cls(entry, recording, tuple(store.results(session_id)), store.presets(entry.test))
+        alarms = tuple(line.event for line in store.alarms.log(session_id))
+        return cls(entry, recording, tuple(store.results(session_id)), store.presets(entry.test), alarms)
 
     def newest(self) -> Analysis:
         """The last stored result. An interrupted session has none, and is analysed now."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..analysis.breathing import BreathSettings
 from ..analysis.breaths import PLUGIN as MONITOR
-from ..analysis.vitals import Vitals
+from ..analysis.vitals import SteadyVitals, Vitals
 from ..core.breath import BreathRow
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
@@ -18,9 +18,26 @@ from ..core.settings import Subject
 from ..devices.thread import DeviceThread
 from ..devices.virtual.scenario import load_scenario
 from ..storage.store import Store
+from .alarms import Alarms
 from .catalogue import catalogue
 from .engine import Engine
-from .messages import Answer, Connected, Finished, Report, Request, SetFault, SetSpeed, Start, Stop, Update, Watch
+from .messages import (
+    Acknowledge,
+    Answer,
+    ChoosePatient,
+    Connected,
+    Finished,
+    PauseAudio,
+    Report,
+    Request,
+    SetFault,
+    SetLimits,
+    SetSpeed,
+    Start,
+    Stop,
+    Update,
+    Watch,
+)
 from .presets import resolve_settings
 from .session import Session
 from .sources import Source, Stored, Virtual, open_rig
@@ -44,7 +61,9 @@ class Station:
         self._device: DeviceThread | None = None
         self._rig: RigSpec | None = None
         self._engine: Engine | None = None
-        self._vitals: Vitals | None = None
+        self._source: Source | None = None
+        self._vitals: Vitals | SteadyVitals | None = None
+        self.alarms = Alarms(store.alarms)
         self._monitoring = BreathSettings()
         self._session: Session | None = None
         self._update = Update()
@@ -62,11 +81,11 @@ class Station:
     def handle(self, request: Request) -> None:
         """Raises `EupneaError` if the request cannot be met; whatever was running then goes on."""
         match request:
-            case Watch() | Start() if self._session is not None:
+            case Watch() | Start() | ChoosePatient() if self._session is not None:
                 raise EupneaError("A test is running. Stop it first.")
-            case Watch(source):
-                rig, values = open_rig(source, self._store), starting_values(source, None, self._store)
-                self._connect(Connected(source, rig.spec), DeviceThread(rig, self._speed), values)
+            case Watch(source, patient_id):
+                rig, values = open_rig(source, self._store), starting_values(source, patient_id, self._store)
+                self._connect(Connected(source, rig.spec), DeviceThread(rig, self._speed), values, patient_id)
                 self._monitor()
             case Start():
                 self._start(request)
@@ -83,6 +102,10 @@ class Station:
                 self._speed = speed
                 if self._device is not None:
                     self._device.set_speed(speed)
+            case ChoosePatient(patient_id) if self._source is not None:
+                self.alarms.choose_patient(patient_id, starting_values(self._source, patient_id, self._store))
+            case PauseAudio() | Acknowledge() | SetLimits():
+                self.alarms.handle(request)
 
     def turn(self, timeout_s: float) -> None:
         """Take one tick from the rig, if one comes in time."""
@@ -90,6 +113,7 @@ class Station:
             return
         tick, update, self._fresh = frame.tick, self._update, True
         update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
+        self.alarms.feed(frame)
         if tick is not None:
             tick = replace(tick, breaths=self._vitals.feed(tick)) if self._vitals else tick
             update.time_s = tick.time_s
@@ -120,6 +144,7 @@ class Station:
             while self._session is not None:
                 self.turn(0.1)
         self._disconnect()
+        self.alarms.close()
 
     def _start(self, start: Start) -> None:
         plugin: Plugin[Any] = catalogue().plugin(start.test)
@@ -138,32 +163,36 @@ class Station:
         except EupneaError:
             device.close()
             raise
-        self._connect(Connected(start.source, spec, plugin.name, session.id), device, settings.model_dump())
+        report = Connected(start.source, spec, plugin.name, session.id)
+        self._connect(report, device, settings.model_dump(), start.patient_id)
         self._engine, self._session = engine, session
 
-    def _connect(self, report: Connected, device: DeviceThread, values: Mapping[str, Any]) -> None:
+    def _connect(
+        self, report: Connected, device: DeviceThread, values: Mapping[str, Any], patient_id: int | None
+    ) -> None:
         self._disconnect()
         self._close_update(readings=False)
-        self._rig, self._device, self._engine = report.rig, device, None
+        self._source, self._rig, self._device, self._engine = report.source, report.rig, device, None
         self._update = Update()
         self._reports.append(report)
         shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", "co2_delay_s")
         self._monitoring = BreathSettings.parse({name: values[name] for name in shared if name in values})
+        self.alarms.connect(report.rig, self._monitoring, patient_id, report.session_id)
         try:
             self._vitals = Vitals(_bench(report.rig, MONITOR), self._monitoring)
         except EupneaError:
-            self._vitals = None  # No signal here shows breaths. The traces are still drawn.
+            self._vitals = SteadyVitals(report.rig.channels)  # No signal here shows breaths.
 
     def _monitor(self) -> None:
         """Between tests the `breaths` procedure marks the breaths and raises the prompts, and nothing is recorded."""
         self._engine = None
-        if self._rig is not None and self._device is not None and self._vitals is not None:
+        if self._rig is not None and self._device is not None and isinstance(self._vitals, Vitals):
             self._engine = Engine(MONITOR, _bench(self._rig, MONITOR), self._monitoring, self._show)
             self._engine.start()
 
     def _after(self, finished: Finished) -> None:
         self._close_update(readings=False)
-        self._reports.append(finished)
+        self._reports.append(replace(finished, alarms=self.alarms.end_session()))
         self._monitor()
 
     def _disconnect(self) -> None:
@@ -185,6 +214,7 @@ class Station:
             update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
         if readings and self._vitals is not None and not update.ended:
             update.readings = self._vitals.readings()
+        update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
         self._reports.append(update)
         self._update = Update(time_s=update.time_s, linked=update.linked)
 

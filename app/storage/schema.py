@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )  # fmt: skip
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 """Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
 
 metadata = MetaData()
@@ -119,4 +119,34 @@ presets = Table(
     Column("test", Text, primary_key=True),
     Column("name", Text, primary_key=True),
     Column("settings", JSON, nullable=False),
+)
+
+alarm_log = Table(
+    "alarm_log",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("at", DateTime, nullable=False),
+    Column("session_id", Integer, ForeignKey("sessions.id"), index=True),  # None between tests.
+    Column("patient_id", Integer, ForeignKey("patients.id"), index=True),
+    Column("source", Text, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("replayed", Boolean, nullable=False),
+    Column("patient_group", Text, nullable=False),
+    Column("time_s", Float, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("remark", Text, nullable=False),
+    Column("key", Text),  # From here on, None in a line that is about no one alarm.
+    Column("text", Text),
+    Column("priority", Integer),
+    Column("value", Float),
+    Column("limit", Float),
+    Column("unit", Text),
+    Column("detail", Text),
+)
+
+alarm_limits = Table(
+    "alarm_limits",
+    metadata,
+    Column("patient_group", Text, primary_key=True),
+    Column("changes", JSON, nullable=False),  # Only what differs from the defaults.
 )

@@ -16,6 +16,7 @@ from ..core.recording import Actuation, Note, Recording, Signal
 from ..core.result import Result
 from ..core.rig import Actuator, RigSpec
 from . import schema
+from .alarms import AlarmStore
 from .database import Database
 from .home import default_database
 from .recorder import SAMPLE_TYPE, Recorder, insert_result
@@ -28,6 +29,7 @@ class Store:
     def __init__(self, path: Path | None = None) -> None:
         self._database = Database(path or default_database())
         self.path = self._database.path
+        self.alarms = AlarmStore(self._database)
 
     def __enter__(self) -> Self:
         return self

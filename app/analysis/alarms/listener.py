@@ -1,0 +1,78 @@
+"""The breaths in one signal, as the alarms need them: when the last one was, however late it is reported."""
+
+from collections import deque
+from math import inf
+from statistics import fmean
+
+from ...core.breath import Breath
+from ...core.procedure import Bench, Tick
+from ..breathing import BreathSettings, BreathWatch, Verdict
+from ..breathing.advice import BLOCKED
+from ..breathing.detector import GASES
+from ..vitals import RATE_BREATHS, is_old
+
+FEWEST_PERIODS = 2
+LEAST_SHARE = 0.4
+"""An expiration under way is believed if it has reached this share of the last breath. The heart's ripples do not."""
+
+
+class Listener:
+    def __init__(self, bench: Bench, roles: tuple[str, ...], settings: BreathSettings) -> None:
+        self.role, self.roles = roles[0], roles
+        own = (*roles, "sample_flow") if self.role in GASES else roles
+        self._channels = {role: channel for role, channel in bench.channels.items() if role in own}
+        self._watch = BreathWatch(Bench(self._channels, calibration=bench.calibration), settings)
+        self._periods: deque[float] = deque(maxlen=RATE_BREATHS)
+        self._last: Breath | None = None
+        self._last_swing = 0.0
+        self.heard_s = -inf
+        """When the last breath that was reported began to go out."""
+
+    @property
+    def on_room_air(self) -> bool:
+        return self.role in GASES and self._watch.drawing_room_air
+
+    @property
+    def blocked(self) -> bool:
+        return BLOCKED in self._watch.standing
+
+    @property
+    def on_ventilator(self) -> bool:
+        return self._watch.detector.on_ventilator
+
+    @property
+    def rate_per_min(self) -> float | None:
+        return 60 / fmean(self._periods) if len(self._periods) >= FEWEST_PERIODS else None
+
+    def feed(self, tick: Tick, no_breath_s: float, *, blind: bool) -> None:
+        blocks = tuple(block for block in tick.blocks if block.role in self._channels)
+        for item in self._watch.feed(Tick(tick.time_s, blocks, tick.actuations)):
+            if isinstance(item, Verdict) and not item.breath.noise:
+                self._note(item.breath, no_breath_s)
+        if blind or self.on_room_air or self.blocked:
+            self._last = None
+        if self._last is None or tick.time_s - self._last.expiration_end_s > no_breath_s:
+            self._periods.clear()
+
+    def fresh_breath(self, time_s: float) -> Breath | None:
+        """The last breath, for as long as its number stands on the screen."""
+        return None if self._last is None or is_old(self._last, time_s) else self._last
+
+    def under_way_s(self) -> float:
+        """When the expiration began that has not been reported yet. A slow breath is reported a whole period late."""
+        breath = self._watch.detector.unfinished()
+        return breath.expiration_start_s if breath and _swing(breath) >= LEAST_SHARE * self._last_swing else -inf
+
+    def _note(self, breath: Breath, no_breath_s: float) -> None:
+        # The end of an expiration is no sign of life: the last plateau stands for seconds, and then sinks away.
+        # Only a ventilator's ends with a new breath.
+        heard_s = breath.expiration_end_s if self.on_ventilator else breath.expiration_start_s
+        if heard_s - self.heard_s > no_breath_s:
+            self._periods.clear()  # An apnoea has had its own alarm, and is not a low rate as well.
+        elif breath.period_s:
+            self._periods.append(breath.period_s)
+        self._last, self._last_swing, self.heard_s = breath, _swing(breath), max(self.heard_s, heard_s)
+
+
+def _swing(breath: Breath) -> float:
+    return breath.peak - (breath.baseline or 0.0)

@@ -1,0 +1,111 @@
+"""From samples to the measures that the limits are held against."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from math import inf
+
+import numpy as np
+
+from ...core.channels import Block, Channel
+from ...core.errors import EupneaError
+from ...core.procedure import Bench, Tick
+from ..breathing import BreathSettings
+from ..breathing.detector import choose_signal
+from .listener import Listener
+from .pressure import Pressure
+from .silence import Silence
+
+STEP_S = 0.2
+"""Samples are read this often. Reading every tick's few would cost five times as much."""
+WITNESSES = ("flow", "nasal_pressure", "airway_pressure", "thermistor", "volume", "bands")
+DISCONNECT_SHARE = 0.75
+"""Of the no-breath delay, which the operator has already fitted to the slowest breath."""
+
+
+class Senses:
+    def __init__(self, bench: Bench, settings: BreathSettings) -> None:
+        self._bench, self._settings = bench, settings
+        self.listeners = self._listen(settings.ventilated)
+        self._silence = Silence(self.listeners) if self.listeners else None
+        self._pressure = Pressure(settings.ventilated) if "airway_pressure" in bench.channels else None
+        self._waiting: list[Tick] = []
+        self._read_s = 0.0
+        self._spo2: float | None = None
+        self.measures: dict[str, float | None] = {}
+
+    @property
+    def watched(self) -> tuple[str, ...]:
+        """The roles that some alarm cannot do without."""
+        roles = (*(self.listeners[0].roles if self.listeners else ()), "co2", "spo2", "airway_pressure")
+        return tuple(role for role in dict.fromkeys(roles) if role in self._bench.channels)
+
+    def take_over(self, before: "Senses", no_breath_s: float) -> None:
+        """Go on from where these left off, on a clock that starts again from zero."""
+        earlier = {one.role: one for one in before.listeners}
+        if (pressure := earlier.get("airway_pressure")) and pressure.heard_s > -inf:
+            told = self._settings.ventilated
+            self.listeners = self._listen(pressure.on_ventilator if told is None else told)
+        for one in self.listeners:
+            if one.role in earlier:
+                one.heard_s = earlier[one.role].heard_s - before._read_s
+        if self.listeners:
+            self._silence = Silence(self.listeners, before._silence.seconds(no_breath_s) if before._silence else 0.0)
+        if self._pressure and before._pressure and self._settings.ventilated is None:
+            self._pressure.ventilated = before._pressure.ventilated
+        self.measures = dict(before.measures)
+
+    def feed(self, tick: Tick, no_breath_s: float, blind: Collection[str], alarmed: Collection[str]) -> None:
+        self._waiting.append(tick)
+        if tick.time_s - self._read_s < STEP_S - 1e-6:
+            return
+        tick, self._waiting, self._read_s = _joined(self._waiting), [], tick.time_s
+        values = {block.role: block.values for block in tick.blocks}
+        self.measures = self._breathing(tick, no_breath_s, blind, alarmed)
+        if "spo2" in self._bench.channels:
+            known = [value for value in values.get("spo2", np.empty(0)).tolist() if is_saturation(value)]
+            self._spo2 = None if "spo2" in blind else min(100.0, known[-1]) if known else self._spo2
+            self.measures["spo2"] = self._spo2
+        if self._pressure:
+            pressures, disconnect_s = values.get("airway_pressure", np.empty(0)), DISCONNECT_SHARE * no_breath_s
+            self.measures |= self._pressure.feed(tick.time_s, pressures, disconnect_s, blind="airway_pressure" in blind)
+
+    def _breathing(
+        self, tick: Tick, no_breath_s: float, blind: Collection[str], alarmed: Collection[str]
+    ) -> dict[str, float | None]:
+        measures: dict[str, float | None] = {}
+        for one in self.listeners:
+            one.feed(tick, no_breath_s, blind=one.role in blind)
+            if one.role == "co2":
+                breath = one.fresh_breath(tick.time_s)
+                measures |= {"etco2": breath.peak if breath else None, "inspired": breath.baseline if breath else None}
+        if self._silence:
+            measures["silence"] = self._silence.advance(tick.time_s, no_breath_s, blind, alarmed)
+            measures["rate"] = self._silence.listening.rate_per_min if self._silence.listening else None
+        return measures
+
+    def _listen(self, ventilated: bool | None) -> list[Listener]:
+        """The best signal leads, whichever the test reads."""
+        given = self._settings
+        settings = BreathSettings(weight_kg=given.weight_kg, ventilated=ventilated, flow_sign=given.flow_sign)
+        return [Listener(self._bench, roles, settings) for roles in _signals(self._bench.channels)]
+
+
+def is_saturation(value: float) -> bool:
+    """Oximeters and their files write 0, 127 or 255 for a probe that is off."""
+    return 0 < value <= 102
+
+
+def _signals(channels: Mapping[str, Channel]) -> list[tuple[str, ...]]:
+    found = []
+    for name in ("auto", *WITNESSES):
+        with suppress(EupneaError):
+            found.append(choose_signal(channels, name))
+    return list(dict.fromkeys(found))
+
+
+def _joined(ticks: list[Tick]) -> Tick:
+    by_role: dict[str, list[Block]] = {}
+    for block in (block for tick in ticks for block in tick.blocks):
+        by_role.setdefault(block.role, []).append(block)
+    blocks = (Block(role, own[0].first, np.concatenate([one.values for one in own])) for role, own in by_role.items())
+    return Tick(ticks[-1].time_s, tuple(blocks), tuple(move for tick in ticks for move in tick.actuations))

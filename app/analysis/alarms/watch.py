@@ -1,0 +1,54 @@
+"""One rig's alarms, tick by tick."""
+
+from collections.abc import Sequence
+
+from ...core.alarm_limits import Limits
+from ...core.alarms import Alarm, AlarmEvent
+from ...core.procedure import Bench, Tick
+from ...core.rig import Health
+from ..breathing import BreathSettings
+from .board import Board
+from .faults import Faults
+from .rules import THRESHOLDS, findings
+from .senses import Senses
+
+PATIENT_KEYS = frozenset(one.rule.key for one in THRESHOLDS)
+
+
+class AlarmWatch:
+    def __init__(
+        self,
+        bench: Bench,
+        settings: BreathSettings,
+        limits: Limits,
+        *,
+        replayed: bool = False,
+        after: "AlarmWatch | None" = None,
+    ) -> None:
+        """`after` watched the same patient until the clock started again. Its alarms and its counts go on here."""
+        self.limits = limits
+        self.time_s = 0.0
+        self._senses, self._faults = Senses(bench, settings), Faults(bench.channels, replayed=replayed)
+        self._board: Board = after._board if after else Board()
+        if after:
+            self._senses.take_over(after._senses, limits.no_breath_s)
+
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        return self._board.alarms
+
+    @property
+    def hears_breaths(self) -> bool:
+        return bool(self._senses.listeners)
+
+    def feed(self, tick: Tick, health: Sequence[Health] = (), *, linked: bool = True) -> list[AlarmEvent]:
+        senses, step_s, self.time_s = self._senses, tick.time_s - self.time_s, tick.time_s
+        self._faults.feed(tick, health)
+        technical = (one for one in self.alarms if one.state == "active" and one.key not in PATIENT_KEYS)
+        alarmed = {role for one in technical for role in one.numbers}
+        senses.feed(tick, self.limits.no_breath_s, self._faults.blind, alarmed)
+        faults = self._faults.findings(senses.watched, senses.listeners, health, linked=linked)
+        return self._board.advance(tick.time_s, step_s, (*findings(senses.measures, self.limits), *faults))
+
+    def acknowledge(self) -> list[AlarmEvent]:
+        return self._board.acknowledge(self.time_s)

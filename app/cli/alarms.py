@@ -1,0 +1,116 @@
+"""`eupnea alarms`, and the alarms of `eupnea run`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..core.alarm_limits import GROUPS, Group, Limits, changes_in
+from ..core.alarms import Alarm, AlarmEvent
+from ..core.display import SIMULATED, Units, clock
+from ..core.errors import EupneaError
+from . import text
+
+if TYPE_CHECKING:
+    from ..storage.alarms import AlarmEntry
+    from ..storage.store import Store
+
+NOT_STORED = "Some of the alarm log or the limits could not be stored."
+
+
+def alarms(options: Namespace) -> int:
+    from ..storage.store import Store
+
+    if (options.set or options.reset) and not options.limits:
+        raise EupneaError("--set and --reset change one group's limits. Name it with --limits GROUP.")
+    if options.limits and options.limits not in GROUPS:
+        raise EupneaError(f"There is no patient group called {options.limits!r}. There are: {', '.join(GROUPS)}.")
+    if options.db is not None and not options.db.expanduser().exists() and not options.limits:
+        print(f"eupnea: There is no store at {options.db}.", file=sys.stderr)
+        print("[]" if options.json else "No alarms yet.")
+        return 0
+    with Store(options.db) as store:
+        document, readable = _limits(options, store) if options.limits else _log(options, store)
+    print(json.dumps(document, allow_nan=False) if options.json else readable)
+    return 0
+
+
+def announce(events: Iterable[AlarmEvent]) -> None:
+    """On standard error, with the terminal's bell for a new alarm."""
+    for event in events:
+        bell = "\a" * (event.kind == "onset" and sys.stderr.isatty())
+        print(f"{clock(event.time_s):>7}  {_plain(event.words(Units()))}{bell}", file=sys.stderr, flush=True)
+
+
+def episodes(events: Iterable[AlarmEvent]) -> list[dict[str, Any]]:
+    """One entry an alarm, with its value at the onset. `end_s` is None for one that was not seen to end."""
+    found: list[dict[str, Any]] = []
+    latest: dict[str, dict[str, Any]] = {}
+    for event in events:
+        if event.alarm and event.kind in ("onset", "standing"):
+            latest[event.alarm.key] = _described(event.alarm) | {"start_s": event.time_s, "end_s": None}
+            found.append(latest[event.alarm.key])
+        elif event.alarm and event.kind == "end" and event.alarm.key in latest:
+            latest[event.alarm.key]["end_s"] = event.time_s
+    return found
+
+
+def _log(options: Namespace, store: "Store") -> tuple[object, str]:
+    if options.session is not None:
+        store.session(options.session)
+    entries, names = store.alarms.log(options.session), {one.id: one.name for one in store.patients()}
+    documents = [
+        {"at": one.at.isoformat(), "time_s": one.event.time_s, "kind": one.event.kind, "remark": one.event.remark}
+        | _described(one.event.alarm)
+        | asdict(one.scene)
+        | {"patient": names.get(one.scene.patient_id)}
+        for one in entries
+    ]
+    rows = [("When", "Patient", "Session", "Time", "Event"), *(_row(one, names) for one in entries)]
+    return documents, "\n".join(text.table(rows)) if entries else "No alarms yet."
+
+
+def _row(entry: "AlarmEntry", names: Mapping[int | None, str]) -> tuple[str, str, str, str, str]:
+    scene, when = entry.scene, f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}"
+    words = entry.event.words(Units()) + f"  [{SIMULATED}]" * scene.simulated + "  [REPLAYED]" * scene.replayed
+    patient = _plain(names.get(scene.patient_id, "-"))[:30]
+    return when, patient, str(scene.session_id or "-"), clock(entry.event.time_s), _plain(words)
+
+
+def _limits(options: Namespace, store: "Store") -> tuple[object, str]:
+    from ..station.alarms import Alarms
+    from ..station.messages import SetLimits
+
+    group: Group = options.limits
+    held = Alarms(store.alarms)
+    if options.set or options.reset:
+        kept = {} if options.reset else changes_in(group, held.state().limits[group])
+        held.handle(SetLimits(group, {**kept, **dict(options.set)}))
+        if not held.close():
+            raise EupneaError(held.state().store_problem or NOT_STORED)
+    if problem := held.state().store_problem:
+        print(f"eupnea: {problem}", file=sys.stderr)
+    limits = held.state().limits[group]
+    changed = changes_in(group, limits)
+    rows = [
+        (
+            one.name,
+            f"{getattr(limits, one.name):g} {one.unit}",
+            f"{one.low:g} to {one.high:g}",
+            one.label + " (changed)" * (one.name in changed),
+        )
+        for one in Limits.specs()
+    ]
+    return limits.model_dump(), "\n".join(text.table(rows))
+
+
+def _described(alarm: Alarm | None) -> dict[str, Any]:
+    described = {name: getattr(alarm, name, None) for name in ("key", "text", "value", "limit", "unit", "detail")}
+    return described | {"priority": alarm.priority.word if alarm else None}
+
+
+def _plain(words: str) -> str:
+    """A name, or what an instrument says, must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in words)
