@@ -31,6 +31,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
     window = commands.add_parser(WINDOW, help="open the window (the default)")
     window.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a recording to replay")
+    window.add_argument("--rig", metavar="FILE", help="a rig file to connect to")
     _input_options(window)
     _database(window)
 
@@ -50,17 +51,19 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     source.add_argument("--replay", type=Path, metavar="FILE", help="a recording")
     source.add_argument("--session", type=int, metavar="ID", help="a stored session, to replay")
-    run.add_argument("--seed", type=_seed, default=0, metavar="N", help="the same seed gives the same virtual session")
-    run.add_argument("--speed", type=_speed, default=1.0, metavar="X|max", help="times real time (default: 1)")
-    run.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds of signal")
+    source.add_argument("--rig", metavar="FILE", help="real instruments: a rig file")
     run.add_argument(
-        "--fault",
-        type=_fault,
-        action="append",
-        default=[],
-        metavar="NAME@SECONDS",
-        help="also NAME@FROM-TO; may be repeated",
+        "--emulate",
+        nargs="?",
+        const="",
+        metavar="SCENARIO",
+        help="with --rig, or the name of an example rig: emulators in place of its instruments",
     )
+    _firmware(run)
+    run.add_argument("--seed", type=_seed, default=0, metavar="N", help="the same seed gives the same virtual session")
+    run.add_argument("--speed", type=_speed, metavar="X|max", help="times real time (default: 1)")
+    run.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds of signal")
+    _faults(run)
     run.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
     for add in (_input_options, _settings, _database, _json):
         add(run)
@@ -84,6 +87,19 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     for add in (_database, _json):
         add(alarms)
 
+    ports = commands.add_parser("ports", help="list the serial ports, or find out what is on one")
+    ports.add_argument("--identify", nargs="+", metavar="PORT", help="ask the instrument on each who it is")
+    _json(ports)
+
+    emulate = commands.add_parser("emulate", help="run a rig's instruments as emulators, on pseudo-terminals")
+    emulate.add_argument("rig", metavar="RIG", help="a rig file, or the name of an example")
+    emulate.add_argument("out", type=Path, metavar="OUT", help="the rig file to write, which names those terminals")
+    emulate.add_argument("--scenario", default="resting-adult", metavar="NAME", help="the virtual patient")
+    emulate.add_argument("--seed", type=_seed, default=0, metavar="N")
+    emulate.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds")
+    for add in (_firmware, _faults, _json):
+        add(emulate)
+
     first = arguments[0] if arguments else ""
     if first in commands.choices or first in ("-h", "--help", "--version"):
         return parser.parse_args(arguments)
@@ -105,6 +121,15 @@ def _input_options(parser: argparse.ArgumentParser) -> None:
         help="a channel's name, or a column's number",
     )
     group.add_argument("--unit", type=_pair, action="append", default=[], metavar="ROLE=UNIT", help="such as co2=kPa")
+
+
+def _faults(parser: argparse.ArgumentParser) -> None:
+    words = "also NAME@FROM-TO; may be repeated"
+    parser.add_argument("--fault", type=_fault, action="append", default=[], metavar="NAME@SECONDS", help=words)
+
+
+def _firmware(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--firmware", action="store_true", help="emulate the controller by its firmware, under simavr")
 
 
 def _settings(parser: argparse.ArgumentParser) -> None:

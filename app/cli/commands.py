@@ -16,8 +16,10 @@ from ..storage.home import default_database
 from . import text
 from .alarms import alarms, episodes
 from .arguments import WINDOW
+from .rigs import emulate, ports
 
 if TYPE_CHECKING:
+    from ..station.sources import Source
     from ..storage.formats import InputOptions
 
 NO_RESULT = 3
@@ -68,29 +70,16 @@ def analyze(options: Namespace) -> int:
 
 
 def run(options: Namespace) -> int:
-    from ..devices.virtual.rig import Fault
     from ..station.messages import Start
-    from ..station.sources import File, Source, Stored, Virtual
+    from ..station.sources import Emulated, Virtual
     from ..storage.store import Store
     from .live import run_to_the_end
 
     plugin = catalogue().plugin(options.test)
-    given, duration_s = _given(plugin, options), options.duration
-    if options.replay is None and (options.rate or options.map or options.unit):
-        raise EupneaError("--rate, --map and --unit describe a file. Give it with --replay FILE.")
-    source: Source
-    if options.replay is None and options.session is None:
-        faults = tuple(Fault(*fault) for fault in options.fault)
-        source = Virtual(options.scenario or plugin.scenarios[0], options.seed, faults)
-        duration_s = duration_s or (OPEN_ENDED_S if plugin.open_ended else None)
-    elif options.fault:
-        raise EupneaError("--fault needs the virtual patient. A replayed recording stays as it is.")
-    elif options.replay is None:
-        source = Stored(options.session)
-    else:
-        air = plugin.settings.parse({name: given[name] for name in ("barometric_mmhg",) if name in given})
-        source = File(options.replay, _input(options, air.barometric_mmhg))
-
+    given = _given(plugin, options)
+    source = _source(plugin, given, options)
+    modelled = isinstance(source, Virtual | Emulated)
+    duration_s = options.duration or (OPEN_ENDED_S if modelled and plugin.open_ended else None)
     attended = sys.stdin is not None and sys.stdin.isatty() and not options.json
     with Store(options.db) as store:
         patient_id = None
@@ -101,14 +90,14 @@ def run(options: Namespace) -> int:
                     f"No patient has the record number {options.patient!r}. Add them on the Patients page."
                 )
         start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended)
-        finished = run_to_the_end(start, store, options.speed, quiet=options.json)
+        finished = run_to_the_end(start, store, options.speed or 1.0, quiet=options.json)
     document = finished.result.to_json() | {
         "session_id": finished.session_id,
         "actuators": [{"time_s": one.time_s, "name": one.name, "value": one.value} for one in finished.actuations],
         "ended_safe": finished.ended_safe,
         "alarms": episodes(finished.alarms),
     }
-    if isinstance(source, Virtual):
+    if modelled:
         document["truth"] = dict(finished.truth)
     _print(options, document, lambda: text.result(finished.result, f"session {finished.session_id}", finished.truth))
     return _status(finished.result)
@@ -155,7 +144,38 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "sessions": sessions,
     "reanalyze": reanalyze,
     "alarms": alarms,
+    "ports": ports,
+    "emulate": emulate,
 }
+
+
+def _source(plugin: Plugin[Any], given: dict[str, Any], options: Namespace) -> "Source":
+    from ..station.sources import Emulated, Fault, File, Stored, Virtual, Wired
+
+    if options.replay is None and (options.rate or options.map or options.unit):
+        raise EupneaError("--rate, --map and --unit describe a file. Give it with --replay FILE.")
+    if options.emulate is not None:
+        if options.rig is None:
+            raise EupneaError("--emulate needs a rig. Give it with --rig FILE.")
+        scenario = options.emulate or plugin.scenarios[0]
+        return Emulated(options.rig, scenario, options.seed, tuple(options.fault), options.firmware)
+    if options.firmware:
+        raise EupneaError("--firmware goes with --emulate.")
+    if options.rig is not None:
+        if options.speed is not None or options.fault:
+            raise EupneaError(
+                "--speed and --fault cannot be used on a real rig. Add --emulate, to try them on emulators."
+            )
+        return Wired(options.rig)
+    if options.replay is None and options.session is None:
+        faults = tuple(Fault(*fault) for fault in options.fault)
+        return Virtual(options.scenario or plugin.scenarios[0], options.seed, faults)
+    if options.fault:
+        raise EupneaError("--fault needs the virtual patient. A replayed recording stays as it is.")
+    if options.replay is None:
+        return Stored(options.session)
+    air = plugin.settings.parse({name: given[name] for name in ("barometric_mmhg",) if name in given})
+    return File(options.replay, _input(options, air.barometric_mmhg))
 
 
 def _show_stored(options: Namespace, result: Result) -> int:

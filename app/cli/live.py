@@ -19,7 +19,7 @@ def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> 
     """Ctrl-C is Stop. Alarms go to standard error, and unless `quiet` so does the progress."""
     station, terminal = Station(store, speed), _Terminal(start.attended)
     try:
-        with _signals() as received:
+        with signals() as received:
             station.handle(start)
             if problem := station.alarms.state().store_problem:
                 print(f"eupnea: {problem}", file=sys.stderr)
@@ -41,7 +41,7 @@ def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> 
 
 
 @contextmanager
-def _signals() -> Iterator[list[int]]:
+def signals() -> Iterator[list[int]]:
     received: list[int] = []
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     numbers = numbers if current_thread() is main_thread() else []

@@ -8,6 +8,7 @@ from .errors import EupneaError
 from .procedure import Bench, Procedure
 from .recording import Recording
 from .result import Quantity, Result
+from .rig import RigSpec
 from .settings import Settings
 
 S = TypeVar("S", bound=Settings)
@@ -36,13 +37,19 @@ class Plugin(Generic[S]):
     """It records until it is stopped, so Stop gives a result instead of aborting."""
     virtual_bench: Callable[[S], Mapping[str, str]] | None = None
     """Options for the virtual bench, where the settings call for other equipment."""
+    on_a_patient: bool = True
+    """A calibration is not, so neither the rig's guarding signals nor the patient's alarms can stop or disturb it."""
 
-    def check_channels(self, roles: Collection[str], source: str) -> None:
+    def drives(self, rig: RigSpec) -> bool:
+        return any(actuator.name in self.actuators for actuator in rig.actuators)
+
+    def check_channels(self, roles: Collection[str], source: str, *, mappable: bool = True) -> None:
         for group in self.needs:
             if not any(role in roles for role in group):
+                remedy = f"name one with --map {group[0]}=NAME" if mappable else "add one to its rig file"
                 raise EupneaError(
                     f"{self.name} needs one of these channels: {', '.join(group)}. {source} has "
-                    f"{', '.join(roles) or 'none that is known'}; name one with --map {group[0]}=NAME."
+                    f"{', '.join(roles) or 'none that is known'}; {remedy}."
                 )
 
     def result(self, recording: Recording, settings: S) -> Result:

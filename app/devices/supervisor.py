@@ -9,6 +9,8 @@ from ..core.procedure import Set, Tick
 from .rig import WATCHDOG_S, Rig
 
 STALE_S = 1.0
+STALE_PERIODS = 2.5
+"""For a signal that is too slow to be missed within that time."""
 HORIZON_S = 10.0
 """How far ahead a command may be scheduled."""
 
@@ -26,7 +28,7 @@ class Supervisor:
         self._planned: list[tuple[float, str, float]] = []
         self._left_safe_s: dict[str, float] = {}
         self._heard_s = 0.0
-        self._fresh_s = dict.fromkeys(rig.spec.guards, 0.0)
+        self._fresh_s: dict[str, float] = {}
         self.tripped: str | None = None
         """Why the last test was ended by force."""
 
@@ -35,8 +37,10 @@ class Supervisor:
         """It would let some command through."""
         return bool(self._allowed)
 
-    def arm(self, actuators: Iterable[str]) -> None:
+    def arm(self, actuators: Iterable[str], *, guarded: bool = True) -> None:
+        """With no patient on the rig the guarding signals have nothing to show. Every other limit still holds."""
         self._allowed, self.tripped = frozenset(actuators), None
+        self._fresh_s = dict.fromkeys(self._rig.spec.guards if guarded else (), self._now_s)
 
     def disarm(self) -> None:
         self._allowed = None
@@ -116,7 +120,7 @@ class Supervisor:
         if not self._allowed:
             return None  # A test that drives nothing needs no guard.
         for role, fresh_s in self._fresh_s.items():
-            if self._now_s - fresh_s > STALE_S:
+            if self._now_s - fresh_s > max(STALE_S, STALE_PERIODS / self._rig.spec.channels[role].rate_hz):
                 return f"The {role} signal, which guards this test, has stopped."
         for name, since_s in self._left_safe_s.items():
             longest_s = self._actuators[name].longest_s

@@ -64,9 +64,9 @@ class DeviceThread:
         self._asked = False
         return frame
 
-    def arm(self, actuators: Iterable[str]) -> None:
+    def arm(self, actuators: Iterable[str], *, guarded: bool = True) -> None:
         def arm() -> None:
-            self._supervisor.arm(actuators)
+            self._supervisor.arm(actuators, guarded=guarded)
             if self._instruments and self._supervisor.driving:
                 self._instruments.arm()
                 self._watch_instruments()

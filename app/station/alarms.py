@@ -43,17 +43,19 @@ class Alarms:
         session_id: int | None = None,
         *,
         carry_on: bool = False,
+        patient: bool = True,
     ) -> None:
         """The rig's clock starts from zero.
 
         With `carry_on` the same patient is still on the rig, and the standing alarms, the time since the last breath
         and the audio pause go on. Without it, all starts afresh.
+        With no `patient` on it, only its instruments are watched.
         """
         before = self._watch if carry_on else None
         if before is None:
             self._drop()
         group, replayed = group_of(settings), rig.duration_s is not None
-        bench = Bench(rig.channels, calibration=rig.calibration)
+        bench = Bench(rig.channels if patient else {}, calibration=rig.calibration)
         self._watch = AlarmWatch(bench, settings, self._limits[group], replayed=replayed, after=before)
         self._scene = Scene(rig.name, rig.simulated, replayed, group, patient_id, session_id)
         self._time_s, self._fresh, self._of_session = 0.0, [], []

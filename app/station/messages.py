@@ -10,7 +10,7 @@ from ..core.alarm_limits import Group
 from ..core.alarms import LONGEST_PAUSE_S, AlarmEvent, AlarmState
 from ..core.breath import BreathRow
 from ..core.channels import Block
-from ..core.procedure import Prompt, Step
+from ..core.procedure import Prompt, Set, Step, Zero
 from ..core.recording import Actuation
 from ..core.result import Figure, Result
 from ..core.rig import Health, RigSpec
@@ -86,8 +86,15 @@ class SetLimits:
     """All that is to differ from the group's defaults, so none resets them."""
 
 
+@dataclass(frozen=True)
+class Service:
+    """Watch a rig with no patient on it, and let `Set` move its actuators, until `Stop`."""
+
+    source: Source
+
+
 AlarmRequest = PauseAudio | Acknowledge | SetLimits
-Request = Watch | Start | Stop | Answer | SetFault | SetSpeed | ChoosePatient | AlarmRequest
+Request = Watch | Start | Stop | Answer | SetFault | SetSpeed | ChoosePatient | AlarmRequest | Service | Set | Zero
 
 # From the station.
 
@@ -100,6 +107,11 @@ class Connected:
     rig: RigSpec
     test: str | None = None
     session_id: int | None = None
+    service: bool = False
+    why: str = ""
+    """Why the service before it ended, if that was by force."""
+    asked: bool = True
+    """It answers a `Watch`, a `Start` or a `Service`."""
 
 
 @dataclass

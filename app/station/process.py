@@ -105,7 +105,7 @@ def _loop(station: Station, pipe: Connection, outbox: SimpleQueue[Report], termi
             except EupneaError as error:
                 outbox.put(Failed(str(error)))
             heard = time.monotonic()  # Opening a long file is no silence of the window's.
-        if station.testing and time.monotonic() - heard > WINDOW_SILENCE_S:
+        if (station.testing or station.servicing) and time.monotonic() - heard > WINDOW_SILENCE_S:
             station.handle(Stop(WINDOW_FROZEN))
         station.turn(FRAME_S / 2)
         if time.monotonic() - sent >= FRAME_S:

@@ -41,7 +41,7 @@ class Session:
         self._ending_s: float | None = None
         self._abort: str | None = None
         self._truth: Mapping[str, float] = {}
-        device.arm(plugin.actuators if rig.actuators else ())
+        device.arm(plugin.actuators if plugin.drives(rig) else (), guarded=plugin.on_a_patient)
         self._pass_commands()
 
     def stop(self, reason: str | None) -> None:
@@ -76,6 +76,8 @@ class Session:
     def _pass_commands(self) -> None:
         for command in self._engine.take_commands():
             self._device.command(command)
+        for errand in self._engine.take_errands():
+            self._device.run_errand(errand)
 
     def _end(self, abort: str | None) -> None:
         if self._ending_s is None:
@@ -85,7 +87,7 @@ class Session:
 
     def _record(self, tick: Tick, notes: tuple[Note, ...]) -> None:
         try:
-            self._recorder.add(tick, tick.notes if self._rig.scripted else notes)
+            self._recorder.add(tick, tick.notes if self._rig.scripted else (*tick.notes, *notes))
         except StoreError as error:
             self._end(str(error))
 

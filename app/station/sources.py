@@ -31,10 +31,32 @@ class Stored:
     session_id: int
 
 
-Source = Virtual | File | Stored
+@dataclass(frozen=True)
+class Wired:
+    """Instruments on serial ports."""
+
+    rig: str
+    """A rig file, or the name of an example."""
 
 
-def open_rig(source: Source, store: Store, bench_options: Mapping[str, str] | None = None) -> Rig:
+@dataclass(frozen=True)
+class Emulated:
+    """The same, with emulators in place of the instruments and a virtual patient on the end of them."""
+
+    rig: str
+    scenario: str = "resting-adult"
+    seed: int = 0
+    faults: tuple[tuple[str, float, float | None], ...] = field(default=(), compare=False)
+    """Each a name, and the seconds after which it begins and ends."""
+    firmware: bool = False
+    """The controller is its real firmware, under simavr."""
+
+
+Playable = Virtual | File | Stored
+Source = Playable | Wired | Emulated
+
+
+def open_rig(source: Playable, store: Store, bench_options: Mapping[str, str] | None = None) -> Rig:
     """Each starts from its beginning."""
     if isinstance(source, Virtual):
         return VirtualRig(load_scenario(source.scenario), source.seed, source.faults, bench_options)

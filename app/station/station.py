@@ -11,25 +11,31 @@ from ..analysis.vitals import SteadyVitals, Vitals
 from ..core.breath import BreathRow
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.procedure import Bench
+from ..core.procedure import Bench, Set, Zero
 from ..core.result import Figure
 from ..core.rig import RigSpec
 from ..core.settings import Subject
+from ..devices.rig import Rig
 from ..devices.thread import DeviceThread
 from ..devices.virtual.scenario import load_scenario
+from ..devices.wired.advice import advice
+from ..devices.wired.rigfile import load_rig
 from ..storage.store import Store
 from .alarms import Alarms
 from .catalogue import catalogue
 from .engine import Engine
+from .hookup import Hookup, check_connected, check_fit, waiting_thread
 from .messages import (
     Acknowledge,
     Answer,
     ChoosePatient,
     Connected,
+    Failed,
     Finished,
     PauseAudio,
     Report,
     Request,
+    Service,
     SetFault,
     SetLimits,
     SetSpeed,
@@ -40,17 +46,18 @@ from .messages import (
 )
 from .presets import resolve_settings
 from .session import Session
-from .sources import Source, Stored, Virtual, open_rig
+from .sources import Emulated, Source, Stored, Virtual, Wired, open_rig
 
 
 def starting_values(source: Source, patient_id: int | None, store: Store) -> Mapping[str, Any]:
     """What a test's settings start from. A virtual patient has a body of its own, whoever it is filed under."""
-    if isinstance(source, Virtual):
-        return load_scenario(source.scenario).subject.model_dump()
+    air = {"barometric_mmhg": load_rig(source.rig).room.barometric_mmhg} if isinstance(source, Wired | Emulated) else {}
+    if isinstance(source, Virtual | Emulated):
+        return load_scenario(source.scenario).subject.model_dump() | air
     if isinstance(source, Stored):
         return store.session(source.session_id).settings
     patient = next((one for one in store.patients() if one.id == patient_id), None)
-    return patient.subject(date.today()).model_dump() if patient else {}
+    return (patient.subject(date.today()).model_dump() if patient else {}) | air
 
 
 class Station:
@@ -66,6 +73,11 @@ class Station:
         self.alarms = Alarms(store.alarms)
         self._monitoring = BreathSettings()
         self._session: Session | None = None
+        self._hookup: Hookup | None = None
+        self._patient_id: int | None = None
+        self._patient = True
+        """There is none on the rig during a calibration or a service."""
+        self.servicing = False
         self._update = Update()
         self._fresh = False
         self._reports: list[Report] = []
@@ -81,12 +93,16 @@ class Station:
     def handle(self, request: Request) -> None:
         """Raises `EupneaError` if the request cannot be met; whatever was running then goes on."""
         match request:
-            case Watch() | Start() | ChoosePatient() if self._session is not None:
+            case Watch() | Start() | ChoosePatient() | Service() | Zero() if self._session is not None:
                 raise EupneaError("A test is running. Stop it first.")
             case Watch(source, patient_id):
-                rig, values = open_rig(source, self._store), starting_values(source, patient_id, self._store)
-                self._connect(Connected(source, rig.spec), DeviceThread(rig, self._speed), values, patient_id)
-                self._monitor()
+                self._watch(source, patient_id)
+            case Service(source):
+                self._serve(source)
+            case Set() if self.servicing and self._device is not None:
+                self._device.command(request)
+            case Zero() if self._device is not None:
+                self._device.run_errand(request)
             case Start():
                 self._start(request)
             case Stop(reason):
@@ -94,6 +110,8 @@ class Station:
                     self._session.stop(reason)
                 elif self._device is not None:
                     self._device.make_safe()
+                    if self.servicing:
+                        self._back_to_watching(reason or "")
             case Answer(key, choice) if self._engine is not None:
                 self._engine.answer(key, choice)
             case SetFault(name, on) if self._device and self._rig and name in self._rig.faults:
@@ -103,6 +121,7 @@ class Station:
                 if self._device is not None:
                     self._device.set_speed(speed)
             case ChoosePatient(patient_id) if self._source is not None:
+                self._patient_id = patient_id
                 self.alarms.choose_patient(patient_id, starting_values(self._source, patient_id, self._store))
             case PauseAudio() | Acknowledge() | SetLimits():
                 self.alarms.handle(request)
@@ -114,6 +133,8 @@ class Station:
         tick, update, self._fresh = frame.tick, self._update, True
         update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
         self.alarms.feed(frame)
+        if self._hookup is not None:
+            self._hookup.health = frame.health
         if tick is not None:
             tick = replace(tick, breaths=self._vitals.feed(tick)) if self._vitals else tick
             update.time_s = tick.time_s
@@ -130,6 +151,8 @@ class Station:
                 self._session = session
         if tick is None:
             self._disconnect()
+        elif self._session is None and not self._patient and (frame.tripped or not self.servicing):
+            self._back_to_watching(frame.tripped or "" if self.servicing else "")
 
     def take_reports(self, *, readings: bool = True) -> list[Report]:
         self._close_update(readings=readings)
@@ -146,38 +169,81 @@ class Station:
         self._disconnect()
         self.alarms.close()
 
+    def _watch(self, source: Source, patient_id: int | None, *, asked: bool = True, why: str = "") -> None:
+        values = starting_values(source, patient_id, self._store)
+        hookup, rig = self._open(source)
+        report = Connected(source, rig.spec, why=why, asked=asked)
+        self._connect(report, hookup, waiting_thread(rig, self._speed), values, patient_id)
+        self._monitor()
+
+    def _serve(self, source: Source) -> None:
+        self._hook_up(source, self._patient_id)
+        hookup, rig = self._open(source)
+        if not rig.spec.actuators:
+            raise EupneaError(f"{rig.spec.name} has nothing to move.")
+        check_connected(hookup.health if hookup else ())
+        device = waiting_thread(rig, self._speed)
+        device.arm([actuator.name for actuator in rig.spec.actuators], guarded=False)
+        self._connect(Connected(source, rig.spec, service=True), hookup, device, {}, self._patient_id, patient=False)
+
     def _start(self, start: Start) -> None:
         plugin: Plugin[Any] = catalogue().plugin(start.test)
         base = starting_values(start.source, start.patient_id, self._store)
         settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
-        rig = open_rig(start.source, self._store, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
+        self._hook_up(start.source, start.patient_id)
+        hookup, rig = self._open(start.source, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
         spec = rig.spec
-        plugin.check_channels(spec.channels, spec.name)
+        plugin.check_channels(spec.channels, spec.name, mappable=hookup is None)
+        if hookup is not None:
+            check_fit(plugin, spec, hookup.health, ventilated=bool(getattr(settings, "ventilated", False)))
 
         # The procedure's first steps run before anything is changed, so that it can still refuse the rig.
         engine = Engine(plugin, _bench(spec, plugin), settings, self._show, attended=start.attended or spec.scripted)
         engine.start()
-        device = DeviceThread(rig, self._speed)
-        try:
-            session = Session(start, plugin, settings, engine, spec, device, self._store)
-        except EupneaError:
-            device.close()
-            raise
+        device = waiting_thread(rig, self._speed)
+        session = Session(start, plugin, settings, engine, spec, device, self._store)
         report = Connected(start.source, spec, plugin.name, session.id)
-        self._connect(report, device, settings.model_dump(), start.patient_id)
+        self._connect(report, hookup, device, settings.model_dump(), start.patient_id, patient=plugin.on_a_patient)
         self._engine, self._session = engine, session
 
+    def _hook_up(self, source: Source, patient_id: int | None) -> None:
+        """Instruments that are not being watched yet are connected first, and given time to start."""
+        if isinstance(source, Wired | Emulated) and not (self._hookup and self._hookup.serves(source)):
+            hookup = Hookup(source)
+            self._disconnect()
+            self._hookup = hookup
+            hookup.wait_until_ready()
+            self._watch(source, patient_id, asked=False)
+
+    def _open(self, source: Source, bench_options: Mapping[str, str] | None = None) -> tuple[Hookup | None, Rig]:
+        if not isinstance(source, Wired | Emulated):
+            return None, open_rig(source, self._store, bench_options)
+        hookup = self._hookup if self._hookup and self._hookup.serves(source) else Hookup(source)
+        return hookup, hookup.rig()
+
     def _connect(
-        self, report: Connected, device: DeviceThread, values: Mapping[str, Any], patient_id: int | None
+        self,
+        report: Connected,
+        hookup: Hookup | None,
+        device: DeviceThread,
+        values: Mapping[str, Any],
+        patient_id: int | None,
+        *,
+        patient: bool = True,
     ) -> None:
-        self._disconnect()
+        carry_on = hookup is not None and hookup is self._hookup and self.running and self._patient and patient
+        self._disconnect(keep=hookup)
+        device.start()
         self._close_update(readings=False)
         self._source, self._rig, self._device, self._engine = report.source, report.rig, device, None
+        self._hookup, self._patient_id, self._patient, self.servicing = hookup, patient_id, patient, report.service
         self._update = Update()
         self._reports.append(report)
         shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", "co2_delay_s")
         self._monitoring = BreathSettings.parse({name: values[name] for name in shared if name in values})
-        self.alarms.connect(report.rig, self._monitoring, patient_id, report.session_id)
+        self.alarms.connect(
+            report.rig, self._monitoring, patient_id, report.session_id, carry_on=carry_on, patient=patient
+        )
         try:
             self._vitals = Vitals(_bench(report.rig, MONITOR), self._monitoring)
         except EupneaError:
@@ -195,10 +261,24 @@ class Station:
         self._reports.append(replace(finished, alarms=self.alarms.end_session()))
         self._monitor()
 
-    def _disconnect(self) -> None:
+    def _back_to_watching(self, why: str = "") -> None:
+        """After a calibration or a service the patient's alarms are wanted again, and the new calibration."""
+        if self._source is None:
+            return
+        try:
+            self._watch(self._source, self._patient_id, asked=False, why=why)
+        except EupneaError as error:  # Its file has been spoilt in the meantime.
+            self._disconnect()
+            self._reports.append(Failed(str(error)))
+
+    def _disconnect(self, keep: Hookup | None = None) -> None:
+        self.servicing = False
         if self._device is not None:
             self._device.close()
             self._device = None
+        if self._hookup is not None and self._hookup is not keep:
+            self._hookup.close()
+            self._hookup = None
 
     def _show(self, item: BreathRow | Figure) -> None:
         if isinstance(item, Figure):
@@ -212,6 +292,7 @@ class Station:
         update, self._fresh = self._update, False
         if self._engine is not None and not update.ended:
             update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
+        update.prompts += tuple(advice(update.health))
         if readings and self._vitals is not None and not update.ended:
             update.readings = self._vitals.readings()
         update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
@@ -221,4 +302,4 @@ class Station:
 
 def _bench(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
     present = frozenset(actuator.name for actuator in rig.actuators)
-    return Bench(rig.channels, present & frozenset(plugin.actuators), rig.calibration)
+    return Bench(rig.channels, present & frozenset(plugin.actuators), rig.calibration, rig.latency_s)

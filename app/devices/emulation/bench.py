@@ -19,6 +19,7 @@ from .world import World
 DRIFTS_PPM = (100.0, -100.0)
 """Every other instrument runs fast, and the rest slow."""
 BITS_PER_BYTE = 10
+EMULATED = ", emulated"
 UNPLUG = "unplug-"
 KEPT_EDGES = 10_000
 
@@ -71,7 +72,9 @@ class Bench:
         # It stands in for a rig that has just been calibrated, and it must never share a real rig's history.
         certificate = {name: value for name, value in self._world.certificate().items() if "idle" not in name}
         changes = {"simulated": True, "needs_calibration": (), "calibration": certificate}
-        self.rig = rig.model_copy(update={"name": f"{rig.name[:69]}, emulated", **changes})
+        ports = {name: one.model_copy(update={"port": f"emulated-{name}"}) for name, one in rig.instruments.items()}
+        name = f"{rig.name.removesuffix(EMULATED)[:69]}{EMULATED}"
+        self.rig = rig.model_copy(update={"name": name, "instruments": ports, **changes})
         self.subject, self.time_s = scenario.subject, 0.0
         self.edges: deque[Edge] = deque(maxlen=KEPT_EDGES)
         """What the outputs really did: by the actuator's name, on the bench's clock."""

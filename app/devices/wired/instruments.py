@@ -13,7 +13,7 @@ from .lane import Lane
 from .link import Changed, Link, News
 from .port import Computer
 from .registry import driver
-from .rigfile import LONGEST_DELAY_S, RigFile
+from .rigfile import RigFile
 from .scaling import output_scaling, wiring_of
 
 TURN_S = 0.002
@@ -51,22 +51,24 @@ class Instruments:
                 return False
         return not self._moves
 
+    @property
+    def emulated(self) -> bool:
+        """Any thread may ask."""
+        return any((identity := link.identity) and identity.emulated for link in self.links.values())
+
     def turn(self) -> None:
         for name, link in self.links.items():
             for time_s, news in link.turn():
                 self._hear(name, time_s, news)
 
     def wait_until_ready(self, longest_s: float) -> None:
-        """Until each instrument runs and can measure, or one is lost."""
+        """Until each instrument is running or lost, and those that guard the rig can measure."""
         end_s = self.computer.now_s() + longest_s
-        while (now_s := self.computer.now_s()) < end_s:
+        guards = [self.links[self.rig.channels[role].instrument] for role in self.rig.guards]
+        while self.computer.now_s() < end_s:
             self.turn()
-            links = self.links.values()
-            if any(link.state == "lost" for link in links):
-                break
-            blind = any(condition.blinding for link in links for condition in link.conditions)
-            heard = all(lane.newest_s > now_s - LONGEST_DELAY_S for lane in self.lanes.values())
-            if heard and not blind and all(link.state == "ready" for link in links):
+            blind = any(condition.blinding for link in guards for condition in link.conditions)
+            if not blind and all(link.state != "connecting" for link in self.links.values()):
                 break
             self.computer.wait(TURN_S)
 

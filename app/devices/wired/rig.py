@@ -8,9 +8,10 @@ import numpy as np
 from ...core.channels import Block, Channel
 from ...core.errors import EupneaError
 from ...core.procedure import Set, Stage, Tick, Zero
-from ...core.recording import Actuation
+from ...core.recording import Actuation, Note
 from ...core.rig import Health, Interlock, RigSpec
 from ..rig import TICK_S
+from .advice import advice
 from .instruments import TURN_S, Instruments
 from .scaling import actuator_of, flow_factors, scaling_of
 
@@ -39,7 +40,7 @@ class WiredRig:
             interlocks=tuple(Interlock(one.forbidden, one.why) for one in rig.interlocks),
             guards=rig.guards,
             calibration=values,
-            simulated=rig.simulated or any(one.identity and one.identity.emulated for one in instruments.health()),
+            simulated=rig.simulated or instruments.emulated,
             latency_s=max(waits_s) + ROUND_TRIP_S,
             safe_airway=rig.safe.airway,
             sensors={role: _sensor(instruments, role) for role in rig.channels},
@@ -50,6 +51,7 @@ class WiredRig:
         self._opening: list[Actuation] = []
         self._held: list[Set] = []
         """Commands for an instrument with no clock, until their moment."""
+        self._advice: dict[str, str] = {}
 
     @property
     def origin_s(self) -> float:
@@ -117,13 +119,21 @@ class WiredRig:
         for lane in instruments.lanes.values():
             lane.forget(origin_s + end_s)
         moves, notes = instruments.take_log(origin_s + end_s)
+        notes = [replace(note, time_s=max(start_s, round(note.time_s - origin_s, 6))) for note in notes]
         opening, self._opening = self._opening, []
         return Tick(
             end_s,
             blocks,
             (*opening, *(replace(move, time_s=max(0.0, round(move.time_s - origin_s, 6))) for move in moves)),
-            tuple(replace(note, time_s=max(start_s, round(note.time_s - origin_s, 6))) for note in notes),
+            (*self._note_advice(start_s), *notes),
         )
+
+    def _note_advice(self, time_s: float) -> list[Note]:
+        """The instruments' prompts belong in the session's log, like a procedure's."""
+        before = self._advice
+        self._advice = {prompt.key: prompt.text for prompt in advice(self.health())}
+        cleared = [Note(time_s, "cleared", key) for key in before if key not in self._advice]
+        return cleared + [Note(time_s, "prompt", key, text) for key, text in self._advice.items() if key not in before]
 
     def _has_come(self, role: str, end_s: float, now_s: float) -> bool:
         instruments, due_s = self._instruments, end_s + self._delays_s[role]

@@ -1,0 +1,74 @@
+"""The commands `ports` and `emulate`."""
+
+import json
+import sys
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..core.errors import EupneaError
+from .text import table
+
+
+def ports(options: Namespace) -> int:
+    from ..station.rigs import PortEntry, driver_failures, identify, list_ports
+
+    for failure in driver_failures().values():
+        print(f"eupnea: {failure}", file=sys.stderr)
+    status, documents, rows = 0, [], []
+    for entry in map(PortEntry, options.identify) if options.identify else list_ports():
+        document, words = asdict(entry), entry.description
+        if options.identify:
+            try:
+                found = identify(entry.name)
+            except EupneaError as error:
+                print(f"eupnea: {error}", file=sys.stderr)
+                status = 2
+                continue
+            document |= {"driver": found.driver, **asdict(found.identity)} if found else {"driver": None}
+            words = f"{found.driver}: {found.identity.model} {found.identity.serial}" if found else "nothing known"
+        documents.append(document)
+        rows.append((entry.name, words))
+    if options.json:
+        print(json.dumps(documents))
+    elif rows or not options.identify:
+        print("\n".join(table(rows)) or "There are no serial ports.")
+    return status
+
+
+def emulate(options: Namespace) -> int:
+    from contextlib import closing
+
+    from ..devices.emulation.bench import Bench
+    from ..devices.emulation.terminals import Terminals
+    from ..devices.virtual.scenario import load_scenario
+    from ..station.rigs import load_rig, save_rig
+    from .live import signals
+
+    rig, scenario = load_rig(options.rig), load_scenario(options.scenario)
+    if options.out.exists() and not _was_emulated(options.out):
+        raise EupneaError(f"{options.out} exists, and is not an emulated rig's file. Name another.")
+    with (
+        signals() as received,
+        TemporaryDirectory(prefix="eupnea-") as folder,
+        closing(Bench(rig, scenario, options.seed, options.fault, firmware=options.firmware)) as bench,
+        closing(Terminals(bench, Path(folder))) as terminals,
+    ):
+        save_rig(terminals.rig, options.out)
+        print("\n".join(table([(name, one.port) for name, one in terminals.rig.instruments.items()])), file=sys.stderr)
+        print(f"Running until Ctrl-C. In another terminal: eupnea run TEST --rig {options.out}", file=sys.stderr)
+        terminals.serve(lambda: not received and bench.time_s < (options.duration or float("inf")))
+        truth = dict(bench.truth())
+    words = ", ".join(f"{name} {value:.4g}" for name, value in truth.items())
+    print(json.dumps({"truth": truth}) if options.json else f"The truth: {words}")
+    return 0
+
+
+def _was_emulated(path: Path) -> bool:
+    from ..station.rigs import load_rig
+
+    try:
+        return load_rig(str(path)).simulated
+    except EupneaError:
+        return False
