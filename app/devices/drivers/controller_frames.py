@@ -99,8 +99,13 @@ def crc(data: bytes) -> int:
     return crc_hqx(data, 0xFFFF)
 
 
+def _checked(payload: bytes) -> bytes:
+    # Low byte first. The other way round, a frame with a stray zero at its end would still pass.
+    return payload + crc(payload).to_bytes(2, "little")
+
+
 def frame(payload: bytes) -> bytes:
-    runs = (payload + crc(payload).to_bytes(2, "big")).split(b"\0")
+    runs = _checked(payload).split(b"\0")
     return b"\0" + b"".join(bytes([len(run) + 1]) + run for run in runs) + b"\0"
 
 
@@ -110,8 +115,8 @@ def unframe(stuffed: bytes) -> bytes | None:
     while at < len(stuffed):
         runs.append(stuffed[at + 1 : at + stuffed[at]])
         at += stuffed[at]
-    checked = b"\0".join(runs)
-    return checked[:-2] if at == len(stuffed) and len(checked) > 2 and crc(checked) == 0 else None
+    whole = b"\0".join(runs)
+    return whole[:-2] if at == len(stuffed) and len(whole) > 2 and whole == _checked(whole[:-2]) else None
 
 
 IDENTIFY = frame(bytes([Kind.IDENTIFY]))

@@ -48,7 +48,7 @@ def _crc(data: bytes | bytearray) -> int:
 
 
 def _stuffed(payload: bytes) -> bytes:
-    frame = bytearray(b"\0\0" + payload + pack(">H", _crc(payload)) + b"\0")
+    frame = bytearray(b"\0\0" + payload + pack("<H", _crc(payload)) + b"\0")
     at = 1
     while (following := frame.find(0, at + 1)) > 0:
         frame[at], at = following - at, following
@@ -60,7 +60,8 @@ def _unstuffed(frame: bytearray) -> bytes:
     at = 0
     while at < len(frame):
         frame[at], at = 0, at + frame[at]
-    return bytes(frame[1:-2]) if at == len(frame) <= LONGEST_FRAME and _crc(frame[1:]) == 0 else b""
+    payload = bytes(frame[1:-2])
+    return payload if at == len(frame) <= LONGEST_FRAME and frame[-2:] == pack("<H", _crc(payload)) else b""
 
 
 def _drive(wanted: float) -> float:
@@ -96,7 +97,8 @@ class ControllerEmulator(Emulator):
     def reset(self) -> None:
         """As its reset button does."""
         self._started_s = self._out_free_s = self._time_s
-        self._leaving = bytearray()
+        self._leaving: deque[tuple[float, bytes]] = deque()
+        """What is left of each frame, and when its first byte begins."""
         self._tick = self._first_tick = self._heard_tick = self._trip_tick = 0
         """Counted from the reset, and never wrapped. The host is shown `_first_tick` more."""
         self._outputs = {pin: _Output() for pin in PINS}
@@ -127,10 +129,16 @@ class ControllerEmulator(Emulator):
             self._send_reports()
         self._time_s = max(self._time_s, time_s)
         self._receive(data)
-        on_the_wire = max(0, -floor((self._time_s - self._out_free_s) / BYTE_OUT_S + 1e-6))
-        sent = bytes(self._leaving[: max(0, len(self._leaving) - on_the_wire)])
-        del self._leaving[: len(sent)]
-        return sent
+        return self._transmit()
+
+    def _transmit(self) -> bytes:
+        sent = bytearray()
+        while self._leaving and (count := floor((self._time_s - self._leaving[0][0]) / BYTE_OUT_S)) > 0:
+            start_s, frame = self._leaving.popleft()
+            sent += frame[:count]
+            if count < len(frame):
+                self._leaving.appendleft((start_s + count * BYTE_OUT_S, frame[count:]))
+        return bytes(sent)
 
     def _receive(self, data: bytes) -> None:
         for byte in data:
@@ -145,8 +153,9 @@ class ControllerEmulator(Emulator):
     def _send(self, payload: bytes, after_s: float = 0.0) -> None:
         frame = _stuffed(payload)
         if self._out_free_s - self._time_s < (128 - len(frame)) * BYTE_OUT_S:
-            self._leaving += frame
-            self._out_free_s = max(self._out_free_s, self._time_s + after_s) + len(frame) * BYTE_OUT_S
+            start_s = max(self._out_free_s, self._time_s + after_s)
+            self._leaving.append((start_s, frame))
+            self._out_free_s = start_s + len(frame) * BYTE_OUT_S
 
     def _identify(self) -> None:
         self._send(bytes([IDENTITY]) + b"EUPNEA\x01EMULATED")
