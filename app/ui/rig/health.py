@@ -1,0 +1,120 @@
+"""How each instrument of the connected rig stands, with what it reads just now."""
+
+from collections.abc import Mapping
+from math import isfinite
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QWidget
+
+from ...core.channels import ROLES
+from ...core.display import NO_VALUE
+from ...core.procedure import Zero
+from ...core.rig import Health, RigSpec
+from ...station.messages import Update
+from ..controls import button, column, empty, label, panel, row, say, scrolled, set_kind
+from ..look import Look
+from ..words import tr
+
+REFRESH_S = 0.25
+
+
+class InstrumentCard(QFrame):
+    zero_confirmed = Signal(object)
+
+    def __init__(self, health: Health) -> None:
+        super().__init__()
+        self.setProperty("kind", "card")
+        self._health, self._asking = health, False
+        self.state, self.readings, self.trouble = label(kind="chip"), label(wrap=True), label(kind="warning", wrap=True)
+        self.state.setFixedSize(112, 30)
+        self._particulars = label(kind="muted", wrap=True)
+        self.zero = button(tr("Zero…"), self._press_zero)
+        self._cancel = button(tr("Cancel"), lambda: self._ask(False))
+        self.zero.setVisible(bool(health.zero_on and health.roles))
+        self._cancel.hide()
+        words = column(label(f"{health.name}: {tr(health.title)}", "strong", wrap=True), self._particulars, gap=2)
+        top = row(self.state, (words, 3), (self.readings, 2), self.zero, self._cancel, gap=14)
+        self.setLayout(column(top, self.trouble, margin=10))
+        self.setMinimumHeight(64)
+
+    def show_health(self, health: Health, readings: str, *, testing: bool) -> None:
+        self._health = health
+        blind = any(condition.blinding for condition in health.conditions)
+        text, kind = {
+            "connecting": (tr("CONNECTING"), "chip"),
+            "lost": (tr("LOST"), "lost"),
+            "ready": (tr("NO READING"), "trouble") if blind else (tr("READY"), "recording"),
+        }[health.state]
+        self.state.setText(text)
+        set_kind(self.state, kind)
+        identity = health.identity
+        parts = [identity and identity.model, identity and identity.serial and tr("serial {}").format(identity.serial)]
+        parts += [health.port, tr("gaps: {}").format(health.gaps)]
+        parts += [tr("clock {:+.0f} ppm").format(health.drift_ppm)] if health.drift_ppm is not None else []
+        self._particulars.setText(" · ".join(part for part in parts if part))
+        self.readings.setText(readings)
+        self.zero.setEnabled(health.state == "ready" and not testing)
+        self._ask(self._asking and self.zero.isEnabled())
+
+    def _ask(self, asking: bool) -> None:
+        """A zero on the patient's breath would spoil every later reading, so it takes two presses."""
+        self._asking, health = asking, self._health
+        self.zero.setText(tr("Zero now") if asking else tr("Zero…"))
+        self._cancel.setVisible(asking)
+        lines = [health.detail, *(f"{tr(one.text)}. {tr(one.detail)}" for one in health.conditions), health.zeroing]
+        say(self.trouble, tr(health.zero_on or "") if asking else "\n".join(line for line in lines if line))
+
+    def _press_zero(self) -> None:
+        if self._asking:
+            self.zero_confirmed.emit(Zero(self._health.roles[0]))
+        self._ask(not self._asking)
+
+
+class HealthTab(QWidget):
+    requested = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look, self._testing = look, False
+        self._title, self._note = label(kind="title", wrap=True), label(wrap=True)
+        self._list = column()
+        self.cards: dict[str, InstrumentCard] = {}
+        self._newest: dict[str, float] = {}
+        self._shown_s = -REFRESH_S
+        self.setLayout(column(self._title, self._note, (scrolled(panel(column(self._list, None))), 1)))
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+
+    def set_testing(self, testing: bool) -> None:
+        self._testing = testing
+
+    def connect_to(self, rig: RigSpec | None) -> None:
+        empty(self._list)
+        self.cards, self._newest, self._shown_s = {}, {}, -REFRESH_S
+        self._title.setText(rig.name if rig else tr("No station"))
+        none = tr("This source has no instruments. Choose a rig above, or make one under Set up.")
+        say(self._note, none if rig and not rig.sensors else "")
+
+    def feed(self, update: Update) -> None:
+        self._newest |= {block.role: float(block.values[-1]) for block in update.blocks}
+        if not self.isVisible() or update.time_s - self._shown_s < REFRESH_S:
+            return
+        self._shown_s = update.time_s
+        for health in update.health:
+            if health.name not in self.cards:
+                self.cards[health.name] = card = InstrumentCard(health)
+                card.zero_confirmed.connect(self.requested)
+                self._list.addWidget(card)
+            readings = readings_in_words({role: self._newest.get(role) for role in health.roles}, self._look)
+            self.cards[health.name].show_health(health, readings, testing=self._testing)
+
+
+def readings_in_words(values: Mapping[str, float | None], look: Look) -> str:
+    lines = []
+    for role, value in values.items():
+        unit = ROLES[role].unit
+        digits = 0 if role in ("spo2", "heart_rate") else 1 if role in ("co2", "sample_flow", "temperature") else 2
+        number = NO_VALUE if value is None or not isfinite(value) else look.units.number(value, unit, digits)
+        lines.append(f"{tr(ROLES[role].label)}  {number} {look.units.name(unit)}")
+    return "\n".join(lines)

@@ -1,0 +1,73 @@
+"""Chooses a rig, and holds the three tabs."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFileDialog, QTabWidget
+
+from ...station.messages import Connected, Update
+from ...station.sources import Source, Wired
+from ..controls import Chooser, button, column, panel, row
+from ..look import Look
+from ..words import tr
+from .editor import RigEditor
+from .health import HealthTab
+from .service import ServiceTab
+from .sources import rig_choices
+
+
+class RigPage(QTabWidget):
+    source_chosen = Signal(object)
+    requested = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._source: Source | None = None
+        self.health, self.editor, self.service = HealthTab(look), RigEditor(), ServiceTab(look)
+        self.rigs = Chooser(tr("Rig"))
+        self.rigs.setPlaceholderText(tr("Connect to a rig…"))
+        self.rigs.setFixedWidth(380)
+        self.rigs.activated.connect(lambda: self.source_chosen.emit(self.rigs.value()))
+        self._open = button(tr("Open a rig file…"), self._choose_file)
+        first = column(row(self.rigs, self._open, None), (self.health, 1))
+        tabs = ((first, tr("Instruments")), (column(self.editor), tr("Set up")), (column(self.service), tr("Service")))
+        for layout, title in tabs:
+            layout.setContentsMargins(0, 10, 0, 0)
+            self.addTab(panel(layout), title)
+        self.health.requested.connect(self.requested)
+        self.service.requested.connect(self.requested)
+        self.editor.saved.connect(self._offer)
+        self.editor.source_chosen.connect(self.source_chosen)
+        self.editor.source_chosen.connect(lambda: self.setCurrentIndex(0))
+
+    def set_testing(self, testing: bool) -> None:
+        for widget in (self.rigs, self._open):
+            widget.setEnabled(not testing)
+        for tab in (self.health, self.editor, self.service):
+            tab.set_testing(testing)
+
+    def connect_to(self, report: Connected | None) -> None:
+        self._source = report.source if report else None
+        self.health.connect_to(report.rig if report else None)
+        self.service.connect_to(report)
+        self.show_current()
+
+    def show_current(self) -> None:
+        self.rigs.show_value(self._source)
+
+    def feed(self, update: Update) -> None:
+        self.health.feed(update)
+        self.service.feed(update)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._offer()
+
+    def _offer(self) -> None:
+        self.rigs.offer((title, source) for title, source, _ in rig_choices())
+        self.show_current()
+
+    def _choose_file(self) -> None:
+        chooser = QFileDialog(self, tr("Open a rig file"), fileMode=QFileDialog.FileMode.ExistingFile)
+        chooser.setNameFilters([f"{tr('Rig files')} (*.toml)"])
+        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        chooser.fileSelected.connect(lambda name: self.source_chosen.emit(Wired(name)))
+        chooser.open()

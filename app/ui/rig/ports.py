@@ -1,0 +1,63 @@
+"""The computer's serial ports, and what is on each."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QListWidget
+
+from ...station.rigs import Found, PortEntry, drivers, identify, list_ports
+from ..background import Background
+from ..controls import button, column, entry, label, row, say
+from ..words import tr
+
+WIDTH_PX = 270
+
+
+class Ports(QFrame):
+    found = Signal(str, str)
+    """A driver's name, and the port."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("kind", "card")
+        self._ports: list[PortEntry] = []
+        self.list = QListWidget()
+        self.list.setAccessibleName(tr("Ports"))
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.list.currentRowChanged.connect(self._take)
+        self.port = entry(tr("Port"), tr("A port's name"))
+        self.port.returnPressed.connect(self._identify)
+        self.identify = button(tr("Identify"), self._identify, "primary")
+        self.outcome, self.background = label(kind="small", wrap=True), Background()
+        self.background.failed.connect(lambda why: say(self.outcome, why))
+        buttons = row((self.identify, 1), button(tr("Refresh"), self.refresh))
+        parts = (label(tr("PORTS"), "heading"), (self.list, 1), self.port, buttons, self.background, self.outcome)
+        self.setLayout(column(*parts, margin=10))
+        self.setFixedWidth(WIDTH_PX)
+
+    def refresh(self) -> None:
+        self.list.clear()
+        self._ports = list_ports()
+        self.list.addItems([f"{one.name}\n{one.description or '–'}" for one in self._ports])
+        none = tr("No serial port was found. Plug an instrument in, and press Refresh.")
+        say(
+            self.outcome, tr("Identify asks the instrument who it is, and adds it to the rig.") if self._ports else none
+        )
+
+    def _take(self, line: int) -> None:
+        if 0 <= line < len(self._ports):
+            self.port.setText(self._ports[line].name)
+
+    def _identify(self) -> None:
+        if not (port := self.port.text().strip()):
+            say(self.outcome, tr("Choose a port, or type its name."))
+        elif not self.background.busy:
+            say(self.outcome, "")
+            self.background.run(tr("Asking"), lambda: identify(port), lambda found: self._show(port, found))
+
+    def _show(self, port: str, found: Found | None) -> None:
+        if found is None:
+            say(self.outcome, tr("Nothing known answers there. Check its power, or add it by hand."))
+            return
+        title, identity = tr(drivers()[found.driver].title), found.identity
+        say(self.outcome, f"{tr('Found')}: {title} ({identity.model} {identity.serial}".rstrip() + ").")
+        self.found.emit(found.driver, port)

@@ -1,0 +1,126 @@
+"""Moves each valve by hand. The supervisor holds its limits here as in a test."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton, QWidget
+
+from ...core.procedure import Set
+from ...core.rig import Actuator
+from ...station.messages import Connected, Update
+from ..controls import button, column, empty, entry, label, panel, row, say, scrolled, set_kind, table
+from ..look import Look
+from ..words import tr, typed_number
+from .health import REFRESH_S, readings_in_words
+
+BUTTON_PX = 130
+
+
+class ServiceTab(QWidget):
+    begin_pressed = Signal()
+    end_pressed = Signal()
+    requested = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self._serving = self._testing = False
+        self._actuators: dict[str, Actuator] = {}
+        self._newest: dict[str, float | None] = {}
+        self._shown_s = 0.0
+        self._words, self.problem = label(wrap=True), label(kind="problem", wrap=True)
+        self.begin = button(tr("No patient is connected: begin"), self.begin_pressed.emit, "primary")
+        self.end = button(tr("End, and make the rig safe"), self.end_pressed.emit)
+        self._grid = table(12, 8)
+        self._grid.setColumnStretch(4, 1)
+        self._controls = panel(column(self._grid, None))
+        self.buttons: dict[str, list[QPushButton]] = {}
+        self.levels: dict[str, QLineEdit] = {}
+        self.states: dict[str, QLabel] = {}
+        self._readings = label(wrap=True)
+        side = panel(column(label(tr("READINGS"), "heading"), self._readings, None, margin=12), "card")
+        side.setFixedWidth(280)
+        body = row((panel(column(scrolled(self._controls), margin=12), "card"), 1), side)
+        self.setLayout(column(row((self._words, 1), self.begin, self.end, gap=16), self.problem, (body, 1)))
+        self.connect_to(None)
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+
+    def set_testing(self, testing: bool) -> None:
+        self._testing = testing
+        self._show_state()
+
+    def connect_to(self, report: Connected | None) -> None:
+        self._serving = report is not None and report.service
+        self._actuators = {one.name: one for one in report.rig.actuators} if report else {}
+        self._newest, self._shown_s = dict.fromkeys(report.rig.channels if report else ()), 0.0
+        empty(self._grid)
+        self.buttons, self.levels, self.states = {}, {}, {}
+        for line, actuator in enumerate(self._actuators.values()):
+            self._add(line, actuator)
+        self._readings.setText("")
+        say(self.problem, tr("The rig was made safe. {}").format(report.why) if report and report.why else "")
+        self._show_state()
+
+    def feed(self, update: Update) -> None:
+        """Each actuator is shown as the rig reports it, not as it was asked to be."""
+        for move in update.actuations:
+            if actuator := self._actuators.get(move.name):
+                where = tr(actuator.positions[bool(move.value)]) if actuator.positions else f"{move.value:g}"
+                self.states[move.name].setText(f"{where} {actuator.unit}".strip())
+                set_kind(self.states[move.name], "chip" if move.value == actuator.safe else "trouble")
+        self._newest |= {block.role: float(block.values[-1]) for block in update.blocks}
+        if self.isVisible() and update.time_s - self._shown_s >= REFRESH_S:
+            self._shown_s = update.time_s
+            self._readings.setText(readings_in_words(self._newest, self._look))
+
+    def _show_state(self) -> None:
+        self.begin.setVisible(not self._serving)
+        self.begin.setEnabled(bool(self._actuators) and not self._testing)
+        self.end.setVisible(self._serving)
+        for control in (*self.levels.values(), *(one for pair in self.buttons.values() for one in pair)):
+            control.setEnabled(self._serving)
+        if self._serving:
+            text = tr("The patient's alarms are off. A command past a limit or against an interlock ends the service.")
+        elif self._actuators:
+            text = tr("Take the patient off the rig first: its valves will move, and the patient's alarms will be off.")
+        else:
+            text = tr("This source has nothing to move.")
+        self._words.setText(text)
+
+    def _add(self, line: int, actuator: Actuator) -> None:
+        name = actuator.name
+        self.states[name] = label(kind="chip")
+        self.states[name].setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.states[name].setFixedSize(BUTTON_PX, 36)
+        controls: list[QWidget]
+        if actuator.positions:
+            self.buttons[name] = [
+                button(tr(position), partial(self.requested.emit, Set(name, value)))
+                for value, position in enumerate(actuator.positions)
+            ]
+            controls, limits = list(self.buttons[name]), tr("Safe: {}.").format(tr(actuator.positions[0]))
+        else:
+            self.levels[name] = entry(tr(actuator.label), actuator.unit)
+            self.levels[name].returnPressed.connect(partial(self._set_level, name))
+            self.buttons[name] = [button(tr("Set"), partial(self._set_level, name))]
+            controls = [self.levels[name], *self.buttons[name]]
+            limits = tr("From {:g} to {:g}. Safe: {:g}.").format(actuator.low, actuator.high, actuator.safe)
+        if actuator.longest_s is not None:
+            limits += " " + tr("At most {:g} s away from it.").format(actuator.longest_s)
+        for control in controls:
+            control.setFixedWidth(BUTTON_PX)
+        title = label(tr(actuator.label), "strong", wrap=True)
+        title.setFixedWidth(170)
+        for place, widget in enumerate((title, self.states[name], *controls, label(limits, "muted", wrap=True))):
+            self._grid.addWidget(widget, line, place)
+
+    def _set_level(self, name: str) -> None:
+        try:
+            value = float(typed_number(self.levels[name].text()))
+        except ValueError:
+            say(self.problem, tr("Type a number for {}.").format(tr(self._actuators[name].label)))
+        else:
+            say(self.problem, "")
+            self.requested.emit(Set(name, value))
