@@ -21,5 +21,6 @@ def shared():
 
 @pytest.fixture(autouse=True)
 def own_data_folder(tmp_path, monkeypatch):
-    """No test sees or touches the user's own store and preferences."""
+    """No test sees or touches the user's own store and preferences, or makes a noise."""
     monkeypatch.setenv("EUPNEA_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("EUPNEA_PLAYER", str(tmp_path / "no-player"))

@@ -10,6 +10,8 @@ from ..station.process import FRAME_S, StationProcess
 
 BEAT_S = 0.5
 SILENCE_S = 3.0
+MOST_UNANSWERED = 20
+"""Beats. More would in time fill a frozen station's pipe, and the window would hang with its alarm."""
 
 
 class StationLink(QObject):
@@ -23,7 +25,7 @@ class StationLink(QObject):
         self._database = database
         self._timer = QTimer(self, interval=round(1000 * FRAME_S), timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
-        self._beat_at = 0.0
+        self._beat_at, self._unanswered = 0.0, 0
         self._heard_at: float | None = None
         self.process = StationProcess(database)
         self._timer.start()
@@ -42,8 +44,8 @@ class StationLink(QObject):
 
     def _poll(self) -> None:
         now = time.monotonic()
-        if now - self._beat_at >= BEAT_S:
-            self._beat_at = now
+        if now - self._beat_at >= BEAT_S and self._unanswered < MOST_UNANSWERED:
+            self._beat_at, self._unanswered = now, self._unanswered + 1
             self.process.beat()
         reports: list[Report] = self.process.receive()
         for report in reports:
@@ -52,7 +54,7 @@ class StationLink(QObject):
             self._timer.stop()
             self.died.emit()
         elif reports:
-            self._heard_at = now
+            self._heard_at, self._unanswered = now, 0
         elif self._heard_at is not None and now - self._heard_at > SILENCE_S:
             self._heard_at = None
             self.silent.emit()

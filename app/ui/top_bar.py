@@ -1,40 +1,43 @@
-"""Who the patient is, how the rig stands, and Stop."""
+"""Who the patient is, the alarms, how the rig stands, and Stop."""
 
 from datetime import date
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QWidget
 
 from ..core.display import SIMULATED
 from ..storage.records import Patient
-from .controls import button, label, row, say, set_kind, tip
+from .controls import button, column, label, row, say, set_kind, tip
 from .keys import hint
 from .patients.describe import describe
 from .words import tr
 
-NAME_PX = 300
+NAME_PX = 264
 
 
 class TopBar(QFrame):
     stop_pressed = Signal()
     patient_pressed = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, alarms: QWidget) -> None:
         super().__init__()
         self.setProperty("kind", "top")
         self.patient = button("", self.patient_pressed.emit, "patient")
-        self._details = label(kind="muted", wrap=True)
+        self.patient.setFixedWidth(NAME_PX + 16)
+        self._details = label(kind="muted")
+        self.patient.setLayout(column(None, self._details))
+        self.patient.setContentsMargins(6, 0, 6, 4)
         self.simulated = label(tr("{} RIG").format(tr(SIMULATED)), "simulated")
         self.state = label(kind="chip")
         self.stop = button(tr("Stop (Esc)"), self.stop_pressed.emit, "stop")
         self.stop.setMinimumWidth(150)
         self.stop.setToolTip(tip(hint("stop")))
         for chip in (self.simulated, self.state):
-            chip.setFixedHeight(30)
+            chip.setFixedHeight(21)
+            chip.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.simulated.hide()
-        brand = label("Eupnea", "brand")
-        layout = row(brand, self.patient, (self._details, 1), self.simulated, self.state, self.stop, gap=10)
-        layout.setContentsMargins(12, 6, 10, 6)
+        layout = row(self.patient, (alarms, 1), column(self.simulated, self.state, gap=2), self.stop, gap=10)
+        layout.setContentsMargins(6, 6, 10, 6)
         self.setLayout(layout)
         self.setFixedHeight(57)
         self.show_patient(None)
@@ -44,8 +47,10 @@ class TopBar(QFrame):
         self.patient.ensurePolished()
         shown = self.patient.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, NAME_PX)
         self.patient.setText(shown.replace("&", "&&"))
-        self.patient.setToolTip(tip(name))
-        self._details.setText(describe(patient, date.today()) if patient else tr("Press to choose or add one"))
+        details = describe(patient, date.today()) if patient else tr("Press to choose or add one")
+        self.patient.setToolTip(tip(f"{name}\n{details}"))
+        self._details.ensurePolished()
+        self._details.setText(self._details.fontMetrics().elidedText(details, Qt.TextElideMode.ElideMiddle, NAME_PX))
 
     def show_state(self, text: str, kind: str = "chip") -> None:
         say(self.state, text)

@@ -30,6 +30,7 @@ class Faults:
         self._replayed = replayed
         self._stale_s = {role: max(STALE_S, STALE_SAMPLES / channel.rate_hz) for role, channel in channels.items()}
         self._fresh_s = dict.fromkeys(channels, -inf)
+        self._sent_s = dict.fromkeys(channels, 0.0)
         self._now_s = 0.0
         self.blind: dict[str, str] = {}
         """The roles that give no reading, each with the reason."""
@@ -37,8 +38,10 @@ class Faults:
     def feed(self, tick: Tick, health: Sequence[Health]) -> None:
         self._now_s = tick.time_s
         for block in tick.blocks:
-            if any(map(is_saturation if block.role == "spo2" else isfinite, block.values)):
-                self._fresh_s[block.role] = tick.time_s
+            if block.role in self._sent_s and any(map(isfinite, block.values)):
+                self._sent_s[block.role] = tick.time_s
+                if block.role != "spo2" or any(map(is_saturation, block.values)):
+                    self._fresh_s[block.role] = tick.time_s
         self.blind = {role: "" for role, at_s in self._fresh_s.items() if tick.time_s - at_s > self._stale_s[role]}
         for one in health:
             reasons = [f"{why.text.rstrip('.')}. {why.detail}".strip() for why in one.conditions if why.blinding]
@@ -71,10 +74,9 @@ class Faults:
     def _no_reading(self, role: str, *, instrument: bool) -> Finding:
         """On a rig that reports no health, a signal that stops is all that is seen of its instrument."""
         label = ROLES[role].label
-        if instrument:
+        if instrument and self._now_s - self._sent_s[role] > self._stale_s[role]:
             name = INSTRUMENTS.get(role, f"{label.lower()} sensor")
             rule = Rule(f"lost:{role}", f"Instrument lost: {name}", Priority.HIGH)
-            overdue = self._now_s - max(0.0, self._fresh_s[role]) > self._stale_s[role]
-            return Finding(rule, overdue or None, detail="It sends no samples.", numbers=(role,))
+            return Finding(rule, True, detail="It sends no samples.", numbers=(role,))
         rule = Rule(f"no-reading:{role}", f"{label}: no reading", Priority.MEDIUM, NO_READING_S)
         return Finding(rule, True, detail=self.blind[role], numbers=(role,))

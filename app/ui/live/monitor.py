@@ -67,6 +67,9 @@ class Monitor(QWidget):
         else:
             self.lanes.valve_names.show_at(self._now_s)
             self._show_readings(update.readings)
+        active = [alarm for alarm in update.alarms.alarms if alarm.state == "active"]
+        for name, numeric in self.numerics.items():
+            numeric.mark(max((alarm.priority for alarm in active if name in alarm.numbers), default=None))
 
     def blank(self, reason: str) -> None:
         """No number stays on the screen once it is old."""

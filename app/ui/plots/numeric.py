@@ -3,11 +3,13 @@
 from math import floor, log10
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFont, QPainter, QPaintEvent
+from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from ...core.alarms import Priority
 from ...core.channels import ARBITRARY
 from ...core.display import NO_VALUE
+from ..alarms.signs import colour_name, marks
 from ..look import Look
 from ..theme import font
 from ..words import tr
@@ -25,6 +27,7 @@ class Numeric(QWidget):
         self._largest_px = LEADING_PX if leading else OTHER_PX
         self._value: float | None = None
         self.number, self.reason = NO_VALUE, ""
+        self.alarm: Priority | None = None
         self.setMinimumHeight(44)
         self.setAccessibleName(title)
 
@@ -40,6 +43,22 @@ class Numeric(QWidget):
             self.number, self.reason = number, reason
             self.setAccessibleDescription(f"{number} {reason}")
             self.update()
+
+    def mark(self, alarm: Priority | None) -> None:
+        if alarm != self.alarm:
+            self.alarm = alarm
+            self.update()
+
+    def _draw_mark(self, painter: QPainter, alarm: Priority) -> None:
+        theme, name = self._look.theme, colour_name(alarm)
+        frame = QRectF(5, 1.5, self.width() - 7, min(self.height() - 3, 82))
+        badge = QRectF(frame.right() - 26, frame.top(), 26, 16)
+        painter.setPen(QPen(theme.colour(name), 3))
+        painter.drawRect(frame)
+        painter.fillRect(badge, theme.colour(name))
+        painter.setPen(theme.colour(f"on_{name}"))
+        painter.setFont(font(13, QFont.Weight.Bold))
+        painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, marks(alarm))
 
     def _written(self, value: float) -> str:
         if self._unit == ARBITRARY and 0 < abs(value) < 0.001:  # Bands are often recorded in volts.
@@ -59,6 +78,8 @@ class Numeric(QWidget):
         below = box.adjusted(0, 15, 0, 0)
         unit = tr(self.reason) or f"{self._look.units.name(self._unit)} {self._remark}".strip()
         with QPainter(self) as painter:
+            if self.alarm:
+                self._draw_mark(painter, self.alarm)
             painter.setPen(theme.trace(self._role))
             painter.setFont(font(12, QFont.Weight.DemiBold))
             painter.drawText(box, flags.AlignTop, self._title)

@@ -1,10 +1,14 @@
-"""A session's prompts, answers and valve commands, in order."""
+"""A session's prompts, answers, alarms and valve commands, in order."""
+
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget
 
-from ...core.display import clock
+from ...core.alarms import AlarmEvent
+from ...core.display import Units, clock
 from ...core.recording import Actuation, Note, Recording
+from ..look import Look
 from ..words import tr
 
 MOST_LINES = 5000
@@ -17,14 +21,19 @@ class Log(QListWidget):
         super().__init__()
         self.setAccessibleName(tr("Log"))
         self._times_s: list[float] = []
+        self._units = Units()
         self.setWordWrap(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.currentRowChanged.connect(lambda line: self.picked.emit(self._times_s[line]) if line >= 0 else None)
 
-    def show_recording(self, recording: Recording) -> None:
+    def set_look(self, look: Look) -> None:
+        self._units = look.units
+
+    def show_recording(self, recording: Recording, alarms: Sequence[AlarmEvent] = ()) -> None:
         asked = {note.key: tr(note.text) for note in recording.notes if note.kind == "prompt"}
         lines = [(note.time_s, _note(note, asked.get(note.key, note.key))) for note in recording.notes]
         lines += [(one.time_s, _actuation(one, recording)) for one in recording.actuations]
+        lines += [(one.time_s, one.words(self._units)) for one in alarms]
         lines.sort(key=lambda line: line[0])
         if len(lines) > MOST_LINES:
             lines[MOST_LINES:] = [(lines[MOST_LINES][0], tr("And {} more").format(len(lines) - MOST_LINES))]

@@ -46,7 +46,7 @@ class Side(QFrame):
         self.setFixedWidth(WIDTH_PX)
 
     def show_session(self, session: StoredSession) -> None:
-        self.log.show_recording(session.recording)
+        self.log.show_recording(session.recording, session.alarms)
         self.versions.offer(
             (
                 tr("Result {} of {}, {:%Y-%m-%d %H:%M}").format(

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from ... import __version__
 from ...core.display import Units
-from ..controls import Chooser, column, label, panel, row, table
+from ..controls import Chooser, column, label, panel, row, scrolled, table
 from ..keys import KEYS
 from ..look import SWEEPS_S, Look
 from ..theme import THEMES
@@ -37,7 +37,7 @@ class DisplayTab(QWidget):
             listed.addWidget(label(key, "heading"), line, 0)
             listed.addWidget(label(text, "small"), line, 1)
         others = label(tr("Tab moves between controls, Space presses one, and the arrows choose."), "muted", wrap=True)
-        keys = column(label(tr("KEYS"), "heading"), listed, others, None, margin=14)
+        keys = column(label(tr("KEYS"), "heading"), scrolled(panel(column(listed, others, None))), margin=14)
         self.setLayout(row((panel(display, "card"), 1), (panel(keys, "card"), 1), gap=10))
         self.setContentsMargins(0, 10, 0, 0)
 

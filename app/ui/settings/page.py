@@ -1,4 +1,4 @@
-"""A tab for each test, and one for the display."""
+"""A tab for each test, one for the display, and one for the alarms."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QTabWidget
 
 from ...station.catalogue import catalogue
 from ...storage.store import Store
+from ..alarms.annunciator import Annunciator
+from ..alarms.tab import AlarmsTab
 from ..look import Look
 from ..words import tr
 from .display_tab import DisplayTab
@@ -17,10 +19,12 @@ from .plugin_tab import PluginTab
 class SettingsPage(QTabWidget):
     changed = Signal()
 
-    def __init__(self, look: Look, store: Store) -> None:
+    def __init__(self, look: Look, store: Store, annunciator: Annunciator) -> None:
         super().__init__()
         self.display = DisplayTab(look, str(store.path))
         self.addTab(self.display, tr("Display and keys"))
+        self.alarms = AlarmsTab(look, store, annunciator)
+        self.addTab(self.alarms, tr("Alarms"))
         self.tests = {name: PluginTab(plugin, store) for name, plugin in catalogue().plugins.items()}
         for name, tab in self.tests.items():
             self.addTab(tab, tr(catalogue().title(name)).replace("&", "&&"))
