@@ -32,7 +32,7 @@ def window(options: Namespace) -> int:
         from ..ui.launch import launch
     except ImportError as error:
         raise EupneaError(f"The window needs Qt's system libraries ({error}). The README lists them.") from None
-    return launch(options.file, _input(options, 760.0), options.db)
+    return launch(options.file, _input(options, 760.0), options.db, options.rig)
 
 
 def tests(options: Namespace) -> int:

@@ -42,7 +42,13 @@ class RigDraft:
         for name, instrument in self.instruments.items():
             if not instrument.get("port") or instrument["port"].startswith(PLACEHOLDER):
                 raise EupneaError(f"Give the port of {name}, or remove it.")
-        return rig_from(self.fields | {"name": self.fields["name"].strip()})
+        fields = self.fields | {"name": self.fields["name"].strip()}
+        # Options are typed as text, and are saved as what they stand for.
+        instruments = {
+            name: self.instruments[name] | {"options": entry.settings().model_dump(exclude_defaults=True)}
+            for name, entry in rig_from(fields).instruments.items()
+        }
+        return rig_from(fields | {"instruments": instruments})
 
     def layouts(self) -> dict[str, Layout]:
         """Of the instruments whose options are in order."""

@@ -8,7 +8,7 @@ from ..core.procedure import Prompt, Step
 from ..station.messages import Connected, Finished, Report, Update
 from .words import tr
 
-Phase = Literal["starting", "monitoring", "testing", "ended", "silent", "dead"]
+Phase = Literal["starting", "monitoring", "testing", "service", "ended", "silent", "dead"]
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,14 @@ class Bedside:
     update: Update | None = None
     replay_s: float | None = None
     """The length of the recording that is being replayed."""
+    service: bool = False
 
     def after(self, report: Report) -> "Bedside":
         match report:
+            case Connected(service=True):
+                return Bedside("service", service=True)
+            case Update() if self.service:
+                return replace(self, phase="service", update=report)
             case Connected(rig=rig, session_id=session_id):
                 return Bedside("testing" if session_id else "monitoring", session_id, None, rig.duration_s)
             case Update(ended=ended):
@@ -36,7 +41,7 @@ class Bedside:
     def prompts(self) -> tuple[Prompt, ...]:
         if self.phase == "silent":
             return (Prompt("silent", "The station is not answering", detail="The numbers are not being updated."),)
-        if self.update is None or self.phase not in ("monitoring", "testing"):
+        if self.update is None or self.phase not in ("monitoring", "testing", "service"):
             return ()
         if not self.update.linked:
             return (Prompt("link", "The link to the rig is lost", detail="Check its cable. It goes safe by itself."),)
@@ -55,6 +60,8 @@ class Bedside:
                 return Step(tr("Replaying. Start test goes through it from the beginning."), played)
             case "monitoring":
                 return Step(tr("Monitoring. Nothing is recorded until a test is started."))
+            case "service":
+                return Step(tr("Service: no patient may be connected. Stop ends it."))
             case "ended":
                 return Step(tr("The recording has ended.") if self.replay_s else tr("The rig has stopped."))
             case "starting":
@@ -72,6 +79,10 @@ class Bedside:
             return tr("STARTING") if self.phase == "starting" else tr("ENDED"), "chip"
         if self.update is not None and not self.update.linked:
             return tr("LINK LOST"), "lost"
+        if self.phase == "service":
+            return tr("SERVICE"), "trouble"
+        if self.phase == "monitoring" and self.update and any(one.state == "connecting" for one in self.update.health):
+            return tr("CONNECTING"), "chip"
         if self.phase == "testing":
             return f"● {tr('RECORDING')} {time}", "recording"
         return f"{tr('REPLAY')} {time}" if self.replay_s else tr("MONITORING"), "chip"

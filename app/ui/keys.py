@@ -11,11 +11,15 @@ KEYS = {
     "stop": ("Esc", tr("Stop the test and make the rig safe")),
     "start": ("F5", tr("Start the test")),
     "answer": ("F6", tr("Go to the prompt's buttons")),
+    "alarms": ("F7", tr("Show all alarms, their limits and their log")),
+    "pause": ("F8", tr("Pause the alarm sound for 2 minutes, or bring it back")),
+    "acknowledge": ("F9", tr("Acknowledge the alarms that are over")),
     "open": ("Ctrl+O", tr("Open a recording")),
     "live": ("Ctrl+1", tr("Live")),
     "patients": ("Ctrl+2", tr("Patients")),
     "review": ("Ctrl+3", tr("Review")),
     "settings": ("Ctrl+4", tr("Settings")),
+    "rig": ("Ctrl+6", tr("Rig")),
     "keys": ("F1", tr("Show these keys")),
     "quit": ("Ctrl+Q", tr("Quit")),
     "zoom-in": ("Ctrl+Up", tr("Review: zoom in")),
@@ -34,7 +38,9 @@ KEYS = {
 def bind(widget: QWidget, handlers: Mapping[str, Callable[[], object]]) -> None:
     """The keys work while `widget` is in sight."""
     for name, handler in handlers.items():
-        QShortcut(QKeySequence(KEYS[name][0]), widget).activated.connect(handler)
+        shortcut = QShortcut(QKeySequence(KEYS[name][0]), widget)
+        shortcut.setAutoRepeat(name != "pause")  # Held down, it would turn the sound off and on.
+        shortcut.activated.connect(handler)
 
 
 def hint(name: str) -> str:

@@ -11,7 +11,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..core.errors import EupneaError
-from ..station.sources import File
+from ..station.rigs import load_rig
+from ..station.sources import File, Wired
 from ..storage.formats import InputOptions, survey
 from ..storage.store import Store
 from .theme import font
@@ -19,15 +20,19 @@ from .window import Window
 from .words import tr
 
 
-def launch(path: Path | None, options: InputOptions, database: Path | None) -> int:
+def launch(path: Path | None, options: InputOptions, database: Path | None, rig: str | None = None) -> int:
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise EupneaError("There is no display for the window. `eupnea --help` lists the commands that need none.")
     if path is not None:
         survey(path)  # A file that cannot be read is named in the terminal, where it was asked for.
+    if rig is not None:
+        if path is not None:
+            raise EupneaError("Give a recording or a rig, not both.")
+        load_rig(rig)
     application = QApplication(["eupnea"])
     dress(application)
     with Store(database) as store:
-        window = Window(store, File(path, options) if path else None)
+        window = Window(store, File(path, options) if path else None, Wired(rig) if rig else None)
 
         def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
             if os.environ.get("EUPNEA_DEBUG"):

@@ -9,11 +9,25 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from ..core.display import DISCLAIMER
 from ..station.catalogue import catalogue
-from ..station.messages import Answer, Connected, Failed, Finished, Report, Start, Stop, Update, Watch
-from ..station.sources import File, Source, Virtual
+from ..station.messages import (
+    Answer,
+    ChoosePatient,
+    Connected,
+    Failed,
+    Finished,
+    Report,
+    Service,
+    Start,
+    Stop,
+    Update,
+    Watch,
+)
+from ..station.sources import File, Source, Virtual, Wired
 from ..station.station import starting_values
 from ..storage.records import Patient
 from ..storage.store import Store
+from .alarms.annunciator import Annunciator
+from .alarms.bar import AlarmBar
 from .bedside import Bedside
 from .controls import column, label, panel, row
 from .keys import bind
@@ -24,6 +38,7 @@ from .navigation import Navigation
 from .patients.page import PatientsPage
 from .prompt_bar import PromptBar
 from .review.page import ReviewPage
+from .rig.page import RigPage
 from .settings.page import SettingsPage
 from .stop_guard import StopGuard
 from .top_bar import TopBar
@@ -31,24 +46,33 @@ from .words import tr, without_flags
 
 
 class Window(QMainWindow):
-    def __init__(self, store: Store, file: File | None = None) -> None:
+    def __init__(self, store: Store, file: File | None = None, rig: Wired | None = None) -> None:
         super().__init__()
         self.setWindowTitle("Eupnea")
         self._store, self.link, look = store, StationLink(store.path, self), load_look()
-        self.link.send(Watch(Virtual()))
+        self.link.send(Watch(rig or Virtual()))
         self.bedside = Bedside()
         self.patient: Patient | None = None
-        self._asked: list[Watch | Start] = []
+        self._asked: list[Watch | Start | Service] = []
         """Sent, and not yet answered."""
         self._last_session: int | None = None
         self._file_to_open = file
-        self._locked = False
+        self._locked = self._patient_edited = False
 
-        self.top, self.prompt_bar = TopBar(), PromptBar(look)
+        self.alarms = Annunciator(self.link, store)
+        self.alarm_bar = AlarmBar(look, self.alarms)
+        self.top, self.prompt_bar = TopBar(self.alarm_bar), PromptBar(look)
         self._stop_guard = StopGuard(self.top.stop)
         self.live, self.patients = LivePage(look), PatientsPage(look, store)
-        self.review, self.settings = ReviewPage(look, store), SettingsPage(look, store)
-        self.pages = {"live": self.live, "patients": self.patients, "review": self.review, "settings": self.settings}
+        self.review, self.settings = ReviewPage(look, store), SettingsPage(look, store, self.alarms)
+        self.rig = RigPage(look)
+        self.pages: dict[str, QWidget] = {
+            "live": self.live,
+            "patients": self.patients,
+            "review": self.review,
+            "rig": self.rig,
+            "settings": self.settings,
+        }
         self.navigation, self._stack = Navigation(self.pages), QStackedWidget()
         for page in self.pages.values():
             self._stack.addWidget(page)
@@ -97,6 +121,7 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._stop_guard.set_testing(False)
+        self.alarms.close()
         self.link.close()
         event.accept()
 
@@ -107,6 +132,7 @@ class Window(QMainWindow):
         self.navigation.chosen.connect(self.go)
         self.top.stop_pressed.connect(self.stop)
         self.top.patient_pressed.connect(lambda: self.go("patients"))
+        self.alarm_bar.banner.clicked.connect(self._open_alarms)
         self.prompt_bar.answered.connect(self._answer)
         self.live.source_chosen.connect(self._watch)
         self.live.source_bar.requested.connect(self.link.send)
@@ -115,6 +141,11 @@ class Window(QMainWindow):
         self.live.panel.settings_pressed.connect(self._open_settings)
         self.live.panel.review_pressed.connect(lambda: self._open_review(self._last_session))
         self.live.panel.tests.activated.connect(self._show_summary)
+        self.rig.source_chosen.connect(self._watch)
+        self.rig.requested.connect(self.link.send)
+        self.rig.editor.saved.connect(self.live.source_bar.offer_sources)
+        self.rig.service.begin_pressed.connect(lambda: self._ask(Service(self.live.source_bar.source)))
+        self.rig.service.end_pressed.connect(self.stop)
         self.patients.chosen.connect(self._choose_patient)
         self.patients.saved.connect(self._on_saved)
         self.patients.visits.opened.connect(self._open_review)
@@ -123,8 +154,9 @@ class Window(QMainWindow):
         bind(self, {name: partial(self.go, name) for name in self.pages})
         bind(self, {"stop": self.stop, "start": self.start, "answer": self.prompt_bar.focus_buttons})
         bind(self, {"open": self._open_file, "keys": self._open_keys, "quit": self.close})
+        bind(self, {"alarms": self._open_alarms, "pause": self.alarms.pause, "acknowledge": self.alarms.acknowledge})
 
-    def _ask(self, request: Watch | Start) -> None:
+    def _ask(self, request: Watch | Start | Service) -> None:
         self._asked.append(request)
         self.prompt_bar.dismiss()
         self.link.send(request)
@@ -135,15 +167,16 @@ class Window(QMainWindow):
         self._stack.setFocus()  # Or the keyboard's next press would land on whichever button inherits the focus.
 
     def _watch(self, source: Source) -> None:
-        self._ask(Watch(source))
+        self._ask(Watch(source, self.patient.id if self.patient else None))
 
     def _hear(self, report: Report) -> None:
         self.bedside = self.bedside.after(report)
         match report:
             case Update():
                 self.live.feed(report)
+                self.rig.feed(report)
             case Connected():
-                del self._asked[:1]
+                del self._asked[: report.asked]
                 self._on_connected(report)
             case Finished():
                 self._on_finished(report)
@@ -153,6 +186,7 @@ class Window(QMainWindow):
 
     def _on_connected(self, report: Connected) -> None:
         self.live.connect_to(report)
+        self.rig.connect_to(report)
         self.top.simulated.setVisible(report.rig.simulated)
         if self._file_to_open is not None:
             self.live.open_file(self._file_to_open)
@@ -166,11 +200,14 @@ class Window(QMainWindow):
         self._last_session = report.session_id
         self.live.panel.show_result(report.result, tr("Stored as session {}").format(report.session_id))
         self.review.follow(self.patient)
+        if self._patient_edited:
+            self._tell_patient()
         if not self.live.isVisible():
             self.prompt_bar.notify(tr("The test has ended."), tr("See the result"), lambda: self.go("live"))
 
-    def _on_failed(self, request: Watch | Start | None, reason: str) -> None:
+    def _on_failed(self, request: Watch | Start | Service | None, reason: str) -> None:
         self.live.source_bar.show_current()
+        self.rig.show_current()
         if isinstance(request, Watch) and isinstance(request.source, File):
             self.live.open_file(request.source, ask=True, problem=reason)
         else:
@@ -185,6 +222,7 @@ class Window(QMainWindow):
     def _on_death(self) -> None:
         lost = tr("The test was interrupted; what it had recorded is in Review.") if self.bedside.session_id else ""
         self.bedside, self._asked = Bedside("dead"), []
+        self.rig.connect_to(None)
         self.live.blank(tr("No data"))
         self.review.follow(self.patient)
         self._show_state()
@@ -197,14 +235,17 @@ class Window(QMainWindow):
         self.live.source_bar.send_speed()
         self._watch(self.live.source_bar.source)
 
+    @property
+    def _testing(self) -> bool:
+        return self.bedside.session_id is not None or any(isinstance(request, Start) for request in self._asked)
+
     def _show_state(self) -> None:
         self.top.show_state(*self.bedside.chip)
         self.prompt_bar.show_state(Bedside().step if self._asked else self.bedside.step, self.bedside.prompts)
-        testing = self.bedside.session_id is not None or any(isinstance(request, Start) for request in self._asked)
-        locked = testing or self.bedside.phase in ("starting", "dead")
+        locked = self._testing or self.bedside.phase in ("starting", "dead", "service")
         if locked != self._locked:
             self._locked = locked
-            for part in (self.live, self.patients, self.settings, self._stop_guard):
+            for part in (self.live, self.patients, self.rig, self.settings, self._stop_guard):
                 part.set_testing(locked)
         self.live.panel.start.setEnabled(not locked and not self._asked)
 
@@ -212,6 +253,7 @@ class Window(QMainWindow):
         same = patient is not None and self.patient is not None and patient.id == self.patient.id
         self.patient = patient
         self.top.show_patient(patient)
+        self._tell_patient()
         self.review.follow(patient)
         self._rebase(keep_changes=same)
         if not same:
@@ -222,7 +264,15 @@ class Window(QMainWindow):
         if self.patient is not None and self.patient.id == patient.id:
             self.patient = patient
             self.top.show_patient(patient)
+            self._tell_patient()
             self._rebase(keep_changes=True)
+
+    def _tell_patient(self) -> None:
+        """A running test keeps the body that it began with, so an edit waits for its end."""
+        self.alarms.patient_id = self.patient.id if self.patient else None
+        self._patient_edited = self._testing
+        if not self._testing:
+            self.link.send(ChoosePatient(self.alarms.patient_id))
 
     def _rebase(self, *, keep_changes: bool) -> None:
         base = starting_values(self.live.source_bar.source, self.patient.id if self.patient else None, self._store)
@@ -236,6 +286,10 @@ class Window(QMainWindow):
 
     def _open_settings(self) -> None:
         self.settings.setCurrentWidget(self.settings.tests[self.live.panel.tests.value()])
+        self.go("settings")
+
+    def _open_alarms(self) -> None:
+        self.settings.setCurrentWidget(self.settings.alarms)
         self.go("settings")
 
     def _open_keys(self) -> None:

@@ -44,7 +44,7 @@ class Room(Table):
 class InstrumentEntry(Table):
     driver: str
     port: Text
-    baud: int | None = Field(None, ge=300, le=4_000_000)
+    baud: int | None = Field(default=None, ge=300, le=4_000_000)
     options: dict[str, Any] = Field(default_factory=dict)
 
     def settings(self) -> Declared:

@@ -1,4 +1,4 @@
-"""What is on the screen: a virtual patient with its faults, or a recording; and how fast it plays."""
+"""What is on the screen: a virtual patient with its faults, a rig or a recording; and how fast it plays."""
 
 from dataclasses import replace
 
@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from ...core.rig import RigSpec
 from ...station.messages import SetFault, SetSpeed
-from ...station.sources import Fault, File, Source, Virtual, scenario_titles
+from ...station.sources import Emulated, Fault, File, Source, Virtual, Wired, scenario_titles
 from ..controls import Chooser, button, row, tip
 from ..keys import hint
+from ..rig.sources import rig_choices
 from ..words import tr
 
 SPEEDS = (1, 2, 5, 10, 30)
@@ -24,7 +25,7 @@ class SourceBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._source: Source = Virtual()
-        self._scenarios = scenario_titles()
+        self._name, self._scenarios = "", scenario_titles()
         self.sources = Chooser(tr("Source"))
         self.sources.setMinimumWidth(280)
         self.sources.activated.connect(self._choose)
@@ -48,16 +49,13 @@ class SourceBar(QWidget):
         return self._source
 
     def show_source(self, source: Source, rig: RigSpec | None) -> None:
-        self._source = source
-        choices: list[tuple[str, Source]] = [
-            (tr("Virtual: {}").format(tr(title)), Virtual(name)) for name, (title, _) in self._scenarios.items()
-        ]
-        self.sources.offer(choices if isinstance(source, Virtual) or rig is None else [*choices, (rig.name, source)])
-        for number, (_, description) in enumerate(self._scenarios.values()):
-            self.sources.setItemData(number, tip(tr(description)), Qt.ItemDataRole.ToolTipRole)
-        self.show_current()
-        self.channels.setVisible(isinstance(source, File))
         on = {fault.name for fault in source.faults} if isinstance(source, Virtual) else set()
+        if isinstance(source, Emulated) and source == self._source:
+            on = set(self._faults_on())  # An emulated rig stays connected from test to test, faults and all.
+        self._source, self._name = source, rig.name if rig else ""
+        self.offer_sources()
+        self.channels.setVisible(isinstance(source, File))
+        self.speed.setVisible(not isinstance(source, Wired))
         self.fault_menu.clear()
         for name, description in rig.faults.items() if rig else ():
             action = self.fault_menu.addAction(tr(description))
@@ -67,6 +65,19 @@ class SourceBar(QWidget):
             action.toggled.connect(lambda checked, name=name: self._switch(name, checked))
         self.faults.setVisible(not self.fault_menu.isEmpty())
         self._count_faults()
+
+    def offer_sources(self) -> None:
+        choices: list[tuple[str, Source, str]] = [
+            (tr("Virtual: {}").format(tr(title)), Virtual(name), tr(description))
+            for name, (title, description) in self._scenarios.items()
+        ]
+        choices += rig_choices()
+        if not isinstance(self._source, Virtual) and all(source != self._source for _, source, _ in choices):
+            choices.append((self._name, self._source, ""))
+        self.sources.offer((title, source) for title, source, _ in choices)
+        for number, (_, _, description) in enumerate(choices):
+            self.sources.setItemData(number, tip(description), Qt.ItemDataRole.ToolTipRole)
+        self.show_current()
 
     def show_current(self) -> None:
         self.sources.show_value(Virtual(self._source.scenario) if isinstance(self._source, Virtual) else self._source)

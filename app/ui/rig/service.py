@@ -57,7 +57,9 @@ class ServiceTab(QWidget):
         self._newest, self._shown_s = dict.fromkeys(report.rig.channels if report else ()), 0.0
         empty(self._grid)
         self.buttons, self.levels, self.states = {}, {}, {}
-        for line, actuator in enumerate(self._actuators.values()):
+        for place, heading in enumerate((tr("NOW"), tr("MOVE TO")) if self._actuators else (), 1):
+            self._grid.addWidget(label(heading, "heading"), 0, place)
+        for line, actuator in enumerate(self._actuators.values(), 1):
             self._add(line, actuator)
         self._readings.setText("")
         say(self.problem, tr("The rig was made safe. {}").format(report.why) if report and report.why else "")

@@ -82,7 +82,8 @@ class RigTables(QWidget):
         name = f"{instrument}: {tr(spec.label)}"
         field: QWidget
         if spec.form in ("choice", "switch"):
-            choices = [(str(one), one) for one in spec.choices] or [(tr("No"), False), (tr("Yes"), True)]
+            choices: list[tuple[str, Any]] = [(str(one), one) for one in spec.choices]
+            choices = choices or [(tr("No"), False), (tr("Yes"), True)]
             take = partial(self._change, cells.put, options, spec.name)
             field = cells.choice(name, choices, options.get(spec.name, spec.default), take)
         else:
