@@ -331,7 +331,7 @@ def _is_quantity(line: Line) -> bool:
 
 def recognise(data: bytes) -> Identity | None:
     rows = [line for line in Decoder().feed(data) if line.unit and line.is_row("M")]
-    if any("ALICAT" in word.upper() for row in rows for word in row.words):
+    if any("ALICAT" in word.upper() for row in rows for word in row.words) and identity_of(rows).serial:
         return identity_of(rows)
     # While it streams it has no letter, and answers to none.
     streamed = re.findall(rb"(?:[-+]\d+\.\d+ +){4,6}[A-Za-z][\w-]*(?: [A-Z0-9]{3})* *\r", data)

@@ -156,7 +156,8 @@ class Oxigraf(Scripted[Reply]):
         """It may fall silent while it calibrates. The stamps that fill in run behind, so none overtakes a real one."""
         if self.zeroing and self.now_s - self._stamp_s - QUIET_S >= (self._filled + 1) / RATE_HZ:
             self._filled += 1
-            self.emit(Sample({"o2": nan}, (self._stamp + round(self._filled / RATE_HZ / TICK_S)) % STAMP_WRAPS))
+            stamp = (self._stamp + round(self._filled / RATE_HZ / TICK_S)) % STAMP_WRAPS
+            self.emit(Sample({"o2": nan}, stamp, QUIET_S - TICK_S))  # less a tick, since rounding may make it early
 
     def zero(self) -> None:
         self.begin_zeroing(self._zero())

@@ -2,7 +2,7 @@ from math import nan
 
 import pytest
 
-from devices.drivers.linking import Link, Scripted, of, values
+from devices.drivers.linking import Link, Scripted, driver, of, values
 from eupnea.core.rig import Identity
 from eupnea.devices.drivers.contract import InstrumentError, Moved, Tripped, Wiring
 
@@ -236,3 +236,9 @@ def test_the_tare_removes_an_offset_but_is_refused_while_gas_flows():
     assert values("flow", link.run(1))[-1] == pytest.approx(0.275, abs=0.001)
     assert link.zero() is None
     assert values("flow", link.run(0.3))[-1] == 0
+
+
+def test_it_is_not_named_until_its_table_has_reached_the_serial_number():
+    table = controller().instrument.answers[b"A??M*\r"]
+    assert driver("alicat").recognise(table[:-5]) is None
+    assert driver("alicat").recognise(table) == Identity("Alicat MC-500SCCM-D", "521641")
