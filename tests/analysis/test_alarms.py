@@ -189,7 +189,7 @@ def test_each_lost_instrument_has_one_alarm_and_a_lost_capnometer_is_no_apnoea()
     signals = {"co2": but(co2(), 20, 140, np.nan), "spo2": but(0 * T + 97, 20, 140, np.nan)}
     bed = Bed(**signals, health=health, replayed=False, until_s=160)
     assert bed.times() == {"lost:finger": near(20), "lost:gas": near(20)}
-    assert (bed.events[1].alarm.text, bed.states) == ("Instrument lost: Capnostat 5", {})
+    assert (bed.events[1].alarm.text, bed.states) == ("Instrument lost: gas", {})
 
 
 def test_an_instrument_that_never_finishes_connecting_is_not_waited_for_for_ever():

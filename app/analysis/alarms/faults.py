@@ -55,7 +55,7 @@ class Faults:
         explained: set[str] = set()
         for one in health:
             if one.state == "lost":
-                rule = Rule(f"lost:{one.name}", f"Instrument lost: {one.title}", Priority.HIGH)
+                rule = Rule(f"lost:{one.name}", f"Instrument lost: {one.name}", Priority.HIGH)
                 yield Finding(rule, True, detail=one.detail, numbers=one.roles)
                 explained.update(one.roles)
         connecting = [one for one in health if one.state == "connecting" and self._now_s < CONNECTING_S]

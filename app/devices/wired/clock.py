@@ -25,6 +25,8 @@ EARLY_S = 0.05
 MOST_STRAYS = 3
 SLIP_S, SLIP_FOR_S = 0.03, 2.0
 """If every sample is this late for so long, the instrument has paused, or has lost samples that it did not count."""
+STALL_S = 0.1
+"""A longer wait for the next bytes is the computer's doing, and is not held against the instrument."""
 
 Point = tuple[float, float]
 
@@ -34,6 +36,7 @@ class Clock:
         self._rate_hz, self._wraps_at = counter.rate_hz, counter.wraps_at
         self._count: int | None = None
         self._step = self._strays = 0
+        self._by_s = -inf
         self._late_since_s: float | None = None
         self._forget()
 
@@ -59,14 +62,14 @@ class Clock:
             self._forget()
         if by_s - self._time_s(own_s) < SLIP_S:
             self._late_since_s = None
-        elif self._late_since_s is None:
+        elif self._late_since_s is None or by_s - self._by_s > step / self._rate_hz + STALL_S:
             self._late_since_s = by_s
         elif by_s - self._late_since_s > SLIP_FOR_S:
             self._forget()
         # A jump of the counter may be a corrupt one that looks early, so it is not believed until it is borne out.
         if not self._edge or 0 < step <= 1.5 * self._step:
             self._learn(own_s, by_s - own_s)
-        self._count, self._step, self._strays = count, step or self._step, 0
+        self._count, self._step, self._strays, self._by_s = count, step or self._step, 0, by_s
         return self._time_s(own_s)
 
     def time_of(self, count: int) -> float | None:

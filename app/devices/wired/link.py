@@ -10,13 +10,11 @@ from typing import Any, Literal
 from ...core.errors import EupneaError
 from ...core.rig import Condition, Identity
 from ..drivers.contract import Conversation, Driver, Moved, Sample, Send, Setup, Tripped, Zeroed
-from .clock import Clock
+from .clock import STALL_S, Clock
 from .lane import Lane
 from .port import Computer, Port
 
 RETRY_S = 1.0
-STALL_S = 0.1
-"""A longer wait between two turns is the computer's doing, and is not held against the instrument."""
 
 
 @dataclass(frozen=True)

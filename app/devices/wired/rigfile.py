@@ -229,8 +229,10 @@ class RigFile(Table):
             if not 0 <= safe[name] <= (actuator.high or output.high):
                 raise EupneaError(f"{name} must be from 0 to {actuator.high or output.high:g}")
         for interlock in self.interlocks:
-            for name in interlock.forbidden:
+            for name, value in interlock.forbidden.items():
                 _one_of(self.actuators, name, "actuator, as an interlock has it,")
+                if self.output(name).switch and value not in (0, 1):
+                    raise EupneaError(f"an interlock can never hold: {name} is 0 or 1, not {value:g}")
             if all(safe[name] == value for name, value in interlock.forbidden.items()):
                 raise EupneaError(f"it is forbidden by an interlock: {interlock.why}")
 
