@@ -64,6 +64,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     run.add_argument("--speed", type=_speed, metavar="X|max", help="times real time (default: 1)")
     run.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds of signal")
     _faults(run)
+    run.add_argument("--override", metavar="REASON", help="go on without a valid calibration, and log this reason")
     run.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
     for add in (_input_options, _settings, _database, _json):
         add(run)
@@ -86,6 +87,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     alarms.add_argument("--reset", action="store_true", help="with --limits: go back to the defaults")
     for add in (_database, _json):
         add(alarms)
+
+    calibrations = commands.add_parser("calibrations", help="list the history of calibrations")
+    for add in (_database, _json):
+        add(calibrations)
 
     ports = commands.add_parser("ports", help="list the serial ports, or find out what is on one")
     ports.add_argument("--identify", nargs="+", metavar="PORT", help="ask the instrument on each who it is")

@@ -16,6 +16,7 @@ from ..storage.home import default_database
 from . import text
 from .alarms import alarms, episodes
 from .arguments import WINDOW
+from .calibrations import calibrations
 from .rigs import emulate, ports
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def run(options: Namespace) -> int:
                 raise EupneaError(
                     f"No patient has the record number {options.patient!r}. Add them on the Patients page."
                 )
-        start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended)
+        start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended, override=options.override)
         finished = run_to_the_end(start, store, options.speed or 1.0, quiet=options.json)
     document = finished.result.to_json() | {
         "session_id": finished.session_id,
@@ -144,6 +145,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "sessions": sessions,
     "reanalyze": reanalyze,
     "alarms": alarms,
+    "calibrations": calibrations,
     "ports": ports,
     "emulate": emulate,
 }

@@ -1,9 +1,10 @@
 """The contract of a test. A `Plugin` is found through the entry-point group `eupnea.tests`."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
+from .calibration import OVERRIDDEN, USED, Target
 from .errors import EupneaError
 from .procedure import Bench, Procedure
 from .recording import Recording
@@ -39,6 +40,10 @@ class Plugin(Generic[S]):
     """Options for the virtual bench, where the settings call for other equipment."""
     on_a_patient: bool = True
     """A calibration is not, so neither the rig's guarding signals nor the patient's alarms can stop or disturb it."""
+    targets: Callable[[RigSpec], Sequence[Target]] | None = None
+    """What it can calibrate on a rig. This makes it a calibration, and its settings are then `CalibrationSettings`."""
+    rests_on: Callable[[RigSpec, S], Collection[str]] | None = None
+    """The targets whose calibration matters to it. Without this, every role that it names, and with CO2 `transit`."""
 
     def drives(self, rig: RigSpec) -> bool:
         return any(actuator.name in self.actuators for actuator in rig.actuators)
@@ -60,12 +65,16 @@ class Plugin(Generic[S]):
             result = Result(self.name, "refused", str(refusal))
         except Exception as error:
             result = Result(self.name, "refused", f"The test {self.name} failed: {type(error).__name__}: {error}")
+        marks = [note for note in recording.notes if note.kind == "mark"]
+        if used := "; ".join(mark.text for mark in marks if mark.key == USED):
+            result = replace(result, findings={**result.findings, "calibrations": used})
+        overridden = (mark.text for mark in marks if mark.key == OVERRIDDEN)
         if abort := next((note for note in recording.notes if note.kind == "abort"), None):
             result = replace(result, status="aborted", reason=abort.text, values={}, intervals={}, findings={})
         logged = (note.text for note in recording.notes if note.kind == "prompt")
         return replace(
             result,
             prompts=tuple(dict.fromkeys((*logged, *result.prompts))),
-            warnings=(*recording.warnings, *result.warnings),
+            warnings=(*overridden, *recording.warnings, *result.warnings),
             simulated=recording.simulated,
         )

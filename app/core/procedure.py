@@ -26,6 +26,8 @@ class Bench:
     calibration: Mapping[str, float] = field(default_factory=dict)
     latency_s: float = 0.0
     """A command for a moment less than this after its tick will be late."""
+    staged: bool = False
+    """The rig acts out each `Stage` by itself, so a calibration needs nobody at it."""
 
 
 @dataclass(frozen=True)

@@ -111,3 +111,7 @@ class RigSpec:
     a calibration holds only while they stay the same."""
     needs_calibration: tuple[str, ...] = ()
     """Roles, and `transit`, that no test may use until they have been calibrated."""
+    feedback: tuple[str, ...] = ()
+    """Roles by which a board regulates an actuator. No calibration can correct them."""
+    staged: bool = False
+    """It acts out each `Stage` by itself."""

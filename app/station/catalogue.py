@@ -20,6 +20,15 @@ class Catalogue:
     failures: Mapping[str, str]
     """By name, a sentence on each that would not load."""
 
+    @property
+    def tests(self) -> list[Plugin[Any]]:
+        """All but the calibrations."""
+        return [one for one in self.plugins.values() if one.targets is None]
+
+    @property
+    def calibrations(self) -> list[Plugin[Any]]:
+        return [one for one in self.plugins.values() if one.targets is not None]
+
     def plugin(self, name: str) -> Plugin[Any]:
         if name in self.plugins:
             return self.plugins[name]

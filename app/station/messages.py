@@ -36,6 +36,8 @@ class Start:
     duration_s: float | None = None
     attended: bool = True
     """With no one to ask, each prompt takes its default answer."""
+    override: str | None = None
+    """The reason for going on without a valid calibration. An empty one stops the test; with None it is asked for."""
 
 
 @dataclass(frozen=True)

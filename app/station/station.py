@@ -1,8 +1,10 @@
 """The station: one rig at a time, always monitored, with a test running on it or not."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from ..analysis.breathing import BreathSettings
@@ -12,7 +14,7 @@ from ..core.breath import BreathRow
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.procedure import Bench, Set, Zero
-from ..core.result import Figure
+from ..core.result import Figure, Result
 from ..core.rig import RigSpec
 from ..core.settings import Subject
 from ..devices.rig import Rig
@@ -20,8 +22,11 @@ from ..devices.thread import DeviceThread
 from ..devices.virtual.scenario import load_scenario
 from ..devices.wired.advice import advice
 from ..devices.wired.rigfile import load_rig
+from ..storage.database import StoreError
 from ..storage.store import Store
+from . import gate
 from .alarms import Alarms
+from .calibrations import corrections, file_result, instruments_of, standings
 from .catalogue import catalogue
 from .engine import Engine
 from .hookup import Hookup, check_connected, check_fit, waiting_thread
@@ -74,6 +79,10 @@ class Station:
         self._monitoring = BreathSettings()
         self._session: Session | None = None
         self._hookup: Hookup | None = None
+        self._question: gate.Question | None = None
+        self._file: Callable[[Result, int], None] | None = None
+        """Adds the running calibration to the history."""
+        self._instruments: Mapping[str, str] = {}
         self._patient_id: int | None = None
         self._patient = True
         """There is none on the rig during a calibration or a service."""
@@ -93,8 +102,12 @@ class Station:
     def handle(self, request: Request) -> None:
         """Raises `EupneaError` if the request cannot be met; whatever was running then goes on."""
         match request:
-            case Watch() | Start() | ChoosePatient() | Service() | Zero() if self._session is not None:
+            case Watch() | Start() | ChoosePatient() | Service() | Zero() if self._session or self._question:
                 raise EupneaError("A test is running. Stop it first.")
+            case Answer(key, choice) if self._question is not None:
+                self._hold_or_start(self._question.after(key, choice))
+            case Stop() if self._question is not None:
+                self._hold_or_start(self._question.stopped())
             case Watch(source, patient_id):
                 self._watch(source, patient_id)
             case Service(source):
@@ -153,6 +166,8 @@ class Station:
             self._disconnect()
         elif self._session is None and not self._patient and (frame.tripped or not self.servicing):
             self._back_to_watching(frame.tripped or "" if self.servicing else "")
+        elif self._session is None and self._patient:
+            self._follow_instruments()
 
     def take_reports(self, *, readings: bool = True) -> list[Report]:
         self._close_update(readings=readings)
@@ -186,25 +201,44 @@ class Station:
         device.arm([actuator.name for actuator in rig.spec.actuators], guarded=False)
         self._connect(Connected(source, rig.spec, service=True), hookup, device, {}, self._patient_id, patient=False)
 
+    def _hold_or_start(self, what: gate.Question | Start) -> None:
+        self._question = None
+        if isinstance(what, Start):
+            self._start(what)
+        else:
+            self._question = what
+
     def _start(self, start: Start) -> None:
         plugin: Plugin[Any] = catalogue().plugin(start.test)
         base = starting_values(start.source, start.patient_id, self._store)
+        if plugin.targets and not isinstance(start.source, Stored):
+            base = {name: value for name, value in base.items() if name not in Subject.model_fields}
         settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
         self._hook_up(start.source, start.patient_id)
         hookup, rig = self._open(start.source, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
-        spec = rig.spec
+        spec, health = rig.spec, hookup.health if hookup else ()
+        if plugin.targets:
+            plugin = gate.checked(plugin, settings, spec, health)
         plugin.check_channels(spec.channels, spec.name, mappable=hookup is None)
         if hookup is not None:
             check_fit(plugin, spec, hookup.health, ventilated=bool(getattr(settings, "ventilated", False)))
+        relied_on = gate.relied_on(plugin, settings, spec, standings(self._store, spec, health))
+        if question := gate.question(start, relied_on):
+            self._question = question
+            return
+        plugin = gate.gated(plugin, relied_on, start.override)
 
         # The procedure's first steps run before anything is changed, so that it can still refuse the rig.
         engine = Engine(plugin, _bench(spec, plugin), settings, self._show, attended=start.attended or spec.scripted)
         engine.start()
         device = waiting_thread(rig, self._speed)
-        session = Session(start, plugin, settings, engine, spec, device, self._store)
+        filed = replace(start, patient_id=None) if plugin.targets else start
+        session = Session(filed, plugin, settings, engine, spec, device, self._store)
         report = Connected(start.source, spec, plugin.name, session.id)
         self._connect(report, hookup, device, settings.model_dump(), start.patient_id, patient=plugin.on_a_patient)
         self._engine, self._session = engine, session
+        calibrating = plugin.targets and spec.sensors
+        self._file = partial(file_result, self._store, plugin, settings, spec, health) if calibrating else None
 
     def _hook_up(self, source: Source, patient_id: int | None) -> None:
         """Instruments that are not being watched yet are connected first, and given time to start."""
@@ -219,7 +253,18 @@ class Station:
         if not isinstance(source, Wired | Emulated):
             return None, open_rig(source, self._store, bench_options)
         hookup = self._hookup if self._hookup and self._hookup.serves(source) else Hookup(source)
-        return hookup, hookup.rig()
+        return hookup, self._calibrated(hookup)
+
+    def _calibrated(self, hookup: Hookup) -> Rig:
+        return hookup.rig(corrections(standings(self._store, hookup.rig().spec, hookup.health)))
+
+    def _follow_instruments(self) -> None:
+        """An instrument says who it is only once it runs. If it is not the one that was calibrated, begin again."""
+        if self._hookup and self._rig and (present := instruments_of(self._hookup.health)) != self._instruments:
+            self._instruments = present
+            with suppress(StoreError):  # The monitor goes on. A test would be refused.
+                if self._calibrated(self._hookup).spec.calibration != self._rig.calibration:
+                    self._back_to_watching()
 
     def _connect(
         self,
@@ -237,12 +282,17 @@ class Station:
         self._close_update(readings=False)
         self._source, self._rig, self._device, self._engine = report.source, report.rig, device, None
         self._hookup, self._patient_id, self._patient, self.servicing = hookup, patient_id, patient, report.service
-        self._update = Update()
+        self._update, self._instruments = Update(), {}
         self._reports.append(report)
         shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", "co2_delay_s")
         self._monitoring = BreathSettings.parse({name: values[name] for name in shared if name in values})
         self.alarms.connect(
-            report.rig, self._monitoring, patient_id, report.session_id, carry_on=carry_on, patient=patient
+            report.rig,
+            self._monitoring,
+            patient_id if patient else None,
+            report.session_id,
+            carry_on=carry_on,
+            patient=patient,
         )
         try:
             self._vitals = Vitals(_bench(report.rig, MONITOR), self._monitoring)
@@ -257,6 +307,12 @@ class Station:
             self._engine.start()
 
     def _after(self, finished: Finished) -> None:
+        try:
+            if self._file is not None:
+                self._file(finished.result, finished.session_id)
+        except StoreError as error:
+            unkept = Result(finished.result.test, "aborted", f"The calibration could not be kept. {error}")
+            finished = replace(finished, result=replace(unkept, simulated=finished.result.simulated))
         self._close_update(readings=False)
         self._reports.append(replace(finished, alarms=self.alarms.end_session()))
         self._monitor()
@@ -293,6 +349,8 @@ class Station:
         if self._engine is not None and not update.ended:
             update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
         update.prompts += tuple(advice(update.health))
+        if self._question is not None:
+            update.prompts = (self._question.prompt, *update.prompts)
         if readings and self._vitals is not None and not update.ended:
             update.readings = self._vitals.readings()
         update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
@@ -302,4 +360,4 @@ class Station:
 
 def _bench(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
     present = frozenset(actuator.name for actuator in rig.actuators)
-    return Bench(rig.channels, present & frozenset(plugin.actuators), rig.calibration, rig.latency_s)
+    return Bench(rig.channels, present & frozenset(plugin.actuators), rig.calibration, rig.latency_s, rig.staged)

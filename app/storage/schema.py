@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )  # fmt: skip
 
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 """Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
 
 metadata = MetaData()
@@ -149,4 +149,26 @@ alarm_limits = Table(
     metadata,
     Column("patient_group", Text, primary_key=True),
     Column("changes", JSON, nullable=False),  # Only what differs from the defaults.
+)
+
+calibrations = Table(  # Triggers refuse to change or delete a row.
+    "calibrations",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("rig", Text, nullable=False, index=True),
+    Column("target", Text, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("test", Text, nullable=False),
+    Column("session_id", Integer, ForeignKey("sessions.id"), index=True),
+    Column("operator", Text, nullable=False),
+    Column("at", DateTime, nullable=False),
+    Column("expires_at", DateTime),
+    Column("passed", Boolean, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("conditions", JSON, nullable=False),
+    Column("measured", JSON, nullable=False),
+    Column("corrections", JSON, nullable=False),
+    Column("sensors", JSON, nullable=False),
+    Column("instruments", JSON, nullable=False),
+    sqlite_autoincrement=True,
 )

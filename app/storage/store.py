@@ -17,6 +17,7 @@ from ..core.result import Result
 from ..core.rig import Actuator, RigSpec
 from . import schema
 from .alarms import AlarmStore
+from .calibrations import CalibrationStore
 from .database import Database
 from .home import default_database
 from .recorder import SAMPLE_TYPE, Recorder, insert_result
@@ -30,6 +31,7 @@ class Store:
         self._database = Database(path or default_database())
         self.path = self._database.path
         self.alarms = AlarmStore(self._database)
+        self.calibrations = CalibrationStore(self._database)
 
     def __enter__(self) -> Self:
         return self

@@ -83,6 +83,7 @@ def test_a_recording_with_nothing_in_it_is_refused_with_a_reason(plugin, values)
     assert "failed" not in result.reason
 
 
+@pytest.mark.parametrize("plugin", [one.name for one in catalogue().tests], indirect=True)
 def test_it_gives_a_result_on_its_default_scenario_with_every_value_labelled(plugin, runner):
     duration_s = 30 if plugin.open_ended else None
     finished = runner.run(Start(plugin.name, Virtual(plugin.scenarios[0]), duration_s=duration_s, attended=False))
@@ -92,7 +93,7 @@ def test_it_gives_a_result_on_its_default_scenario_with_every_value_labelled(plu
 
 @pytest.mark.usefixtures("other_package")
 def test_a_plugin_that_fails_to_load_is_named_and_the_rest_go_on():
-    assert {"breaths", "breath-sample", *NAMES} == set(catalogue().plugins)
+    assert {"breaths", "breath-sample", *NAMES} == {one.name for one in catalogue().tests}
     assert catalogue().plugin("breaths").title == "Breath by breath"
     with pytest.raises(EupneaError, match="absent could not be loaded: ModuleNotFoundError"):
         catalogue().plugin("absent")

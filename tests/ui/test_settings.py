@@ -9,8 +9,8 @@ from eupnea.ui.theme import THEMES, load_theme
 
 def test_each_test_has_a_form_with_its_settings(user):
     window = user.launch()
-    for name, plugin in catalogue().plugins.items():
-        assert set(window.settings.tests[name].form.fields) == set(plugin.settings.model_fields) - {
+    for plugin in catalogue().tests:
+        assert set(window.settings.tests[plugin.name].form.fields) == set(plugin.settings.model_fields) - {
             "exclude_s",
             "add_s",
         }

@@ -10,14 +10,24 @@
 After the method of Wondka, Bhatnagar and Gilbert (WO 2014/110181). docs/breath-sample.md is the manual.
 """
 
+from ...core.calibration import TRANSIT
 from ...core.plugin import Plugin
 from ...core.result import Quantity
+from ...core.rig import RigSpec
+from ..breathing.reliance import rests_on
 from .analyse import analyse
 from .analytes import ANALYTES
 from .gas import FAST_WAIT_S
 from .procedure import procedure
 from .sampler import ACTUATORS
 from .settings import SampleSettings
+
+
+def _rests_on(rig: RigSpec, settings: SampleSettings) -> set[str]:
+    analyte = ANALYTES[settings.analyte]
+    cells = () if settings.mode == "collect" else (analyte.role, analyte.interferent or analyte.role)
+    return {*rests_on(rig, settings), *cells, TRANSIT}
+
 
 PLUGIN = Plugin(
     name="breath-sample",
@@ -42,6 +52,7 @@ PLUGIN = Plugin(
         "sample_end_s": Quantity("Sample to", "s", 2),
     },
     scenarios=("resting-adult", "erratic-newborn", "sighing-newborn", "mouth-breather", "coached-adult"),
+    rests_on=_rests_on,
     virtual_bench=lambda settings: {
         "gas": settings.analyte,
         "analyser": "fast" if settings.mode == "fast" else "cell",

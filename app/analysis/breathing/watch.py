@@ -36,7 +36,8 @@ class BreathWatch:
         """`pump_ml_min` is the flow in the sampling line, if the test sets another than the rig's idle one."""
         self._idle_pump_ml_min = bench.calibration.get("pump_idle_ml_min")
         cannula_ml, pump_ml_min = bench.calibration.get("cannula_ml"), pump_ml_min or self._idle_pump_ml_min
-        co2_delay_s = 60 * cannula_ml / pump_ml_min if cannula_ml and pump_ml_min else None
+        measured_s = bench.calibration.get("co2_delay_s")
+        co2_delay_s = 60 * cannula_ml / pump_ml_min if cannula_ml and pump_ml_min else measured_s
         self.detector = BreathDetector(bench.channels, settings, co2_delay_s)
         self._room_air = RoomAir(bench.channels, co2_delay_s or 0.0)
         self._judge = Judge(Criteria.of(settings))

@@ -3,6 +3,7 @@
 from ...core.plugin import Plugin
 from ...core.result import Quantity
 from ..breathing import SIGNALS, BreathSettings
+from ..breathing.reliance import rests_on
 from .analyse import analyse
 from .procedure import procedure
 
@@ -27,4 +28,5 @@ PLUGIN = Plugin(
     },
     scenarios=("resting-adult", "erratic-newborn", "sighing-newborn", "mouth-breather", "coached-adult"),
     open_ended=True,
+    rests_on=rests_on,
 )

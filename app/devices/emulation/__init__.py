@@ -2,4 +2,5 @@
 
 world.py   what each role's sensor feels        rig.py         the bench in this process, at any speed
 bench.py   the emulators, each on its cable     terminals.py   the bench on pseudo-terminals, in real time
+technician.py   what is put on the rig in a calibration
 """

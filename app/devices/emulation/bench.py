@@ -13,7 +13,8 @@ from ..virtual.apparatus import MISHAPS
 from ..virtual.scenario import Scenario
 from ..wired.registry import driver
 from ..wired.rigfile import RigFile
-from ..wired.scaling import scaling_of
+from ..wired.scaling import flow_factors, scaling_of
+from .technician import SLIPS, corrections
 from .world import World
 
 DRIFTS_PPM = (100.0, -100.0)
@@ -68,10 +69,12 @@ class Bench:
         firmware: bool = False,
     ) -> None:
         """With `firmware`, the controller is its real firmware under simavr."""
-        self._world = World(scenario, seed, rig.channels, rig.actuators)
+        self._world = World(scenario, seed, rig.channels, rig.actuators, flow_factors(rig))
+        self.technician = self._world.technician
+        self._errors = corrections(rig.channels.keys() - {one.feedback for one in rig.actuators.values()})
         # It stands in for a rig that has just been calibrated, and it must never share a real rig's history.
         certificate = {name: value for name, value in self._world.certificate().items() if "idle" not in name}
-        changes = {"simulated": True, "needs_calibration": (), "calibration": certificate}
+        changes = {"simulated": True, "needs_calibration": (), "calibration": certificate | self._errors}
         ports = {name: one.model_copy(update={"port": f"emulated-{name}"}) for name, one in rig.instruments.items()}
         name = f"{rig.name.removesuffix(EMULATED)[:69]}{EMULATED}"
         self.rig = rig.model_copy(update={"name": name, "instruments": ports, **changes})
@@ -94,7 +97,7 @@ class Bench:
         """Beside these, `INSTRUMENT-CONDITION` gives an instrument one of its own troubles."""
         needs = {"line-blocked": "pump", "valve-late": "v1"}
         mishaps = {name: text for name, text in MISHAPS.items() if needs.get(name) in (None, *self.rig.actuators)}
-        return mishaps | {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
+        return (mishaps | SLIPS) | {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
 
     def plan(self, faults: Iterable[TimedFault]) -> None:
         """Their times count from now."""
@@ -131,6 +134,8 @@ class Bench:
     def _switch(self, fault: str) -> Callable[[bool], None]:
         if fault in MISHAPS:
             return lambda on: self._world.apparatus.set_fault(fault, on)
+        if fault in SLIPS:
+            return lambda on: (self.technician.slips.add if on else self.technician.slips.discard)(fault)
         if cable := self.cables.get(fault.removeprefix(UNPLUG) if fault.startswith(UNPLUG) else ""):
             return lambda on: setattr(cable, "plugged", not on)
         troubles = {
@@ -144,7 +149,7 @@ class Bench:
     def _cable(self, name: str, drift_ppm: float, *, firmware: bool) -> Cable:
         rig, entry = self.rig, self.rig.instruments[name]
         sensors = {
-            channel.reading: (role, channel.delay_s, scaling_of(rig, role, {}))
+            channel.reading: (role, channel.delay_s, scaling_of(rig, role, self._errors))
             for role, channel in rig.channels.items()
             if channel.instrument == name
         }

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 
+from ...core.procedure import Stage, Zero
 from ..wired.instruments import Instruments
 from ..wired.port import Port, PortError
 from ..wired.rig import WiredRig
@@ -59,7 +60,16 @@ class EmulatedRig(WiredRig):
     def __init__(self, bench: Bench, instruments: Instruments, calibration: Mapping[str, float] | None = None) -> None:
         super().__init__(instruments, calibration)
         self._bench = bench
-        self.spec = replace(self.spec, faults=bench.faults, subject=bench.subject)
+        self.spec = replace(self.spec, faults=bench.faults, subject=bench.subject, staged=True)
+
+    def run_errand(self, errand: Zero | Stage) -> None:
+        super().run_errand(errand)
+        if isinstance(errand, Stage):
+            self._bench.technician.act(errand)
+
+    def go_safe(self) -> None:
+        super().go_safe()
+        self._bench.technician.act(None)  # Every calibration ends this way, however it ends.
 
     def set_fault(self, name: str, on: bool) -> None:
         self._bench.set_fault(name, on)

@@ -1,7 +1,7 @@
 """What the sensors of an emulated rig feel, by role and in each role's own unit."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from random import Random
 
 import numpy as np
@@ -12,8 +12,9 @@ from ..virtual.patient import CO2, O2, STEP_S, TRACE_GASES
 from ..virtual.sampler import ACTUATORS
 from ..virtual.scenario import Scenario
 from ..wired.rigfile import LONGEST_DELAY_S
+from .technician import CO2_LATE, DRIFTED, LATE_S, Technician, drifted
 
-REMEMBERED_STEPS = round((LONGEST_DELAY_S + 0.2) / STEP_S)
+REMEMBERED_STEPS = round((LONGEST_DELAY_S + LATE_S + 0.2) / STEP_S)
 STILL = {"temperature": 22.0}
 """A role that the model does not have reads this, or else zero."""
 NOISE = {"flow": 0.0005, "nasal_pressure": 0.005, "o2": 0.02}
@@ -21,10 +22,18 @@ NOISE = {"flow": 0.0005, "nasal_pressure": 0.005, "o2": 0.02}
 
 
 class World:
-    def __init__(self, scenario: Scenario, seed: int, roles: Collection[str], actuators: Collection[str]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        roles: Collection[str],
+        actuators: Collection[str],
+        flow_factors: Mapping[str, float] | None = None,
+    ) -> None:
         gas = next((role for role in TRACE_GASES if role in roles), "co")
         breathing, self._bottles = np.random.default_rng(seed).spawn(2)
         self.apparatus = Apparatus(scenario, breathing, {"gas": gas})
+        self.technician = Technician(self.apparatus, flow_factors or {})
         self._roles, self._sampling = tuple(roles), "pump" in actuators
         self._modelled = {role: sd for role, (_, sd) in self.apparatus.noise_by_role().items()}
         self._noise, self._random = NOISE | self._modelled, Random(seed)
@@ -48,15 +57,22 @@ class World:
             self._past.append(self._feel())
 
     def level(self, role: str, time_s: float) -> float:
+        time_s -= LATE_S * (role == "co2" and CO2_LATE in self.technician.slips)
         back = min(len(self._past) - 1.0, max(0.0, (self.apparatus.time_s - time_s) / STEP_S))
         later, earlier = self._past[-1 - int(back)][role], self._past[-min(len(self._past), 2 + int(back))][role]
         return later + (earlier - later) * (back % 1) + self._random.gauss(0, self._noise.get(role, 0.0))
 
     def _feel(self) -> dict[str, float]:
-        return {role: self._true(role) for role in self._roles}
+        levels = {role: self._true(role) for role in self._roles}
+        if DRIFTED in self.technician.slips:
+            return {role: drifted(role, level) for role, level in levels.items()}
+        return levels
 
     def _true(self, role: str) -> float:
         apparatus, patient = self.apparatus, self.apparatus.patient
+        plumbed = self._sampling if role == "co2" else role in self._modelled
+        if (staged := self.technician.level(role, plumbed=plumbed)) is not None:
+            return staged
         if role == "o2" or (role == "co2" and not self._sampling):  # At the airway, with no line to travel.
             gas = patient.room if "cannula-off" in apparatus.faults else patient.at_the_nostril
             return gas[O2 if role == "o2" else CO2]

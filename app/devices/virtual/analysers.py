@@ -51,6 +51,10 @@ class Cell:
     def step(self) -> None:
         self._electrode += (self._chamber - self._electrode) * STEP_S / ELECTRODE_S
 
+    def air(self, gas: Gas) -> None:
+        """As after some minutes in this gas."""
+        self._chamber = self._electrode = self._felt(gas)
+
     def settled_reading(self, gas: Gas, random: np.random.Generator) -> float:
         """A minute's mean on a calibration gas."""
         return fmean(self._zero + self._span * self._felt(gas) + random.normal(0, self.noise, 120))

@@ -1,6 +1,7 @@
 """The physical side of a bench: a patient, the sampler and the analysers. Whoever moves its valves is outside it."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,6 +25,15 @@ SURE_AFTER_S = 0.15
 SPAN_GAS = 20.0
 CO_PER_H2 = 0.02
 HEADLINES = {"co": "etcoc_ppm", "h2": "h2_ppm", "ch4": "ch4_ppm"}
+HOSE_ML_MIN = 300.0
+
+
+@dataclass(frozen=True)
+class Hose:
+    """In the patient's place: gas at the tip of the sampling line, and over the cells."""
+
+    gas: Gas
+    transfer_ahead: bool = False
 
 
 class Apparatus:
@@ -54,6 +64,7 @@ class Apparatus:
         self._steps = 0
         self._trapped: tuple[float, Gas] | None = None
         self._pushed = False
+        self._hose: Hose | None = None
 
     @property
     def time_s(self) -> float:
@@ -67,6 +78,13 @@ class Apparatus:
     def run_up_the_pump(self) -> None:
         for _ in range(150):
             self._sampler.pump(self._positions, self._sampler.flow_ml_min)
+
+    def connect(self, hose: Hose | None) -> None:
+        """None airs the cells, and brings the patient back."""
+        if hose is None and self._hose is not None:
+            for cell in self._cells.values():
+                cell.air(self.patient.room)
+        self._hose, self._sampler.transfer_ahead = hose, hose is not None and hose.transfer_ahead
 
     def set_fault(self, name: str, on: bool) -> None:
         (self.faults.add if on else self.faults.discard)(name)
@@ -96,8 +114,13 @@ class Apparatus:
         """The pump is given its `drive`, from 0 to 1; or else it is regulated, on a reading with this noise."""
         time_s, self._steps = self._steps * STEP_S, self._steps + 1
         end_s = self.time_s
-        self.patient.step()
-        gas = self.patient.room if "cannula-off" in self.faults else self.patient.at_the_nostril
+        if self._hose is None:
+            self.patient.step()
+            gas = self.patient.room if "cannula-off" in self.faults else self.patient.at_the_nostril
+        else:
+            gas = self._hose.gas
+            for cell in self._cells.values():
+                cell.see([(HOSE_ML_MIN / 60 * STEP_S, gas)])
         if drive is None:
             self._sampler.pump(self._positions, self._sampler.flow_ml_min + flow_noise)
         else:

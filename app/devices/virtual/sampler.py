@@ -41,6 +41,8 @@ class Sampler:
         self._push_line = Tubing(PUSH_LINE_ML, room)
         self._regulator = FlowRegulator(PUMP_FULL_ML_MIN)
         self.blocked = False
+        self.transfer_ahead = False
+        """For a calibration, the transfer line has been taken out and joined to the cannula's tip."""
         self.flow_ml_min = 0.0
 
     @property
@@ -63,10 +65,12 @@ class Sampler:
         volume_ml = self.flow_ml_min / 60 * duration_s
         if volume_ml <= 0:
             return
-        gas = [(volume_ml, self._room)] if state["v4"] else self._cannula.forwards([(volume_ml, at_the_cannula)])
+        gas = [(volume_ml, self._room if state["v4"] else at_the_cannula)]
+        if not state["v4"]:
+            gas = self._cannula.forwards(self._transfer.forwards(gas) if self.transfer_ahead else gas)
         for analyser in self._in_line:
             analyser.see(gas)
-        gas = self._transfer.forwards(gas)
+        gas = gas if self.transfer_ahead else self._transfer.forwards(gas)
         gas = (self._tube if state["v1"] else self._bypass).forwards(gas)
         if state["v3"]:
             gas = self._tube.backwards(self._push_line.forwards(gas))

@@ -45,6 +45,7 @@ class WiredRig:
             safe_airway=rig.safe.airway,
             sensors={role: _sensor(instruments, role) for role in rig.channels},
             needs_calibration=rig.needs_calibration,
+            feedback=tuple(one.feedback for one in rig.actuators.values() if one.feedback),
         )
         self._origin_s: float | None = None
         self._ticks = 0
@@ -163,4 +164,7 @@ def _given(instruments: Instruments) -> dict[str, float]:
 def _sensor(instruments: Instruments, role: str) -> str:
     rig, channel = instruments.rig, instruments.rig.channels[role]
     scaled = f"({channel.reading} − {channel.offset:.9g}) × {channel.scale:.9g} {rig.unit(role) or ''}".rstrip()
-    return f"{rig.instruments[channel.instrument].driver}: {scaled}"
+    remarks = f", {channel.conditions}" * bool(channel.conditions) + f", {channel.delay_s:g} s late" * bool(
+        channel.delay_s
+    )
+    return f"{rig.instruments[channel.instrument].driver}: {scaled}{remarks}"

@@ -23,7 +23,7 @@ class LiveSide(QWidget):
 
     def __init__(self, look: Look) -> None:
         super().__init__()
-        self.tests = Chooser(tr("Test"), ((tr(one.title), one.name) for one in catalogue().plugins.values()))
+        self.tests = Chooser(tr("Test"), ((tr(one.title), one.name) for one in catalogue().tests))
         self._summary = label(kind="muted", wrap=True)
         self.start = button(tr("Start test"), self.start_pressed.emit, "primary")
         self.start.setToolTip(tip(hint("start")))

@@ -25,7 +25,7 @@ class SettingsPage(QTabWidget):
         self.addTab(self.display, tr("Display and keys"))
         self.alarms = AlarmsTab(look, store, annunciator)
         self.addTab(self.alarms, tr("Alarms"))
-        self.tests = {name: PluginTab(plugin, store) for name, plugin in catalogue().plugins.items()}
+        self.tests = {plugin.name: PluginTab(plugin, store) for plugin in catalogue().tests}
         for name, tab in self.tests.items():
             self.addTab(tab, tr(catalogue().title(name)).replace("&", "&&"))
             tab.changed.connect(self.changed)

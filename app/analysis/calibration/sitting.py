@@ -1,0 +1,87 @@
+"""The steps that calibrations share. Whichever is under way, the live plot goes on."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...core.channels import ROLES, Samples
+from ...core.procedure import Abort, Bench, Choice, Prompt, Stage, Step, Steps, Tick, Wait
+from ...core.result import Figure
+from ..breathing.trace import History
+from ..figures import curve, time_figure
+from .sheet import read
+from .steady import Steady
+
+DRAWN_EVERY_S = 0.2
+GO_ON, STOP = "go-on", "stop"
+
+
+class Sitting:
+    def __init__(self, bench: Bench, *roles: str, shown_s: float = 12.0) -> None:
+        """The first role is the one that is drawn."""
+        self._staged, self.role, self._shown_s = bench.staged, roles[0], shown_s
+        self.histories = {role: History(bench.channels[role]) for role in roles}
+        self.now_s = self._drawn_s = 0.0
+        self.plot: Callable[[], Figure] = self.recent
+
+    def recent(self) -> Figure:
+        history, since_s = self.histories[self.role], max(0.0, self.now_s - self._shown_s)
+        series = curve("", history.channel, history.between(since_s, self.now_s), since_s)
+        return time_figure(ROLES[self.role].label, self.role, [series])
+
+    def since(self, start_s: float, role: str | None = None) -> Samples:
+        return self.histories[role or self.role].between(start_s, self.now_s)
+
+    def tick(self) -> Steps[Tick]:
+        tick = yield Wait()
+        self.now_s = round(tick.time_s, 2)  # As a mark writes it, so that the analysis reads the very same samples.
+        for block in tick.blocks:
+            if block.role in self.histories:
+                self.histories[block.role].add(block)
+        if self.now_s - self._drawn_s >= DRAWN_EVERY_S - 1e-6:
+            self._drawn_s = self.now_s
+            yield self.plot()
+        return tick
+
+    def begin(self) -> Steps[None]:
+        detail = "The patient alarms are off until the calibration ends."
+        yield from self.ask("no-patient", "Make sure that no patient is connected", detail, "No patient")
+        yield Stage("rest")
+
+    def ask(self, key: str, text: str, detail: str = "", done: str = "Done", default: str | None = None) -> Steps[None]:
+        """Nobody but a person can put a reference on a real rig, so with no one to ask it stops."""
+        prompt = Prompt(key, text, (Choice(GO_ON, done), Choice(STOP, "Cancel")), detail=detail)
+        yield replace(prompt, default=default or (GO_ON if self._staged else STOP))
+        while (answer := (yield from self.tick()).answer(key)) is None:
+            pass
+        if answer != GO_ON:
+            yield Abort(f"Cancelled at the step “{text}”.")
+
+    def hold(self, duration_s: float, text: str) -> Steps[None]:
+        start_s = self.now_s
+        while (progress := (self.now_s - start_s) / duration_s) < 1:
+            yield Step(text, progress)
+            yield from self.tick()
+
+    def settle(
+        self,
+        name: str,
+        text: str,
+        steady: Steady,
+        longest_s: float,
+        arrived: Callable[[float], bool] = lambda _: True,
+    ) -> Steps[Samples]:
+        """Wait for a steady level that has `arrived`, mark it to be read, and return it. At last, take what there is.
+
+        The first half of a reading's time is let go by, since a level is steady too before the gas has reached it.
+        """
+        start_s = self.now_s
+        while True:
+            yield from self.tick()
+            waited_s, since_s = self.now_s - start_s, round(self.now_s - steady.for_s, 2)
+            yield Step(text, waited_s / (waited_s + steady.for_s))
+            if waited_s < 1.5 * steady.for_s:
+                continue
+            values = self.since(since_s)
+            if waited_s >= longest_s or (steady.holds(values) and arrived(float(values.mean()))):
+                yield read(name, since_s, self.now_s)
+                return values

@@ -1,0 +1,156 @@
+"""How a rig's calibrations stand, and what a finished one adds to the history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal
+
+from ..core.calibration import PASSED, ROOM, VERDICT, CalibrationSettings, Target, label_of
+from ..core.errors import EupneaError
+from ..core.plugin import Plugin
+from ..core.result import Result
+from ..core.rig import Health, RigSpec
+from ..storage.calibrations import Calibration
+from ..storage.store import Store
+from .catalogue import catalogue
+
+State = Literal["valid", "expired", "failed", "voided", "never"]
+CLOCK_SLACK = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Standing:
+    name: str
+    state: State
+    why: str
+    """The state in words."""
+    required: bool
+    """The rig file asks for it, or it has a history. Then no test uses it unasked unless it is valid."""
+    history: tuple[Calibration, ...]
+    in_force: Calibration | None
+    """The last pass, if these are still its sensors. Expired or not, it is better than none."""
+    test: str | None = None
+    target: Target | None = None
+    obstacle: str = ""
+    """Why it cannot be calibrated, if it cannot."""
+
+    @property
+    def label(self) -> str:
+        return self.target.label if self.target else label_of(self.name)
+
+
+def standings(store: Store, rig: RigSpec, health: Sequence[Health], now: datetime | None = None) -> list[Standing]:
+    """Of all that the rig needs or offers. A rig with no sensors of its own has none."""
+    if not rig.sensors:
+        return []
+    history = [one for one in store.calibrations.history(rig.name) if one.simulated == rig.simulated]
+    offered = {target.name: (plugin.name, target) for plugin in catalogue().calibrations for target in _of(plugin, rig)}
+    found = []
+    for name in dict.fromkeys((*rig.needs_calibration, *offered)):
+        own, (test, target) = tuple(one for one in history if one.target == name), offered.get(name, (None, None))
+        passed = next((one for one in reversed(own) if one.passed), None)
+        obstacle = _obstacle(rig, target)
+        changed = (_change(passed, rig, health) or obstacle) if passed else ""
+        state, why = _state(own[-1] if own else None, changed, now or datetime.now(UTC))
+        required = bool(own) or name in rig.needs_calibration
+        found.append(Standing(name, state, why, required, own, None if changed else passed, test, target, obstacle))
+    return found
+
+
+def corrections(found: Sequence[Standing]) -> dict[str, float]:
+    return {name: value for one in found if one.in_force for name, value in one.in_force.corrections.items()}
+
+
+def instruments_of(health: Sequence[Health]) -> dict[str, str]:
+    """By role, for those that have said who they are."""
+    named = [(one.roles, f"{one.identity.model} {one.identity.serial}".strip()) for one in health if one.identity]
+    return {role: name for roles, name in named for role in roles}
+
+
+def target_for(plugin: Plugin[Any], settings: CalibrationSettings, rig: RigSpec) -> Target:
+    """Raises `EupneaError` if this rig has no such thing to calibrate."""
+    if not rig.sensors:
+        raise EupneaError(f"{rig.name} has no sensors to calibrate. Use a rig of instruments, real or emulated.")
+    offered = {target.name: target for target in _of(plugin, rig)}
+    if settings.target not in offered:
+        others = f" It has: {', '.join(offered)}." if offered else ""
+        raise EupneaError(f"{rig.name} has no {settings.target} for {plugin.name} to measure.{others}")
+    if obstacle := _obstacle(rig, offered[settings.target]):
+        raise EupneaError(obstacle)
+    return offered[settings.target]
+
+
+def file_result(
+    store: Store,
+    plugin: Plugin[Any],
+    settings: CalibrationSettings,
+    rig: RigSpec,
+    health: Sequence[Health],
+    result: Result,
+    session_id: int,
+) -> None:
+    """Add it to the history, unless it was stopped or could not tell: neither is a failure."""
+    if VERDICT not in result.findings:
+        return
+    target, instruments = target_for(plugin, settings, rig), instruments_of(health)
+    passed, at = result.findings[VERDICT] == PASSED, datetime.now(UTC)
+    kept = [*target.asks, *(spec.name for spec in settings.specs() if spec.group == ROOM)]
+    given, put = settings.model_dump(mode="json"), {name: result.values.get(name) for name in target.corrects}
+    entry = Calibration(
+        rig=rig.name,
+        target=target.name,
+        simulated=rig.simulated,
+        test=result.test,
+        operator=settings.operator.strip(),
+        at=at,
+        expires_at=at + timedelta(days=settings.days_valid) if passed else None,
+        passed=passed,
+        reason=result.reason or " ".join(result.warnings),
+        conditions={name: given[name] for name in kept if given[name] not in (None, "", [])},
+        measured=dict(result.values),
+        corrections={**{key: one for key, one in put.items() if one is not None}, **target.fixes} if passed else {},
+        sensors={role: rig.sensors[role] for role in target.roles},
+        instruments={role: instruments[role] for role in target.roles if role in instruments},
+        session_id=session_id,
+    )
+    store.calibrations.add(entry)
+
+
+def when(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
+
+
+def _of(plugin: Plugin[Any], rig: RigSpec) -> Sequence[Target]:
+    return plugin.targets(rig) if plugin.targets else ()
+
+
+def _obstacle(rig: RigSpec, target: Target | None) -> str:
+    if target is None:
+        return "No installed calibration can measure this."
+    if target.name in rig.feedback:
+        return f"{target.label} steers an actuator, by the rig file's scale alone. Correct it in that file."
+    return ""
+
+
+def _change(entry: Calibration, rig: RigSpec, health: Sequence[Health]) -> str:
+    present = instruments_of(health)
+    for role, sensor in entry.sensors.items():
+        if rig.sensors.get(role) != sensor:
+            return f"{label_of(role)} has been changed in the rig file"
+        if role in present and present[role] != entry.instruments.get(role):
+            return f"{label_of(role)} now comes from another instrument"
+    return ""
+
+
+def _state(newest: Calibration | None, changed: str, now: datetime) -> tuple[State, str]:
+    if newest is None:
+        return "never", "never calibrated"
+    if not newest.passed or newest.expires_at is None:
+        return "failed", f"failed {when(newest.at)}"
+    if changed:
+        return "voided", f"void: {changed.removesuffix('.')}"
+    if newest.at > now + CLOCK_SLACK:
+        return "expired", f"dated {when(newest.at)}, which is still to come: check the computer's clock"
+    if newest.expires_at <= now:
+        return "expired", f"expired {when(newest.expires_at)}"
+    return "valid", f"valid until {when(newest.expires_at)}"

@@ -1,0 +1,107 @@
+"""Between a request for a test and its start: are its calibrations good, and if not, does someone answer for it?
+
+The question is put while the monitor runs on and before the test's clock starts, so a procedure never loses time to it.
+What came of it goes into the session's log, and a result reads it from there, so a replay says the same.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..core.calibration import OVERRIDDEN, TRANSIT, USED, CalibrationSettings
+from ..core.errors import EupneaError
+from ..core.plugin import Plugin
+from ..core.procedure import Abort, Bench, Choice, Clear, Mark, Procedure, Prompt, Wait
+from ..core.rig import Health, RigSpec
+from ..core.settings import Settings
+from ..storage.calibrations import Calibration
+from .calibrations import Standing, target_for, when
+from .hookup import check_connected
+from .messages import Start
+
+STOP = Choice("stop", "Do not test")
+GO_ON = Choice("go-on", "Go on anyway…")
+REASONS = {"urgent": "Cannot wait", "checked": "Checked another way", "practice": "Teaching or trial"}
+LONGEST_REASON = 300
+
+
+@dataclass(frozen=True)
+class Question:
+    """A test that is being held back."""
+
+    start: Start
+    prompt: Prompt
+
+    def after(self, key: str, choice: str) -> "Question | Start":
+        """The next question, or the start with its answer in it."""
+        if key != self.prompt.key or all(one.key != choice for one in self.prompt.choices):
+            return self
+        if choice == GO_ON.key:
+            choices = (STOP, *(Choice(*reason) for reason in REASONS.items()))
+            detail = "The reason is logged, and the result will carry a warning."
+            return Question(self.start, Prompt("calibration-reason", "Why go on?", choices, STOP.key, detail))
+        return self.stopped() if choice == STOP.key else replace(self.start, override=REASONS[choice])
+
+    def stopped(self) -> Start:
+        return replace(self.start, override="")
+
+
+def question(start: Start, relied_on: Sequence[Standing]) -> Question | None:
+    """None if there is nothing to ask, nobody to ask, or an answer already."""
+    if not start.attended or start.override is not None or not (doubts := _doubts(relied_on)):
+        return None
+    labels = ", ".join(one.label for one in relied_on if one.state != "valid")
+    return Question(start, Prompt("calibration", f"No valid calibration: {labels}", (STOP, GO_ON), STOP.key, doubts))
+
+
+def relied_on(plugin: Plugin[Any], settings: Settings, rig: RigSpec, found: Sequence[Standing]) -> list[Standing]:
+    if not plugin.on_a_patient or not found:
+        return []
+    named = {*plugin.uses, *(role for group in plugin.needs for role in group)}
+    names = plugin.rests_on(rig, settings) if plugin.rests_on else named | ({TRANSIT} if "co2" in named else set())
+    return [one for one in found if one.name in names and one.required]
+
+
+def gated(plugin: Plugin[Any], standing: Sequence[Standing], override: str | None) -> Plugin[Any]:
+    """The same test, which first logs its calibrations, and goes no further on a bad one without a reason."""
+    doubts, reason = _doubts(standing), " ".join((override or "").split())
+    if len(reason) > LONGEST_REASON:
+        raise EupneaError(f"The reason for going on can have at most {LONGEST_REASON} characters.")
+
+    def procedure(bench: Bench, settings: Settings) -> Procedure:
+        if doubts:
+            yield Prompt("calibration", f"No valid calibration. {doubts}")
+            yield Clear("calibration")
+            if not reason:
+                yield Abort(f"Not tested, for want of a valid calibration. {doubts}")
+            yield Mark(OVERRIDDEN, f"Tested without a valid calibration. {doubts} The reason given: {reason}")
+        for one in standing:
+            if one.in_force:
+                yield Mark(USED, _named(one.label, one.in_force))
+        yield from plugin.procedure(bench, settings)
+
+    return replace(plugin, procedure=procedure) if standing else plugin
+
+
+def checked(plugin: Plugin[Any], settings: CalibrationSettings, rig: RigSpec, health: Sequence[Health]) -> Plugin[Any]:
+    """A calibration, once it is sure that it can begin."""
+    if rig.scripted:  # The log of a replayed session holds every step already.
+        return replace(plugin, procedure=_follow)
+    roles = set(target_for(plugin, settings, rig).roles)
+    settings.check()
+    check_connected([one for one in health if roles & set(one.roles)])
+    return plugin
+
+
+def _follow(bench: Bench, settings: Settings) -> Procedure:
+    while True:
+        yield Wait()
+
+
+def _doubts(standing: Sequence[Standing]) -> str:
+    return " ".join(f"{one.label}: {one.why}." for one in standing if one.state != "valid")
+
+
+def _named(label: str, entry: Calibration) -> str:
+    operator = "".join(letter if letter.isprintable() else " " for letter in entry.operator)
+    return f"{label} no. {entry.id} ({when(entry.at)}, {operator})"
