@@ -28,6 +28,8 @@ class Bench:
     """A command for a moment less than this after its tick will be late."""
     staged: bool = False
     """The rig acts out each `Stage` by itself, so a calibration needs nobody at it."""
+    live: bool = False
+    """It is no recording, so it has no end of its own."""
 
 
 @dataclass(frozen=True)

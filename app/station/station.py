@@ -360,4 +360,5 @@ class Station:
 
 def _bench(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
     present = frozenset(actuator.name for actuator in rig.actuators)
-    return Bench(rig.channels, present & frozenset(plugin.actuators), rig.calibration, rig.latency_s, rig.staged)
+    driven = present & frozenset(plugin.actuators)
+    return Bench(rig.channels, driven, rig.calibration, rig.latency_s, rig.staged, live=rig.duration_s is None)

@@ -1,18 +1,9 @@
-import json
-
 import pytest
-
-from eupnea.cli import main
 
 
 @pytest.fixture
-def eupnea(capsys):
-    def call(line):
-        status = main(line.split())
-        out, errors = capsys.readouterr()
-        return status, json.loads(out) if "--json" in line and out else out, errors
-
-    return call
+def eupnea(eupnea):
+    return lambda line: eupnea(*line.split())
 
 
 def test_a_run_tells_its_alarms_by_the_stored_limits_and_the_log_lists_them(eupnea):

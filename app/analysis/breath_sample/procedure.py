@@ -49,7 +49,9 @@ READY = Prompt(
 
 
 def procedure(bench: Bench, settings: SampleSettings) -> Procedure:
-    if "tube_ml" not in bench.calibration and not bench.actuators:  # A file.
+    if bench.live and not bench.actuators and settings.mode != "fast":
+        raise Refusal("This rig has no sampler, so it cannot trap gas. With a fast analyser, set the mode to fast.")
+    if not bench.actuators and (bench.live or "tube_ml" not in bench.calibration):  # That analyser, or a file.
         yield from _Sitting(bench, settings, None).choose()
         return
     sitting = _Sitting(bench, settings, settings.pump_ml_min)
@@ -239,7 +241,7 @@ class _Sitting:
         return flow is None or is_steady(flow.between(*journey), set_ml_min)
 
     def _given_up(self, start_s: float) -> bool:
-        return bool(self._bench.actuators) and self._now_s - start_s > self._settings.give_up_s
+        return (self._bench.live or bool(self._bench.actuators)) and self._now_s - start_s > self._settings.give_up_s
 
     def _waiting(self, held: int, pooled: int) -> Step:
         settings, selection = self._settings, self._selection

@@ -1,19 +1,7 @@
-import os
-
 import pytest
 
 from devices.controller.wired import Bench
 from eupnea.devices.emulators.controller import EMULATOR
-from eupnea.devices.emulators.simavr import Firmware, ToolsMissing, build
-
-
-@pytest.fixture(scope="session")
-def firmware():
-    try:
-        build()
-    except ToolsMissing as error:
-        pytest.fail(str(error)) if os.environ.get("CI") else pytest.skip(str(error))
-    return Firmware
 
 
 @pytest.fixture(params=["python", "firmware"])

@@ -13,7 +13,6 @@ import pytest
 from emulated import changed
 from eupnea.devices.emulation.bench import Bench
 from eupnea.devices.emulation.terminals import Terminals
-from eupnea.devices.emulators import simavr
 from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.devices.wired.identify import identify
 from eupnea.devices.wired.port import PortError, SerialPort
@@ -21,14 +20,6 @@ from eupnea.devices.wired.rigfile import load_rig, save_rig
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not hasattr(os, "openpty"), reason="no pseudo-terminals")]
 PATIENCE_S = 60
-
-
-@pytest.fixture
-def firmware():
-    try:
-        simavr.build()
-    except simavr.ToolsMissing as missing:
-        pytest.fail(str(missing)) if os.environ.get("CI") else pytest.skip(str(missing))
 
 
 @contextmanager
