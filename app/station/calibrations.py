@@ -43,7 +43,8 @@ def standings(store: Store, rig: RigSpec, health: Sequence[Health], now: datetim
     """Of all that the rig needs or offers. A rig with no sensors of its own has none."""
     if not rig.sensors:
         return []
-    history = [one for one in store.calibrations.history(rig.name) if one.simulated == rig.simulated]
+    simulated = rig.simulated or any(one.identity.emulated for one in health if one.identity)
+    history = [one for one in store.calibrations.history(rig.name) if one.simulated == simulated]
     offered = {target.name: (plugin.name, target) for plugin in catalogue().calibrations for target in _of(plugin, rig)}
     found = []
     for name in dict.fromkeys((*rig.needs_calibration, *offered)):

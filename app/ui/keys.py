@@ -19,6 +19,7 @@ KEYS = {
     "patients": ("Ctrl+2", tr("Patients")),
     "review": ("Ctrl+3", tr("Review")),
     "settings": ("Ctrl+4", tr("Settings")),
+    "calibration": ("Ctrl+5", tr("Calibration")),
     "rig": ("Ctrl+6", tr("Rig")),
     "keys": ("F1", tr("Show these keys")),
     "quit": ("Ctrl+Q", tr("Quit")),

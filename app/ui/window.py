@@ -29,6 +29,7 @@ from ..storage.store import Store
 from .alarms.annunciator import Annunciator
 from .alarms.bar import AlarmBar
 from .bedside import Bedside
+from .calibration.page import CalibrationPage
 from .controls import column, label, panel, row
 from .keys import bind
 from .link import StationLink
@@ -65,11 +66,12 @@ class Window(QMainWindow):
         self._stop_guard = StopGuard(self.top.stop)
         self.live, self.patients = LivePage(look), PatientsPage(look, store)
         self.review, self.settings = ReviewPage(look, store), SettingsPage(look, store, self.alarms)
-        self.rig = RigPage(look)
+        self.calibration, self.rig = CalibrationPage(look, store), RigPage(look)
         self.pages: dict[str, QWidget] = {
             "live": self.live,
             "patients": self.patients,
             "review": self.review,
+            "calibration": self.calibration,
             "rig": self.rig,
             "settings": self.settings,
         }
@@ -101,6 +103,9 @@ class Window(QMainWindow):
 
     def start(self) -> None:
         if not self.live.panel.start.isEnabled():
+            return
+        if self.calibration.isVisible():
+            self.calibration.start()
             return
         test = self.live.panel.tests.value()
         form = self.settings.tests[test].form
@@ -141,6 +146,9 @@ class Window(QMainWindow):
         self.live.panel.settings_pressed.connect(self._open_settings)
         self.live.panel.review_pressed.connect(lambda: self._open_review(self._last_session))
         self.live.panel.tests.activated.connect(self._show_summary)
+        self.calibration.source_chosen.connect(self._watch)
+        self.calibration.start_asked.connect(self._calibrate)
+        self.calibration.history.opened.connect(self._open_review)
         self.rig.source_chosen.connect(self._watch)
         self.rig.requested.connect(self.link.send)
         self.rig.editor.saved.connect(self.live.source_bar.offer_sources)
@@ -162,6 +170,10 @@ class Window(QMainWindow):
         self.link.send(request)
         self._show_state()
 
+    def _calibrate(self, start: Start) -> None:
+        """It is filed under nobody. The station needs the patient for the alarms that come back afterwards."""
+        self._ask(replace(start, patient_id=self.patient.id if self.patient else None))
+
     def _answer(self, key: str, choice: str) -> None:
         self.link.send(Answer(key, choice))
         self._stack.setFocus()  # Or the keyboard's next press would land on whichever button inherits the focus.
@@ -174,6 +186,7 @@ class Window(QMainWindow):
         match report:
             case Update():
                 self.live.feed(report)
+                self.calibration.feed(report)
                 self.rig.feed(report)
             case Connected():
                 del self._asked[: report.asked]
@@ -186,6 +199,7 @@ class Window(QMainWindow):
 
     def _on_connected(self, report: Connected) -> None:
         self.live.connect_to(report)
+        self.calibration.connect_to(report)
         self.rig.connect_to(report)
         self.top.simulated.setVisible(report.rig.simulated)
         if self._file_to_open is not None:
@@ -197,13 +211,17 @@ class Window(QMainWindow):
                 self.prompt_bar.notify(" ".join([*map(without_flags, report.rig.warnings[:3]), tr("See Channels…")]))
 
     def _on_finished(self, report: Finished) -> None:
-        self._last_session = report.session_id
-        self.live.panel.show_result(report.result, tr("Stored as session {}").format(report.session_id))
+        page = "calibration" if self.calibration.runs(report.result.test) else "live"
+        if page == "calibration":
+            self.calibration.show_result(report.result)
+        else:
+            self._last_session = report.session_id
+            self.live.panel.show_result(report.result, tr("Stored as session {}").format(report.session_id))
         self.review.follow(self.patient)
         if self._patient_edited:
             self._tell_patient()
-        if not self.live.isVisible():
-            self.prompt_bar.notify(tr("The test has ended."), tr("See the result"), lambda: self.go("live"))
+        if not self.pages[page].isVisible():
+            self.prompt_bar.notify(tr("The test has ended."), tr("See the result"), lambda: self.go(page))
 
     def _on_failed(self, request: Watch | Start | Service | None, reason: str) -> None:
         self.live.source_bar.show_current()
@@ -216,12 +234,14 @@ class Window(QMainWindow):
     def _on_silence(self) -> None:
         if self.bedside.phase != "ended":
             self.bedside = replace(self.bedside, phase="silent")
+            self.calibration.progress.blank()
             self.live.blank(tr("No data"))
             self._show_state()
 
     def _on_death(self) -> None:
         lost = tr("The test was interrupted; what it had recorded is in Review.") if self.bedside.session_id else ""
         self.bedside, self._asked = Bedside("dead"), []
+        self.calibration.connect_to(None)
         self.rig.connect_to(None)
         self.live.blank(tr("No data"))
         self.review.follow(self.patient)
@@ -245,7 +265,7 @@ class Window(QMainWindow):
         locked = self._testing or self.bedside.phase in ("starting", "dead", "service")
         if locked != self._locked:
             self._locked = locked
-            for part in (self.live, self.patients, self.rig, self.settings, self._stop_guard):
+            for part in (self.live, self.patients, self.calibration, self.rig, self.settings, self._stop_guard):
                 part.set_testing(locked)
         self.live.panel.start.setEnabled(not locked and not self._asked)
 

@@ -164,7 +164,6 @@ def _given(instruments: Instruments) -> dict[str, float]:
 def _sensor(instruments: Instruments, role: str) -> str:
     rig, channel = instruments.rig, instruments.rig.channels[role]
     scaled = f"({channel.reading} − {channel.offset:.9g}) × {channel.scale:.9g} {rig.unit(role) or ''}".rstrip()
-    remarks = f", {channel.conditions}" * bool(channel.conditions) + f", {channel.delay_s:g} s late" * bool(
-        channel.delay_s
-    )
+    remarks = f", {channel.conditions}" if channel.conditions else ""
+    remarks += f", {channel.delay_s:g} s late" if channel.delay_s else ""
     return f"{rig.instruments[channel.instrument].driver}: {scaled}{remarks}"

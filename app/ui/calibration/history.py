@@ -1,0 +1,148 @@
+"""One target's calibrations: a chart over time against its limits, and a table, the newest first."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+
+from ...core.result import Quantity
+from ...station.calibrations import Standing, when
+from ...station.catalogue import catalogue
+from ...storage.calibrations import Calibration
+from ..controls import button, column, label, row
+from ..look import Look
+from ..theme import font
+from ..words import tr
+
+CHART_PX = 170
+LEAST_MARGIN_S = 1800
+
+
+class History(QWidget):
+    opened = Signal(int)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._standing: Standing | None = None
+        self._entries: list[Calibration] = []
+        self._title, self.detail = label(kind="heading"), label(kind="small", wrap=True)
+        self.chart = pg.PlotWidget(background=None, enableMenu=False, axisItems={"bottom": pg.DateAxisItem()})
+        self.chart.setFrameShape(QFrame.Shape.NoFrame)
+        self.chart.setStyleSheet("background: transparent")
+        self.chart.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.chart.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.chart.setFixedHeight(CHART_PX)
+        self.chart.hideButtons()
+        self.table = _table((tr("NO."), tr("WHEN"), tr("BY"), tr("VERDICT"), tr("RESULT"), tr("VALID UNTIL")))
+        self.table.itemSelectionChanged.connect(self._show_detail)
+        self.table.activated.connect(self._open)
+        self._review = button(tr("See its signals"), self._open)
+        self.setLayout(column(self._title, self.chart, (self.table, 1), row((self.detail, 1), self._review), gap=4))
+        self.set_look(look)
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+        for side in ("left", "bottom"):
+            axis = self.chart.getAxis(side)
+            axis.setPen(look.theme.colour("line"))
+            axis.setTextPen(look.theme.colour("muted"))
+            axis.setStyle(tickFont=font(10))
+        if self._standing is not None:
+            self.show_standing(self._standing)
+
+    def show_standing(self, standing: Standing) -> None:
+        self._standing, self._entries = standing, list(reversed(standing.history))
+        self.table.setRowCount(0)
+        self.table.setRowCount(len(self._entries))
+        for line, one in enumerate(self._entries):
+            shown = self._look.units.headline(one.measured, catalogue().quantities(one.test))
+            cells = (
+                str(one.id),
+                when(one.at),
+                one.operator,
+                tr("Passed") if one.passed else tr("FAILED"),
+                f"{tr(shown.label)} {shown.number} {shown.unit}" if shown else "",
+                when(one.expires_at) if one.expires_at else "",
+            )
+            for place, text in enumerate(cells):
+                self.table.setItem(line, place, QTableWidgetItem(text))
+        self.table.selectRow(0)
+        self._show_detail()
+        self._draw(standing)
+
+    def _draw(self, standing: Standing) -> None:
+        self.chart.clear()
+        name, theme = standing.target.charted if standing.target else "", self._look.theme
+        charted = [one for one in standing.history if name in one.measured]
+        self.chart.setVisible(bool(charted))
+        if not charted or standing.target is None:
+            self._title.setText("" if standing.history else tr("NO CALIBRATIONS YET"))
+            return
+        quantity = catalogue().quantities(charted[-1].test).get(name, Quantity(name, ""))
+        self._title.setText(tr("{} ({}). A dot passed, and a cross failed.").format(tr(quantity.label), quantity.unit))
+        for limit in standing.target.limits:
+            pen = pg.mkPen(theme.colour("caution"), style=Qt.PenStyle.DashLine)
+            self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=pen))
+        for passed, symbol, colour in ((True, "o", "good"), (False, "x", "rejected")):
+            points = [(one.at.timestamp(), one.measured[name]) for one in charted if one.passed == passed]
+            if points:
+                self.chart.addItem(
+                    pg.ScatterPlotItem(pos=points, symbol=symbol, size=11, pen=None, brush=theme.colour(colour))
+                )
+        times, levels = [one.at.timestamp() for one in charted], [one.measured[name] for one in charted]
+        margin_s = max(LEAST_MARGIN_S, 0.03 * (max(times) - min(times)))
+        low, high = min(*levels, *standing.target.limits, levels[0]), max(*levels, *standing.target.limits, levels[0])
+        margin = 0.1 * (high - low) + 0.02 * abs(high) + 0.01
+        self.chart.setXRange(min(times) - margin_s, max(times) + margin_s, padding=0)
+        self.chart.setYRange(low - margin, high + margin, padding=0)
+
+    def _chosen(self) -> Calibration | None:
+        line = self.table.currentRow()
+        return self._entries[line] if 0 <= line < len(self._entries) else None
+
+    def _show_detail(self) -> None:
+        entry = self._chosen()
+        self._review.setVisible(entry is not None and entry.session_id is not None)
+        self.detail.setText("" if entry is None else "\n".join(filter(None, (tr(entry.reason), self._facts(entry)))))
+
+    def _facts(self, entry: Calibration) -> str:
+        plugin, target = catalogue().plugins.get(entry.test), self._standing.target if self._standing else None
+        specs = {spec.name: spec for spec in plugin.settings.specs()} if plugin else {}
+        units = {name: spec.unit for name, spec in specs.items()} | dict(target.asks if target else {})
+        parts = [
+            f"{tr(specs[name].label) if name in specs else name}: {_written(value)} {units.get(name, '')}".strip()
+            for name, value in entry.conditions.items()
+        ]
+        return " · ".join((*parts, *dict.fromkeys(entry.instruments.values())))
+
+    def _open(self) -> None:
+        if (entry := self._chosen()) is not None and entry.session_id is not None:
+            self.opened.emit(entry.session_id)
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, bool):
+        return tr("Yes") if value else tr("No")
+    if isinstance(value, list):
+        return "; ".join(map(_written, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _table(heads: tuple[str, ...]) -> QTableWidget:
+    made = QTableWidget(0, len(heads))
+    made.setAccessibleName(tr("History"))
+    made.setHorizontalHeaderLabels(list(heads))
+    header = made.horizontalHeader()
+    header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    header.setStretchLastSection(True)
+    made.verticalHeader().hide()
+    made.verticalHeader().setDefaultSectionSize(42)
+    made.setShowGrid(False)
+    made.setWordWrap(False)
+    made.setTabKeyNavigation(False)
+    made.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    made.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    made.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+    return made

@@ -1,0 +1,112 @@
+"""A calibration under way, and then its verdict. The steps themselves are in the prompt bar."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLabel, QWidget
+
+from ...core.calibration import FAILED, PASSED, VERDICT
+from ...core.display import NO_VALUE, SIMULATED
+from ...core.result import Figure, Result
+from ...station.catalogue import catalogue
+from ..controls import button, column, empty, label, panel, row, scrolled
+from ..look import Look
+from ..plots.figure_view import FigureView
+from ..words import tr, without_flags
+
+DIGITS = {"mmHg": 1, "%": 1, "ppm": 1, "ppb": 0}
+WORDS_PX = 400
+UNBOUNDED_PX = 10_000
+
+
+def _tall_figure(look: Look) -> FigureView:
+    view = FigureView(look)
+    view.setMinimumHeight(150)
+    view.setMaximumHeight(UNBOUNDED_PX)
+    return view
+
+
+class Progress(QWidget):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.figure, self.number, self._unit = _tall_figure(look), label(NO_VALUE, "headline"), label(kind="strong")
+        self._title = label(kind="title")
+        self._unit.setMinimumWidth(60)
+        self.setLayout(column(row(self._title, None, self.number, self._unit), (self.figure, 1)))
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+
+    def begin(self, title: str) -> None:
+        self._title.setText(title)
+        self.show_figure(Figure(title, "", "", "", ()))
+
+    def show_figure(self, figure: Figure) -> None:
+        """The number is the newest point of its first curve."""
+        self.figure.show_figure(figure)
+        newest = figure.series[0].y[-1] if figure.series and figure.series[0].y else None
+        units, unit = self._look.units, figure.y_unit
+        self.number.setText(NO_VALUE if newest is None else units.number(newest, unit, DIGITS.get(unit, 2)))
+        self._unit.setText(units.name(unit))
+
+    def blank(self) -> None:
+        self.number.setText(NO_VALUE)
+
+
+class Verdict(QWidget):
+    done_pressed = Signal()
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look, self._title, self._validity = look, "", ""
+        self.result: Result | None = None
+        self.word, self._sign = label(kind="headline"), QLabel(scaledContents=True)
+        self._sign.setFixedSize(48, 48)
+        self._details, self._figures = column(gap=6), column()
+        self.done = button(tr("Done"), self.done_pressed.emit, "primary")
+        self.done.setFixedHeight(48)
+        details = scrolled(panel(self._details))
+        words = panel(column(row(self._sign, self.word, None, gap=12), (details, 1), self.done))
+        words.setFixedWidth(WORDS_PX)
+        self.setLayout(row(words, (self._figures, 1), gap=20))
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+        if self.result is not None:
+            self.show_result(self.result, self._title, self._validity)
+
+    def text(self) -> str:
+        return " ".join(one.text() for one in self.findChildren(QLabel) if one.isVisibleTo(self))
+
+    def show_result(self, result: Result, title: str, validity: str) -> None:
+        self.result, self._title, self._validity = result, title, validity
+        word, icon, colour = {
+            PASSED: (tr("PASSED"), "accepted", "good"),
+            FAILED: (tr("FAILED"), "rejected", "rejected"),
+        }.get(result.findings.get(VERDICT, ""), (tr("No verdict"), "warning", "caution"))
+        self.word.setText(word)
+        self.word.setStyleSheet(f"color: {self._look.theme.colours[colour]}")
+        self._sign.setPixmap(self._look.theme.icon(icon, colour))
+        for layout in (self._details, self._figures):
+            empty(layout)
+        marks = [label(tr(SIMULATED), "simulated")] if result.simulated else []
+        self._details.addLayout(row((label(f"{title}: {validity}", "strong", wrap=True), 1), *marks))
+        if result.reason:
+            self._details.addWidget(label(without_flags(tr(result.reason)), "problem", wrap=True))
+        if VERDICT not in result.findings:
+            self._details.addWidget(
+                label(tr("Nothing was added to the history. Put the rig back as it was."), wrap=True)
+            )
+        for warning in result.warnings:
+            self._details.addWidget(label(tr(warning), "warning", wrap=True))
+        for name, finding in result.findings.items():
+            if name != VERDICT:
+                self._details.addWidget(label(tr(finding), wrap=True))
+        for value in self._look.units.values(result, catalogue().quantities(result.test)):
+            number = label(f"{value.number} {value.unit}".strip(), "strong")
+            number.setAlignment(Qt.AlignmentFlag.AlignRight)
+            self._details.addLayout(row((label(tr(value.label), "muted", wrap=True), 1), number))
+        self._details.addStretch(1)
+        for figure in result.figures:
+            view = _tall_figure(self._look)
+            view.show_figure(figure)
+            self._figures.addWidget(view, 1)
