@@ -26,7 +26,8 @@ class Series:
     x: tuple[float, ...]
     y: tuple[float | None, ...]
     """None is a gap."""
-    style: Literal["line", "dashed", "points"] = "line"
+    style: Literal["line", "dashed", "points", "area"] = "line"
+    """An area is the inside of the outline that its points make."""
     role: str = ""
     """The channel whose colour it takes."""
 
@@ -50,6 +51,8 @@ class Figure:
     y_unit: str
     series: tuple[Series, ...]
     shades: tuple[Shade, ...] = ()
+    slot: str = ""
+    """While a test runs, a figure replaces the last one of the same slot, and stands beside the others."""
 
 
 @dataclass(frozen=True)
