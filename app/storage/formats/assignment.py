@@ -24,7 +24,7 @@ def candidates(traces: Sequence[Trace], stated: frozenset[str] = frozenset()) ->
     """By role, the channels with the best claim: a usable unit counts first, then the label. Several are a tie."""
     claims: dict[str, dict[tuple[bool, int], list[Trace]]] = {}
     for trace in traces:
-        if guess := guess_role(trace.name, trace.unit, stated):
+        if guess := guess_role(trace.name if trace.label is None else trace.label, trace.unit, stated):
             role = guess.role
             usable = not trace.fault and (role in stated or not units_of(role) or bool(file_unit(role, trace)))
             claims.setdefault(role, {}).setdefault((usable, guess.certainty), []).append(trace)

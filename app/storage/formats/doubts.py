@@ -33,6 +33,8 @@ _MISTAKES = (
     _Mistake(("volume",), ("mL",), 0.1, 2, "L"),
     _Mistake(_PRESSURES, ("kPa",), 15, math.inf, "cmH2O"),
     _Mistake(_PRESSURES, ("cmH2O",), 200, math.inf, "Pa"),
+    # Any breathing circuit reaches a few cmH2O, which is some tens of mmH2O.
+    _Mistake(("airway_pressure",), ("mmH2O",), 0.5, 20, "cmH2O"),
     _Mistake(("o2", "spo2"), ("%",), 0.1, 1.01, "fraction"),
     _Mistake(("o2",), ("%",), 105, math.inf, "mmHg"),
     _Mistake(("temperature",), ("°C",), 60, 120, "°F"),

@@ -48,7 +48,7 @@ _COMMON = {
     "no": "nitricoxide",
     "n2": "nitrogen",
     "fresh_gas_flow": "fgf",
-    "spo2": "sao2 saturation osat o2sat oxygensaturation sao2finger",
+    "spo2": "sao2 saturation osat o2sat oxygensaturation sao2finger bloodoxygensaturation",
     "heart_rate": "hr pulserate",
 }
 # These count only beside a unit that fits: "Pulse" may be a waveform, and "No" a row's number.

@@ -12,7 +12,7 @@ from ...core.channels import Channel
 from ...core.errors import EupneaError
 from ...core.recording import Recording, Signal
 from ...core.units import to_own_unit
-from . import edf, text
+from . import edf, matlab, text
 from .assignment import assign, candidates, file_unit, is_essential
 from .contents import read_opening
 from .doubts import gap_warnings, unit_doubts
@@ -32,6 +32,7 @@ class Format(Protocol):
 
 FORMATS: tuple[Format, ...] = (
     edf,
+    matlab,
     text,  # last, as it has no signature
 )
 
@@ -92,6 +93,11 @@ def _read(source: Source, options: InputOptions, file: str) -> Recording:
     signals = {}
     for found, series in zip(assignments, loaded.series, strict=True):
         role, name = found.role, found.trace.name
+        if isinstance(series, str):
+            if is_essential(role, options) or all(isinstance(other, str) for other in loaded.series):
+                raise EupneaError(series)
+            warnings.append(f"Left out {role}: {series}")
+            continue
         values = np.where(np.abs(series.values) < _LARGEST_VALUE, series.values, np.nan)
         if role in _ZERO_IS_NO_READING:
             values[values == 0] = np.nan

@@ -20,6 +20,10 @@ class Trace:
     """The name and the unit together, where the file writes them so."""
     fault: str = ""
     """Why it cannot be read, as the end of a sentence that begins with its name."""
+    label: str | None = None
+    """What its role is told from, if not its name. Empty if it takes a role only from --map."""
+    aliases: tuple[str, ...] = ()
+    """Other names that --map may use."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +36,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Loaded:
-    series: tuple[Series, ...]
-    """One for each trace that was asked for, in that order."""
+    series: tuple[Series | str, ...]
+    """One for each trace that was asked for, in that order; or a sentence on why it alone cannot be read."""
     warnings: tuple[str, ...] = ()
 
 
@@ -52,6 +56,7 @@ def find_trace(traces: Sequence[Trace], role: str, wanted: str, file: str) -> Tr
     matches = (
         [t for t in traces if wanted in (t.name, t.heading, distinct_name(t, traces))]
         or [t for t in traces if folded in (t.name.casefold(), t.heading.casefold())]
+        or [t for t in traces if folded in map(str.casefold, t.aliases)]
         or [t for t in traces if folded in (str(t.number), f"column {t.number}")]
     )
     if not matches:

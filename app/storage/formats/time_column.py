@@ -15,7 +15,7 @@ from .options import InputOptions
 from .source import Trace, find_trace, quoted
 
 # Outside these intervals, bare numbers are as likely to be milliseconds, minutes, days or a counter.
-_LIKELY_SECONDS = (0.0004, 0.9)
+LIKELY_SECONDS = (0.0004, 0.9)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _with_unit(trace: Trace, layout: Layout, options: InputOptions) -> TimeColum
         for size in (1.0, 1e-3, 1e-6, 60.0):
             if math.isclose(step * size * options.rate_hz, 1, rel_tol=0.05):
                 return TimeColumn(trace, size)
-    low, high = _LIKELY_SECONDS
+    low, high = LIKELY_SECONDS
     return TimeColumn(trace, 1.0 if low <= abs(step) <= high and (steps % 1).any() else None)
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 _BY_OPENING = (
-    (rb"MATLAB \d", "a MATLAB file"),
+    (rb"# Created by Octave", "an Octave text file"),
     (rb"\x89HDF", "an HDF5 file"),
     (rb"\x93NUMPY", "a NumPy file"),
     (rb"\xffBIOSEMI", "a BDF file"),

@@ -19,7 +19,7 @@ from .side import LiveSide
 from .source_bar import SourceBar
 
 LISTED_ROWS = 40
-FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf"
+FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.mat"
 
 
 class LivePage(QWidget):
