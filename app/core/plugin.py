@@ -44,6 +44,8 @@ class Plugin(Generic[S]):
     """What it can calibrate on a rig. This makes it a calibration, and its settings are then `CalibrationSettings`."""
     rests_on: Callable[[RigSpec, S], Collection[str]] | None = None
     """The targets whose calibration matters to it. Without this, every role that it names, and with CO2 `transit`."""
+    patientless: Callable[[S], bool] | None = None
+    """Whether these settings ask for a run with no patient, such as a blank."""
 
     def drives(self, rig: RigSpec) -> bool:
         return any(actuator.name in self.actuators for actuator in rig.actuators)

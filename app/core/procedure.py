@@ -114,6 +114,28 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Gauge:
+    """Something that fills, such as a bag. It replaces the last one with the same label."""
+
+    label: str
+    value: float
+    capacity: float
+    unit: str
+    target: float | None = None
+
+
+@dataclass(frozen=True)
+class Pace:
+    """What the subject is shown: a metronome, and this breath's size beside its target."""
+
+    inhaling: bool
+    beat: float
+    """How full the lungs should be now, from 0 to 1."""
+    volume_ml: float
+    target_ml: float | None
+
+
+@dataclass(frozen=True)
 class Mark:
     """A line for the session's log."""
 
@@ -128,8 +150,9 @@ class Abort:
     reason: str
 
 
-Action = Wait | Set | Zero | Stage | Prompt | Clear | Step | Mark | Abort | BreathRow | Figure
-"""A row marks a breath on the waveforms, and a figure is drawn beside them."""
+Shown = BreathRow | Figure | Gauge | Pace
+"""A row marks a breath on the waveforms, and the rest are drawn beside them."""
+Action = Wait | Set | Zero | Stage | Prompt | Clear | Step | Mark | Abort | Shown
 
 T = TypeVar("T")
 Steps = Generator[Action, Tick, T]

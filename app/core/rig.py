@@ -115,3 +115,5 @@ class RigSpec:
     """Roles by which a board regulates an actuator. No calibration can correct them."""
     staged: bool = False
     """It acts out each `Stage` by itself."""
+    ceilings: Mapping[str, float] = field(default_factory=dict)
+    """By role: a reading at or above this makes the rig safe."""

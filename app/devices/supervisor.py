@@ -5,6 +5,7 @@ from math import isfinite
 
 import numpy as np
 
+from ..core.channels import ROLES
 from ..core.procedure import Set, Tick
 from .rig import WATCHDOG_S, Rig
 
@@ -71,6 +72,10 @@ class Supervisor:
         for block in tick.blocks:
             if block.role in self._fresh_s and np.isfinite(block.values).any():
                 self._fresh_s[block.role] = tick.time_s
+            ceiling = self._rig.spec.ceilings.get(block.role)
+            if ceiling is not None and self.driving and (block.values >= ceiling).any():
+                role = ROLES[block.role]
+                self.trip(f"{role.label} reached its limit of {ceiling:g} {role.unit}.")
         for actuation in tick.actuations:
             if actuator := self._actuators.get(actuation.name):
                 if actuation.value == actuator.safe:

@@ -7,7 +7,24 @@ from typing import Any
 from ..core.breath import BreathRow
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.procedure import Abort, Action, Bench, Clear, Mark, Procedure, Prompt, Set, Stage, Step, Tick, Wait, Zero
+from ..core.procedure import (
+    Abort,
+    Action,
+    Bench,
+    Clear,
+    Gauge,
+    Mark,
+    Pace,
+    Procedure,
+    Prompt,
+    Set,
+    Shown,
+    Stage,
+    Step,
+    Tick,
+    Wait,
+    Zero,
+)
 from ..core.recording import Note, NoteKind
 from ..core.result import Figure
 from ..core.settings import Settings
@@ -22,7 +39,7 @@ class Engine:
         plugin: Plugin[Any],
         bench: Bench,
         settings: Settings,
-        show: Callable[[BreathRow | Figure], None],
+        show: Callable[[Shown], None],
         *,
         attended: bool = True,
     ) -> None:
@@ -121,7 +138,7 @@ class Engine:
                 self._note("mark", key, text)
             case Abort(reason):
                 self._abort(reason)
-            case BreathRow() | Figure():
+            case BreathRow() | Figure() | Gauge() | Pace():
                 self._show(action)
             case _:
                 raise TypeError(f"its procedure yielded {action!r}")

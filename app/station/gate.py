@@ -21,6 +21,8 @@ from .messages import Start
 
 STOP = Choice("stop", "Do not test")
 GO_ON = Choice("go-on", "Go on anyway…")
+BACK = Choice("back", "Back")
+"""It comes where Go on was, so that a double touch gives no reason."""
 REASONS = {"urgent": "Cannot wait", "checked": "Checked another way", "practice": "Teaching or trial"}
 LONGEST_REASON = 300
 
@@ -31,15 +33,18 @@ class Question:
 
     start: Start
     prompt: Prompt
+    before: "Question | None" = None
 
     def after(self, key: str, choice: str) -> "Question | Start":
         """The next question, or the start with its answer in it."""
         if key != self.prompt.key or all(one.key != choice for one in self.prompt.choices):
             return self
         if choice == GO_ON.key:
-            choices = (STOP, *(Choice(*reason) for reason in REASONS.items()))
+            choices = (STOP, *(Choice(*reason) for reason in REASONS.items()), BACK)
             detail = "The reason is logged, and the result will carry a warning."
-            return Question(self.start, Prompt("calibration-reason", "Why go on?", choices, STOP.key, detail))
+            return Question(self.start, Prompt("calibration-reason", "Why go on?", choices, STOP.key, detail), self)
+        if choice == BACK.key:
+            return self.before or self
         return self.stopped() if choice == STOP.key else replace(self.start, override=REASONS[choice])
 
     def stopped(self) -> Start:

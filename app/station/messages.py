@@ -10,7 +10,7 @@ from ..core.alarm_limits import Group
 from ..core.alarms import LONGEST_PAUSE_S, AlarmEvent, AlarmState
 from ..core.breath import BreathRow
 from ..core.channels import Block
-from ..core.procedure import Prompt, Set, Step, Zero
+from ..core.procedure import Gauge, Pace, Prompt, Set, Shown, Step, Zero
 from ..core.recording import Actuation
 from ..core.result import Figure, Result
 from ..core.rig import Health, RigSpec
@@ -136,6 +136,23 @@ class Update:
     """Of each instrument of a serial rig."""
     alarms: AlarmState = field(default_factory=AlarmState)
     alarm_events: tuple[AlarmEvent, ...] = ()
+    figures: dict[str, Figure] = field(default_factory=dict)
+    """By slot, beside `figure`, whose slot has no name."""
+    gauges: dict[str, Gauge] = field(default_factory=dict)
+    pace: Pace | None = None
+
+    def show(self, item: Shown) -> None:
+        match item:
+            case Figure(slot=""):
+                self.figure = item
+            case Figure():
+                self.figures[item.slot] = item
+            case Gauge():
+                self.gauges[item.label] = item
+            case Pace():
+                self.pace = item
+            case BreathRow():
+                self.rows.append(item)
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,10 @@ from typing import Any
 from ..analysis.breathing import BreathSettings
 from ..analysis.breaths import PLUGIN as MONITOR
 from ..analysis.vitals import SteadyVitals, Vitals
-from ..core.breath import BreathRow
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.procedure import Bench, Set, Zero
-from ..core.result import Figure, Result
+from ..core.procedure import Bench, Set, Shown, Zero
+from ..core.result import Result
 from ..core.rig import RigSpec
 from ..core.settings import Subject
 from ..devices.rig import Rig
@@ -214,6 +213,8 @@ class Station:
         if plugin.targets and not isinstance(start.source, Stored):
             base = {name: value for name, value in base.items() if name not in Subject.model_fields}
         settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
+        if plugin.patientless and plugin.patientless(settings):
+            plugin = replace(plugin, on_a_patient=False)
         self._hook_up(start.source, start.patient_id)
         hookup, rig = self._open(start.source, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
         spec, health = rig.spec, hookup.health if hookup else ()
@@ -336,11 +337,8 @@ class Station:
             self._hookup.close()
             self._hookup = None
 
-    def _show(self, item: BreathRow | Figure) -> None:
-        if isinstance(item, Figure):
-            self._update.figure = item
-        else:
-            self._update.rows.append(item)
+    def _show(self, item: Shown) -> None:
+        self._update.show(item)
 
     def _close_update(self, *, readings: bool) -> None:
         if not self._fresh:

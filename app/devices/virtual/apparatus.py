@@ -37,6 +37,11 @@ class Hose:
 
 
 class Apparatus:
+    actuators, interlocks = plumbing.ACTUATORS, plumbing.INTERLOCKS
+    guards = ("co2", "sample_flow")
+    ceilings: Mapping[str, float] = {}
+    mishaps: Mapping[str, str] = MISHAPS
+
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """`options` may name the trace `gas` and its `section`, and ask for a `fast` `analyser` for the cell.
 
@@ -88,8 +93,7 @@ class Apparatus:
 
     def set_fault(self, name: str, on: bool) -> None:
         (self.faults.add if on else self.faults.discard)(name)
-        self.patient.apnoea = "apnoea" in self.faults
-        self.patient.shunt = 0.55 if "desaturation" in self.faults else 0.02
+        self.patient.suffer(self.faults)
         self._sampler.blocked = "line-blocked" in self.faults
 
     def truth(self) -> Mapping[str, float]:

@@ -6,7 +6,7 @@ exchange     alveolar volume × d(level)/dt = conductance × (blood − level) +
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import cycle
 from math import ceil, exp, pi, sin, tanh
 
@@ -77,6 +77,12 @@ class Patient:
         return gas
 
     @property
+    def at_the_mouth(self) -> Gas:
+        """With a nose clip and a mouthpiece, the whole breath comes this way."""
+        gas: Gas = self._airway[1].tolist()
+        return gas
+
+    @property
     def nasal_pressure_cmh2o(self) -> float:
         """Turbulent, so it follows the square of flow. The nostril narrows as air is drawn in."""
         flow = self.flow_ml_s * self._scenario.breathing.nasal_share / self.resting_flow_ml_s
@@ -101,6 +107,15 @@ class Patient:
     def end_tidal(self, ago_s: float = 0.0) -> Gas:
         """The last alveolar gas of the breath that ended nearest to this long ago."""
         return min(self._end_tidal, key=lambda ended: abs(ended[0] - self._time_s + ago_s))[1]
+
+    def capnogram_truth(self) -> dict[str, float]:
+        """Fowler's method finds the volume of the row of tanks."""
+        recent = [gas[CO2] for _, gas in self._end_tidal]
+        return {"fowler_dead_space_ml": self._scenario.lungs.dead_space_ml, "etco2_mmhg": float(np.median(recent))}
+
+    def suffer(self, faults: Collection[str]) -> None:
+        self.apnoea = "apnoea" in faults
+        self.shunt = 0.55 if "desaturation" in faults else 0.02
 
     def step(self) -> None:
         self._time_s += STEP_S

@@ -11,17 +11,15 @@ from ...core.procedure import Set, Tick
 from ...core.recording import Actuation
 from ...core.rig import RigSpec
 from ..rig import TICK_S
-from . import sampler as plumbing
 from .apparatus import MISHAPS, Apparatus
 from .board import Board
+from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S
 from .scenario import Scenario
 
-FAULTS = {
-    **MISHAPS,
-    "capnometer-silent": "The capnometer stops sending",
-    "link-lost": "The cable to the rig is pulled",
-}
+SILENCES = {"capnometer-silent": "The capnometer stops sending", "link-lost": "The cable to the rig is pulled"}
+FAULTS = MISHAPS | HEATER_MISHAPS | SILENCES
+"""Of any bench. One that a bench has no part for does nothing there."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,12 @@ class VirtualRig:
     def __init__(
         self, scenario: Scenario, seed: int = 0, faults: Sequence[Fault] = (), options: Mapping[str, str] | None = None
     ) -> None:
-        """`options` are those of the `Apparatus`."""
+        """`options` are those of the `Apparatus`; or, with `bench` set to `bags`, of the `Mouthpiece`."""
+        options = options or {}
         breathing, self._random = np.random.default_rng(seed).spawn(2)
-        self._apparatus = Apparatus(scenario, breathing, options or {})
-        self._board = Board(plumbing.ACTUATORS)
+        kind = Mouthpiece if options.get("bench") == "bags" else Apparatus
+        self._apparatus = apparatus = kind(scenario, breathing, options)
+        self._board = Board(apparatus.actuators)
         self._timed = sorted(
             [(fault.start_s, fault.name, True) for fault in faults]
             + [(fault.end_s, fault.name, False) for fault in faults if fault.end_s is not None]
@@ -52,13 +52,14 @@ class VirtualRig:
         self.spec = RigSpec(
             name=scenario.title,
             channels={role: Channel(role, rate_hz) for role, (rate_hz, _) in self._noise.items()},
-            actuators=plumbing.ACTUATORS,
-            interlocks=plumbing.INTERLOCKS,
-            guards=("co2", "sample_flow"),
+            actuators=apparatus.actuators,
+            interlocks=apparatus.interlocks,
+            guards=apparatus.guards,
+            ceilings=apparatus.ceilings,
             calibration=self._apparatus.calibrate(self._random),
             simulated=True,
             subject=scenario.subject,
-            faults=FAULTS,
+            faults={**apparatus.mishaps, **SILENCES},
         )
         self._every = {role: round(1 / (STEP_S * channel.rate_hz)) for role, channel in self.spec.channels.items()}
         self._apparatus.run_up_the_pump()

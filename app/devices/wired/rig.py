@@ -39,6 +39,7 @@ class WiredRig:
             actuators=tuple(actuator_of(rig, name) for name in rig.actuators),
             interlocks=tuple(Interlock(one.forbidden, one.why) for one in rig.interlocks),
             guards=rig.guards,
+            ceilings={role: one.ceiling for role, one in rig.channels.items() if one.ceiling is not None},
             calibration=values,
             simulated=rig.simulated or instruments.emulated,
             latency_s=max(waits_s) + ROUND_TRIP_S,

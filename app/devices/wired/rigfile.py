@@ -68,6 +68,8 @@ class ChannelEntry(Table):
     """value = (reading − offset) × scale, in `unit`."""
     unit: str | None = None
     delay_s: float = Field(0.0, ge=0, le=LONGEST_DELAY_S)
+    ceiling: float | None = None
+    """In the role's own unit."""
     conditions: Literal["btps", "ambient", "standard"] | None = None
     """Of the gas, as a flow sensor measures it."""
 

@@ -1,0 +1,108 @@
+"""The two-bag sampler's plumbing. Gas goes wherever the valves stand open, so a late valve fills the wrong bag.
+
+mouth ── flow, CO2 ── heated manifold ─┬─ A ── room
+                                       ├─ B ─►|─ dead-space bag
+                                       └─ C ─►|─ end-tidal bag
+"""
+
+from dataclasses import dataclass
+
+from ...core.recording import Actuation
+from ...core.rig import Actuator, Interlock
+from .patient import ALVEOLAR, CO2, STEP_S, Gas
+from .tubing import Tubing
+
+MANIFOLD_ML = 8.0
+"""From the CO2 sensor to the valves."""
+TRAVEL_S = 0.02
+PARTS = 5
+"""Of a step, while a valve is on its way."""
+ROOM_C, FULL_HEAT_C, WARMING_S = 22.0, 62.0, 30.0
+CUT_OFF_C = 43.0
+HALF_OPEN = 0.5
+
+ACTUATORS = (
+    Actuator("valve_a", "A room air", 0, positions=("Open", "Shut"), longest_s=10),
+    Actuator("valve_b", "B dead-space bag", 0, positions=("Shut", "Open"), longest_s=10),
+    Actuator("valve_c", "C end-tidal bag", 0, positions=("Shut", "Open"), longest_s=10),
+    Actuator("heater", "Heater", 0, high=42, unit="°C"),
+)
+INTERLOCKS = (Interlock({"valve_a": 1, "valve_b": 0, "valve_c": 0}, "the airway would be shut"),)
+
+
+@dataclass
+class Bag:
+    volume_ml: float = 0.0
+    co2: float = 0.0
+    alveolar_ml: float = 0.0
+    """Both as volume × level, so that what comes in mixes by adding."""
+
+
+class Manifold:
+    def __init__(self, room: Gas) -> None:
+        self._room, self._tube = room, Tubing(MANIFOLD_ML, room)
+        self.bags = {"valve_b": Bag(), "valve_c": Bag()}
+        self._open = {"valve_a": 1.0, "valve_b": 0.0, "valve_c": 0.0}
+        self._wanted = dict(self._open)
+        self._moves: list[Actuation] = []
+        self._time_s = self._starved_s = 0.0
+        self.temperature_c = ROOM_C
+        self.shut_s = 0.0
+        """For so long in all, the three valves together were less than half open."""
+        self.longest_starved_s = 0.0
+        """The longest that an inspiration met a shut valve A, and had to come through the relief valve."""
+        self.at_risk_ml = 0.0
+        """What would have been inhaled from the bags, but for their one-way valves."""
+
+    @property
+    def still(self) -> bool:
+        return not self._moves and self._open == self._wanted
+
+    def move(self, command: Actuation) -> None:
+        self._moves.append(command)
+
+    def truth(self) -> dict[str, float]:
+        truth = {
+            "airway_shut_s": self.shut_s,
+            "inspiration_held_s": self.longest_starved_s,
+            "inhaled_past_open_bag_ml": self.at_risk_ml,
+        }
+        for name, bag in zip(("dead_space_bag", "end_tidal_bag"), self.bags.values(), strict=True):
+            truth[f"{name}_l"] = bag.volume_ml / 1000
+            truth |= {f"{name}_co2_mmhg": bag.co2 / bag.volume_ml} if bag.volume_ml else {}
+        if (bag := self.bags["valve_c"]).volume_ml:
+            truth["purity_percent"] = 100 * bag.alveolar_ml / bag.volume_ml
+        return truth
+
+    def step(self, inward_ml_s: float, at_the_mouth: Gas, heat: float) -> None:
+        """`heat` is the heater's drive, from 0 to 1."""
+        self.temperature_c += (ROOM_C + heat * (FULL_HEAT_C - ROOM_C) - self.temperature_c) * STEP_S / WARMING_S
+        parts = 1 if self.still else PARTS
+        for _ in range(parts):
+            self._turn_valves(STEP_S / parts)
+            self._carry(inward_ml_s * STEP_S / parts, at_the_mouth, STEP_S / parts)
+
+    def _turn_valves(self, step_s: float) -> None:
+        self._time_s += step_s
+        while self._moves and self._moves[0].time_s < self._time_s - step_s / 2:
+            move = self._moves.pop(0)
+            self._wanted[move.name] = 1 - move.value if move.name == "valve_a" else move.value
+        for name, wanted in self._wanted.items():
+            now = self._open[name]
+            self._open[name] = min(max(wanted, now - step_s / TRAVEL_S), now + step_s / TRAVEL_S)
+
+    def _carry(self, inward_ml: float, at_the_mouth: Gas, step_s: float) -> None:
+        total = sum(self._open.values())
+        self.shut_s += step_s * (total < HALF_OPEN)
+        self._starved_s = self._starved_s + step_s if inward_ml > 0 and self._open["valve_a"] < HALF_OPEN else 0.0
+        self.longest_starved_s = max(self.longest_starved_s, self._starved_s)
+        shares = {name: self._open[name] / total if total else 0.0 for name in self.bags}
+        if inward_ml > 0:
+            self.at_risk_ml += inward_ml * sum(shares.values())
+            self._tube.backwards([(inward_ml, self._room)])
+        elif inward_ml < 0:
+            for volume_ml, gas in self._tube.forwards([(-inward_ml, at_the_mouth)]):
+                for name, bag in self.bags.items():
+                    bag.volume_ml += shares[name] * volume_ml
+                    bag.co2 += shares[name] * volume_ml * gas[CO2]
+                    bag.alveolar_ml += shares[name] * volume_ml * gas[ALVEOLAR]

@@ -1,0 +1,102 @@
+"""The physical side of the dead-space bench: a patient on a mouthpiece, flow and mainstream CO2, and the manifold."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import pi, sin
+
+import numpy as np
+
+from ...core.recording import Actuation
+from . import manifold as plumbing
+from .analysers import FastAnalyser
+from .apparatus import MISHAPS, STICKING_S
+from .patient import CO2, STEP_S, Gas, Patient
+from .scenario import Scenario
+
+HEATER_MISHAPS = {"heater-dead": "The manifold's heater fails", "heater-runaway": "The heater's thermostat sticks on"}
+MAINSTREAM_S = 0.008
+HEAT_PER_C = 1.0
+SYRINGE_ML, SYRINGE_S = 1000.0, 4.0
+
+
+class Mouthpiece:
+    actuators, interlocks = plumbing.ACTUATORS, plumbing.INTERLOCKS
+    guards = ("co2", "flow", "temperature")
+    ceilings: Mapping[str, float] = {"temperature": plumbing.CUT_OFF_C}
+    mishaps: Mapping[str, str] = {
+        "cannula-off": "The mouthpiece is let go",
+        **{name: MISHAPS[name] for name in ("apnoea", "desaturation", "valve-late")},
+        **HEATER_MISHAPS,
+    }
+
+    def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
+        """With `subject` set to `syringe`, room air is pumped in the patient's place."""
+        self._scenario, self._syringe = scenario, options.get("subject") == "syringe"
+        self.patient = Patient(scenario, breathing)
+        self._manifold = plumbing.Manifold(self.patient.room)
+        self._capnometer = FastAnalyser(CO2, MAINSTREAM_S, 0.15, self.patient.room[CO2])
+        self.faults: set[str] = set()
+        self._time_s = self._flow_ml_s = self._set_c = 0.0
+
+    @property
+    def still(self) -> bool:
+        return self._manifold.still
+
+    def run_up_the_pump(self) -> None:
+        """It has none."""
+
+    def set_fault(self, name: str, on: bool) -> None:
+        (self.faults.add if on else self.faults.discard)(name)
+        self.patient.suffer(self.faults)
+
+    def truth(self) -> Mapping[str, float]:
+        return self._manifold.truth() | ({} if self._syringe else self.patient.capnogram_truth())
+
+    def move(self, command: Actuation) -> None:
+        if command.name == "heater":
+            self._set_c = command.value
+        else:
+            self._manifold.move(replace(command, time_s=command.time_s + STICKING_S * ("valve-late" in self.faults)))
+
+    def step(self, flow_noise: float = 0.0) -> None:
+        self._time_s += STEP_S
+        self.patient.step()
+        self._flow_ml_s, gas = self._at_the_mouth()
+        heat = min(1.0, max(0.0, HEAT_PER_C * (self._set_c + 0.45 - self._manifold.temperature_c)))
+        self._manifold.step(self._flow_ml_s, gas, heat_despite(self.faults, heat, asked=self._set_c > 0))
+        self._capnometer.see([(1.0, gas)])
+        self._capnometer.step()
+
+    def sense(self, role: str) -> float:
+        return {
+            "co2": self._capnometer.level,
+            "flow": self._flow_ml_s / 1000,
+            "temperature": self._manifold.temperature_c,
+            "spo2": 100 * self.patient.saturation,
+            "heart_rate": self._scenario.circulation.heart_rate_per_min,
+        }[role]
+
+    def noise_by_role(self) -> dict[str, tuple[float, float]]:
+        """A flow sensor is chosen to suit its patient, and its noise with it."""
+        return {
+            "co2": (100.0, self._capnometer.noise),
+            "flow": (100.0, 0.005 * self.patient.resting_flow_ml_s / 1000),
+            "temperature": (5.0, 0.03),
+            "spo2": (1.0, 0.3),
+            "heart_rate": (1.0, 1.0),
+        }
+
+    def calibrate(self, random: np.random.Generator) -> dict[str, float]:
+        return {"manifold_ml": plumbing.MANIFOLD_ML, "valve_delay_s": plumbing.TRAVEL_S}
+
+    def _at_the_mouth(self) -> tuple[float, Gas]:
+        if "cannula-off" in self.faults:
+            return 0.0, self.patient.room
+        if self._syringe:
+            return pi * SYRINGE_ML / SYRINGE_S * sin(2 * pi * self._time_s / SYRINGE_S), self.patient.room
+        return self.patient.flow_ml_s, self.patient.at_the_mouth
+
+
+def heat_despite(faults: set[str], heat: float, *, asked: bool) -> float:
+    """A stuck thermostat heats flat out for as long as the heater has power."""
+    return 0.0 if "heater-dead" in faults else float(asked) if "heater-runaway" in faults else heat
