@@ -1,0 +1,48 @@
+"""Measure every breath until someone stops the recording."""
+
+from collections import deque
+
+from ...core.procedure import Abort, Bench, Choice, Procedure, Prompt, Step, Wait
+from ..figures import MOST_POINTS
+from .figures import capnogram_figure, trend_figure
+from .settings import DeadSpaceSettings
+from .stream import Capnography, Measured
+
+READY = Prompt(
+    "ready",
+    "Fit a new mouthpiece and filter, and put on the nose clip",
+    (Choice("start", "Start"), Choice("stop", "Stop")),
+    default="start",
+    detail="Do not test a patient who is short of breath at rest, needs oxygen, may vomit, cannot take the mouthpiece "
+    "out, has an injury or recent surgery of the face or mouth, or has an infection that spreads by air.",
+)
+
+
+def procedure(bench: Bench, settings: DeadSpaceSettings) -> Procedure:
+    stream = Capnography(bench, settings)
+    recent: deque[Measured] = deque(maxlen=MOST_POINTS)
+    accepted, said = 0, ""
+    asking = bench.live
+    if asking:
+        yield READY
+    while True:
+        tick = yield Wait()
+        if asking and (answer := tick.answer(READY.key)):
+            asking = False
+            if answer == "stop":
+                yield Abort("The operator stopped the test before it began.")
+                return
+        # Breaths count from the first sample, also while the prompt stands, since the analysis sees them all.
+        for happening in stream.feed(tick):
+            if not isinstance(happening, Measured):
+                yield happening
+                continue
+            recent.append(happening)
+            accepted += happening.row.accepted
+            yield happening.row
+            if happening.capnogram:
+                yield capnogram_figure(happening.capnogram)
+                yield trend_figure(recent)
+        text = f"Breathe quietly: {accepted} accepted" if stream.settled else "Breathe quietly: aligning CO₂ with flow"
+        if not asking and text != said:
+            yield Step(said := text)
