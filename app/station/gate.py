@@ -4,7 +4,7 @@ The question is put while the monitor runs on and before the test's clock starts
 What came of it goes into the session's log, and a result reads it from there, so a replay says the same.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,6 +37,8 @@ class Question:
 
     def after(self, key: str, choice: str) -> "Question | Start":
         """The next question, or the start with its answer in it."""
+        if choice == STOP.key:  # Whichever of the two questions the window was still showing.
+            return self.stopped()
         if key != self.prompt.key or all(one.key != choice for one in self.prompt.choices):
             return self
         if choice == GO_ON.key:
@@ -45,7 +47,7 @@ class Question:
             return Question(self.start, Prompt("calibration-reason", "Why go on?", choices, STOP.key, detail), self)
         if choice == BACK.key:
             return self.before or self
-        return self.stopped() if choice == STOP.key else replace(self.start, override=REASONS[choice])
+        return replace(self.start, override=REASONS[choice])
 
     def stopped(self) -> Start:
         return replace(self.start, override="")
@@ -96,6 +98,12 @@ def checked(plugin: Plugin[Any], settings: CalibrationSettings, rig: RigSpec, he
     settings.check()
     check_connected([one for one in health if roles & set(one.roles)])
     return plugin
+
+
+def suited(plugin: Plugin[Any], settings: CalibrationSettings, given: Collection[str], rig: RigSpec) -> Settings:
+    """With what suits the target on this rig, wherever nothing was given."""
+    usual = {} if rig.scripted else target_for(plugin, settings, rig).settings
+    return settings.parse(settings.model_dump() | {name: one for name, one in usual.items() if name not in given})
 
 
 def _follow(bench: Bench, settings: Settings) -> Procedure:

@@ -220,6 +220,7 @@ class Station:
         spec, health = rig.spec, hookup.health if hookup else ()
         if plugin.targets:
             plugin = gate.checked(plugin, settings, spec, health)
+            settings = gate.suited(plugin, settings, start.settings, spec)
         plugin.check_channels(spec.channels, spec.name, mappable=hookup is None)
         if hookup is not None:
             check_fit(plugin, spec, hookup.health, ventilated=bool(getattr(settings, "ventilated", False)))

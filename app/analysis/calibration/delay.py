@@ -31,7 +31,7 @@ def sensor_of(roles: Collection[str]) -> str | None:
 
 
 def procedure(bench: Bench) -> Procedure:
-    sitting = Sitting(bench, "co2")
+    sitting = Sitting(bench, "co2", (0.0, USUAL_CO2_MMHG))
     yield from sitting.begin()
     for number in range(1, PUFFS + 1):
         yield Stage("rest")

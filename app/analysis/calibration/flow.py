@@ -109,7 +109,8 @@ def targets(rig: RigSpec) -> list[Target]:
 
 
 def procedure(bench: Bench, settings: FlowSettings) -> Procedure:
-    sitting, detail = Sitting(bench, "flow"), "Take the filter that tests are done with. Then let nothing move."
+    sitting = Sitting(bench, "flow", (settings.syringe_l / SLOWEST_S, -settings.syringe_l / SLOWEST_S))
+    detail = "Use the kind of filter that tests are done with."
     if bench.calibration.get("flow_btps_in", 1.0) == 1:
         detail += " If the instrument corrects to BTPS itself, switch that off until the end."
     yield from sitting.begin()
@@ -184,7 +185,7 @@ def work(sheet: Sheet, settings: FlowSettings) -> None:
         Series("", tuple(flows), tuple(round(error, 3) for error in errors), "points", "flow"),
         *(Series("", (min(flows), max(flows)), (edge, edge), "dashed") for edge in (STROKE_PERCENT, -STROKE_PERCENT)),
     )
-    sheet.figures.insert(0, Figure("Each stroke, once corrected", "Mean flow (L/s)", "Error", "%", series))
+    sheet.figures.insert(0, Figure("Each stroke, once corrected", "Flow (L/s)", "Error", "%", series))
     worst = int(np.argmax(np.abs(errors)))
     sheet.values["worst_stroke_percent"] = errors[worst]
     remedy = "Check the syringe's volume, its joint for leaks, and the scale in the rig file."

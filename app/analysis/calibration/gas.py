@@ -144,7 +144,7 @@ def procedure(bench: Bench, settings: GasSettings) -> Procedure:
     label, longest_s = ROLES[role].label, 120.0 if gas.cell else 30.0
     if settings.h2_gas_ppm is not None and "h2" not in bench.channels:
         raise Refusal("H₂ gas (h2_gas_ppm): this rig has no H₂ channel to correct CO by.")
-    sitting = Sitting(bench, role, shown_s=longest_s / 2)
+    sitting = Sitting(bench, role, (gas.zero, gas.zero + settings.step), shown_s=longest_s / 2)
     how = (
         "Put it on the cell with its calibration cap, at the flow that the cell's maker gives."
         if gas.cell

@@ -53,7 +53,7 @@ class Plug:
 def procedure(bench: Bench, settings: TransitSettings) -> Procedure:
     if "valve_delay_s" not in bench.calibration:
         raise Refusal("The rig file must give valve_delay_s, from the valves' data sheet.")
-    sitting = Sitting(bench, "co2")
+    sitting = Sitting(bench, "co2", (0.0, USUAL_CO2_MMHG))
     yield Mark(LATENCY, f"{bench.latency_s:.3f} s")
     yield from sitting.begin()
     yield Set("pump", settings.pump_ml_min)

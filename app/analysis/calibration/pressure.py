@@ -80,7 +80,7 @@ def targets(rig: RigSpec) -> list[Target]:
 
 def procedure(bench: Bench, settings: PressureSettings) -> Procedure:
     role, steady = settings.channel, settings.steady
-    sitting = Sitting(bench, role, shown_s=30.0)
+    sitting = Sitting(bench, role, (0.0, *settings.levels), shown_s=30.0)
     yield from sitting.begin()
     yield from sitting.ask("open", "Leave the sensor's line open to the room", "Nothing must blow on it.")
     values = yield from sitting.settle(_name(role, 0), "Reading the zero", steady, LONGEST_S)

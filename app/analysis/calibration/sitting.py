@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...core.channels import ROLES, Samples
 from ...core.procedure import Abort, Bench, Choice, Prompt, Stage, Step, Steps, Tick, Wait
-from ...core.result import Figure
+from ...core.result import Figure, Series
 from ..breathing.trace import History
 from ..figures import curve, time_figure
 from .sheet import read
@@ -16,27 +16,28 @@ GO_ON, STOP = "go-on", "stop"
 
 
 class Sitting:
-    def __init__(self, bench: Bench, *roles: str, shown_s: float = 12.0) -> None:
-        """The first role is the one that is drawn."""
-        self._staged, self.role, self._shown_s = bench.staged, roles[0], shown_s
-        self.histories = {role: History(bench.channels[role]) for role in roles}
+    def __init__(self, bench: Bench, role: str, levels: tuple[float, ...], shown_s: float = 12.0) -> None:
+        """`levels` are drawn as lines. They show what to expect, and keep the noise from filling the plot."""
+        self._staged, self.role, self._levels, self._shown_s = bench.staged, role, levels, shown_s
+        self._history = History(bench.channels[role])
         self.now_s = self._drawn_s = 0.0
         self.plot: Callable[[], Figure] = self.recent
 
     def recent(self) -> Figure:
-        history, since_s = self.histories[self.role], max(0.0, self.now_s - self._shown_s)
+        history, since_s = self._history, max(0.0, self.now_s - self._shown_s)
         series = curve("", history.channel, history.between(since_s, self.now_s), since_s)
-        return time_figure(ROLES[self.role].label, self.role, [series])
+        lines = [Series("", (since_s, since_s + self._shown_s), (level, level), "dashed") for level in self._levels]
+        return time_figure(ROLES[self.role].label, self.role, [series, *lines])
 
-    def since(self, start_s: float, role: str | None = None) -> Samples:
-        return self.histories[role or self.role].between(start_s, self.now_s)
+    def since(self, start_s: float) -> Samples:
+        return self._history.between(start_s, self.now_s)
 
     def tick(self) -> Steps[Tick]:
         tick = yield Wait()
         self.now_s = round(tick.time_s, 2)  # As a mark writes it, so that the analysis reads the very same samples.
         for block in tick.blocks:
-            if block.role in self.histories:
-                self.histories[block.role].add(block)
+            if block.role == self.role:
+                self._history.add(block)
         if self.now_s - self._drawn_s >= DRAWN_EVERY_S - 1e-6:
             self._drawn_s = self.now_s
             yield self.plot()

@@ -1,0 +1,59 @@
+from PySide6.QtCore import Qt
+
+
+def hold_each_pressure(user, count):
+    for answer in ("No patient", "Done", *["Holding"] * count):
+        asked = user.window.prompt_bar.text
+        user.answer(answer)
+        before = asked.text()
+        user.wait(lambda before=before, asked=asked: asked.text() != before)
+
+
+def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
+    window = user.launch()
+    page, bar = window.calibration, window.prompt_bar
+    assert list(window.pages) == ["live", "patients", "review", "calibration", "rig", "settings"]
+    assert not any("calibration" in name for name in window.settings.tests)
+    assert window.live.panel.tests.findText("calibration", Qt.MatchFlag.MatchContains) == -1
+    user.speed(10)
+    user.key(Qt.Key.Key_5, Qt.KeyboardModifier.ControlModifier)
+    assert "nothing to calibrate" in page.why_not.text()
+    user.choose(page.rigs, "Bands")
+    user.press(page.practise)
+    user.wait(lambda: page.form.isVisible() and window.live.panel.start.isEnabled())
+    assert page.targets.item(0).text() == "Nasal pressure\nNever calibrated; optional"
+
+    user.press(page.form.start)
+    assert page.form.remark.text().startswith("Operator: say who")
+    for key in (*"tech ax", "erase"):
+        user.press(page.form.keypad.keys[key])
+    user.type(page.form.fields["temperature_c"], "21,5")
+    user.key(Qt.Key.Key_F5)
+    hold_each_pressure(user, 3)
+    user.wait(page.verdict.isVisible)
+    assert page.verdict.word.text() == "PASSED"
+    assert "Sensitivity 103.0 %" in page.verdict.text()
+    assert "Valid until" in page.targets.item(0).text()
+    assert window.live.panel.result.result is None
+
+    user.switch_fault("reference-leaks")
+    user.press(page.verdict.done)
+    user.press(page.form.start)
+    hold_each_pressure(user, 1)
+    user.wait(page.verdict.isVisible)
+    assert page.verdict.word.text() == "FAILED"
+    assert "Look for a leak" in page.verdict.text()
+    rows = [[page.history.table.item(line, place).text() for place in (2, 3)] for line in range(2)]
+    assert rows == [["Tech A", "FAILED"], ["Tech A", "Passed"]]
+    assert "Room temperature: 21.5 °C" in page.history.detail.text()
+    assert window.minimumSizeHint().width() <= 1366
+    assert window.minimumSizeHint().height() <= 740
+
+    user.go("live")
+    user.choose(window.live.panel.tests, "Breath by breath")
+    user.press(window.live.panel.start)
+    user.wait(lambda: bar.text.text() == "No valid calibration: Nasal pressure")
+    for answer in ("Go on anyway…", "Back", "Do not test"):
+        user.answer(answer)
+    assert "Nasal pressure: failed" in user.result()
+    assert [one.patient_id for one in user.store.sessions()] == [None] * 3
