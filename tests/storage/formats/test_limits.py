@@ -10,7 +10,7 @@ from eupnea.storage.formats import contents, limits, read_recording, survey
 REFUSED = {
     "is empty": b"",
     "binary file": bytes(range(256)) * 4,
-    "a MATLAB file": b"MATLAB 5.0 MAT-file" + bytes(200),
+    "an Octave text file": b"# Created by Octave 9.1.0\n# name: co2\n1\n2\n",
     "a spreadsheet": b"PK\x03\x04" + bytes(200),
     "a LabChart export": b"Interval=\t0.01 s\nChannelTitle=\tFlow\n0\t1\n",
     "damaged gzip": gzip.compress(b"rib\n1\n2\n")[:-8] + bytes(8),

@@ -79,13 +79,15 @@ def find_sampling(vector: Vector, clocks: Clocks, files: Sequence[Statements], o
         return Sampling(rate)
     steps = _first_steps(time.values)
     step = float(steps[steps <= 3 * np.median(steps[steps > 0])].mean()) if (steps > 0).any() else math.nan
-    if size := seconds_in(options.units.get(TIME) or time.unit or time.label):
+    # The first column of a matrix called `co2_mmHg` is not in mmHg.
+    unit = time.unit if time.is_labelled or seconds_in(time.unit) else ""
+    if size := seconds_in(options.units.get(TIME) or unit or time.label):
         return Sampling(rate, time, size, step)
     if rate:
         for size in (*_SECONDS_EACH, 1 / rate.hz):
             if math.isclose(step * size * rate.hz, 1, rel_tol=0.05):
                 return Sampling(rate, time, size, step)
-    if not time.unit and LIKELY_SECONDS[0] <= step <= LIKELY_SECONDS[1] and (steps % 1).any():
+    if not unit and LIKELY_SECONDS[0] <= step <= LIKELY_SECONDS[1] and (steps % 1).any():
         return Sampling(rate, time, 1.0, step)
     # Stamps that are uneven, or that a shared rate does not fit, belong to something that it does not describe.
     fits = rate and (rate is given or not rate.is_shared) and _is_steady(steps)

@@ -31,7 +31,8 @@ _TOPICS = {
     Topic.INTERVAL: r"dt|isi|interval|samp(le|ling)_?(interval|period)",
     Topic.VAGUE_RATE: r"(rate|freq|frequency)(_?hz)?|hz",
     Topic.UNIT: r"units?|unit_?(names?|labels?)",
-    Topic.LABEL: r"((col|column|ch|chan|channel|var|variable|signal)_?)?(labels?|names?|titles?|headers?)|columns",
+    Topic.LABEL: r"((col|column|ch|chan|channel|var|variable|signal)_?)?(labels?|names?|titles?|headers?)|"
+    r"columns|channels",
     Topic.SCALE: r"gain|scale|scale_?factor",
 }
 _PATTERNS = {
@@ -131,7 +132,7 @@ def _statements(address: Address, value: Numbers | str) -> Iterator[tuple[Topic,
         words = words_of(address[at])
         for topic, pattern in _PATTERNS.items():
             if match := pattern.fullmatch(words):
-                # `header.fs` and `labels.co2.y` have a topic's word around them, and are no labels.
+                # The numbers in `labels.co2.x` have a topic's word around them, and are no labels.
                 if not (said := _said(topic, value)):
                     continue
                 subject = subject_of((*address[:at], match["before"] or match["after"] or "", *address[at + 1 :]))
