@@ -39,6 +39,8 @@ RATE_HZ = 5
 VOLUME_FLOW_SET_POINT = 36
 GASES = {"air": (0, "Air"), "co2": (4, "CO2"), "helium": (7, "He"), "n2": (8, "N2"), "o2": (11, "O2")}
 RESEND_S, CONFIRM_S, SETTLE_S = 0.05, 1.2, 2.0
+OFF_TARGET_S = 5.0
+"""A cylinder that has run out shows in no status word, and the set-point is still echoed."""
 NO_FLOW_SHARE = 0.02
 """Of full scale: more than any drift of its zero."""
 
@@ -250,6 +252,8 @@ class Alicat(Scripted[Line]):
             trouble = "The flow controller's valve was put on hold."
         elif self._wanted and blinded(self.conditions):
             trouble = f"The flow controller cannot hold its flow. {self.conditions[0].text}."
+        elif self._wanted and self.now_s - self._on_target_s > OFF_TARGET_S:
+            trouble = f"The flow controller cannot hold its flow. {OFF_TARGET.detail}"
         # With no checksum, one line may be a slip on the wire.
         self._surprises = self._surprises + 1 if trouble or not same_gas else 0
         if self._surprises == 1:
@@ -269,6 +273,8 @@ class Alicat(Scripted[Line]):
         self._gave_up = stuck  # said once, though zero goes on being sent
 
     def _want(self, value: float, *, safe: bool) -> None:
+        if not self._wanted:
+            self._on_target_s = self.now_s
         self._wanted, self._wanted_s, self._going_safe = value, self.now_s, safe
         self._confirmed = self._told = self._gave_up = self._cancel_hold = False
         self._next = 0.0

@@ -8,8 +8,9 @@ resend could undo the arming that followed.
 """
 
 from enum import Enum, auto
+from math import nan
 
-from ...core.rig import Identity
+from ...core.rig import Condition, Identity
 from ...core.settings import Declared, setting
 from . import controller_frames as frames
 from .contract import (
@@ -39,6 +40,8 @@ FENCE = 1024
 """More than an earlier conversation can have had on its way."""
 LATE_S = 0.005 + 0.00015 + 29 * 10 / 117647
 """Half the averaging window, the time to make the frame, and its 29 bytes at the board's true baud rate."""
+CLIPPED, CLIPPED_SHOWN_TICKS = 10 * 1023, 2000
+"""Every conversion was at the top, so the true voltage may be anything above it."""
 
 _REASONS: dict[int, str] = {
     What.ASKED: "something else on its line told it to",
@@ -92,6 +95,8 @@ class Controller(Conversation):
         self._promised: dict[int, Moved] = {}
         """Commands that have yet to run, by sequence number."""
         self._away: set[str] = set()
+        self._clipped: dict[str, int] = {}
+        """By input, the tick at which it last was."""
 
     def step(self, data: bytes, now_s: float) -> list[Event]:
         if self._failure and not self._events:
@@ -280,7 +285,14 @@ class Controller(Conversation):
             self._seen_tick = tick
 
     def _sample(self, state: State) -> None:
-        volts = {name: steps * self._volts_per_step for name, steps in zip(INPUTS, state.sums, strict=True)}
+        sums = dict(zip(INPUTS, state.sums, strict=True))
+        self._clipped = {
+            name: tick
+            for name, tick in self._clipped.items()
+            if (state.tick - tick) % frames.TICKS < CLIPPED_SHOWN_TICKS
+        } | {name: state.tick for name, steps in sums.items() if steps >= CLIPPED}
+        self.conditions = tuple(map(_beyond_range, sorted(self._clipped)))
+        volts = {name: steps * self._volts_per_step if steps < CLIPPED else nan for name, steps in sums.items()}
         self._events.append(Sample(volts, state.tick, LATE_S))
 
     def _explain(self, what: int, about: int | None) -> str:
@@ -290,6 +302,10 @@ class Controller(Conversation):
         else:
             why = _REASONS.get(what, f"it met trouble number {what}")
         return f"The controller went safe, as {why}."
+
+
+def _beyond_range(name: str) -> Condition:
+    return Condition(f"out-of-range-{name}", f"Input {name} is beyond its range", "Check its sensor.", blinding=False)
 
 
 def _is_after(tick: int, other: int) -> bool:

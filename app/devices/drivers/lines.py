@@ -22,7 +22,8 @@ SETTLE_S, SETTLE_LINES = 0.3, 3
 """What the port held from before, and a banner, are over by then."""
 PATIENCE_LINES = 10
 LONGEST_LEAP_S = 1.0
-RATE_WINDOW_S, RATE_TOLERANCE = 5.0, 0.05
+RATE_WINDOW_S, RATE_TOLERANCE = 5.0, 0.02
+"""The transport follows no more drift than that."""
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|[-+]?(?:nan|inf|ovf)"
 _FIELD = re.compile(rf"(?:([a-z_][\w .()/%-]*?) *[:=] *)?({_NUMBER})", re.IGNORECASE)

@@ -23,6 +23,8 @@ FORMATS: tuple[Format, ...] = ("2", "7")
 FRAMES_HZ, PACKET_FRAMES = 75, 25
 FIRST, GREEN, RED, SENSOR_ALARM, OUT_OF_TRACK, ARTEFACT, UNPLUGGED = (1 << bit for bit in range(7))
 NO_PULSE = 511
+BETWEEN_BEATS_S = 3.0
+"""Perfusion and artefact are flagged only during a beat, so most packets say nothing of them."""
 MODEL = "Nonin oximeter"
 
 NO_PROBE = Condition("no-probe", "The oximeter's probe is unplugged", "Plug it in.")
@@ -94,7 +96,7 @@ class FrameDecoder(Scanner[Frame]):
         return 5 if starts else None
 
     def _frame(self, data: bytes) -> Frame | None:
-        if sum(data[:4]) & 0xFF != data[4] or data[3] & 0x80:
+        if sum(data[:4]) & 0xFF != data[4]:
             return None
         return Frame(data[0], 256 * data[1] + data[2], data[3]) if self._wide else Frame(*data[1:4])
 
@@ -123,6 +125,7 @@ class Nonin(Scripted[Packet]):
         super().__init__(Decoder(setup.options.format))
         self._format = setup.options.format
         self._early = b""
+        self._flagged_s: dict[Condition, float] = {}
 
     def step(self, data: bytes, now_s: float) -> list[Event]:
         if data and not self.running:
@@ -140,7 +143,10 @@ class Nonin(Scripted[Packet]):
 
     def heard(self, frame: Packet) -> None:
         if self.running:
-            self.conditions = frame.conditions
+            standing = frame.conditions
+            self._flagged_s |= {one: self.now_s for one in standing if one in (MOVEMENT, WEAK)}
+            lately = (one for one, at_s in self._flagged_s.items() if self.now_s - at_s < BETWEEN_BEATS_S)
+            self.conditions = gravest_first((*lately, *standing))
             spo2, pulse = (nan, nan) if blinded(self.conditions) else (frame.spo2, frame.pulse)
             self.emit(Sample({"spo2": spo2, "heart_rate": pulse}, late_s=PACKET_FRAMES / FRAMES_HZ))
 

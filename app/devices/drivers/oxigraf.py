@@ -85,7 +85,7 @@ _REFUSALS = {
 
 def conditions_of(status: int, alarms: int) -> Iterator[Condition]:
     for raised, condition in (
-        (status & 0x20, FAULTY),
+        (status & 0xFF20, FAULTY),
         (status & 0x01, STANDBY),
         (status & 0x40, WARMING),
         (~status & 0x02, NO_LOCK),

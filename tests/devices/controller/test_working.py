@@ -63,14 +63,14 @@ def test_another_version_is_refused_before_anything_is_wired(bench, monkeypatch)
 
 def test_six_inputs_are_read_at_100_hz_from_rail_to_rail(board):
     bench = Bench(board, reference_v=4.8)
-    volts = {"a0": -1.0, "a1": 0.5, "a2": 1.234, "a3": 2.4, "a4": 4.7, "a5": 9.0}
+    volts = {"a0": -1.0, "a1": 0.5, "a2": 1.234, "a3": 2.4, "a4": 4.7, "a5": 4.79}
     bench.inputs = {name: lambda time_s, value=value: value for name, value in volts.items()}
     bench.start()
     bench.forget()
     bench.run(0.2)
     samples = bench.seen(Sample)
     assert [sample.count - samples[0].count for sample in samples] == list(range(0, 200, 10))
-    assert samples[-1].values == pytest.approx({**volts, "a0": 0, "a5": 4.8 * 1023 / 1024}, abs=4.8 / 2048)
+    assert samples[-1].values == pytest.approx({**volts, "a0": 0}, abs=4.8 / 2048)
 
 
 def test_a_sample_is_centred_on_its_count_and_arrives_as_late_as_it_says(shut):
@@ -221,3 +221,15 @@ def test_a_heater_is_off_the_moment_it_is_made_safe(bench):
     bench.forget()
     bench.run(0.05)
     assert (bench.pins["d11"], bench.edges) == (0, [])
+
+
+def test_an_input_at_the_top_of_the_converter_is_no_reading(ready):
+    ready.inputs = {"a0": lambda _: 4.98, "a1": lambda _: 5.0}
+    ready.run(0.05)
+    volts = ready.seen(Sample)[-1].values
+    assert (volts["a0"], volts["a1"]) == pytest.approx((4.98, float("nan")), abs=0.01, nan_ok=True)
+    ready.inputs = {}
+    ready.run(0.5)
+    assert [(one.text, one.blinding) for one in ready.host.conditions] == [("Input a1 is beyond its range", False)]
+    ready.run(2)
+    assert not ready.host.conditions

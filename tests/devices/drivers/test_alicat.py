@@ -242,3 +242,16 @@ def test_it_is_not_named_until_its_table_has_reached_the_serial_number():
     table = controller().instrument.answers[b"A??M*\r"]
     assert driver("alicat").recognise(table[:-5]) is None
     assert driver("alicat").recognise(table) == Identity("Alicat MC-500SCCM-D", "521641")
+
+
+@pytest.mark.parametrize("step", [0, 0.01])
+def test_a_supply_that_runs_out_ends_the_test_even_while_the_set_point_moves(step):
+    link, events = flowing(), []
+    link.instrument.offset = -link.instrument.set_point
+    for second in range(6):
+        assert not of(Tripped, events)
+        link.talk.set("flow", 5 + second * step)
+        events += link.run(0.95)
+    (tripped,) = of(Tripped, events)
+    assert "gas supply" in tripped.why
+    assert link.instrument.set_point == 0

@@ -107,3 +107,10 @@ def test_one_stall_is_not_taken_for_a_wrong_rate():
 def test_options_that_do_not_fit_are_refused(options, why):
     with pytest.raises(EupneaError, match=why):
         Options.parse(options)
+
+
+@pytest.mark.parametrize(("rate_hz", "keys"), [(97, ["wrong-rate"]), (99, [])])
+def test_a_board_too_slow_for_the_session_clock_to_follow_is_named(rate_hz, keys):
+    link = Link("lines", emulator("lines", rate_hz=rate_hz), burst_s=0.016, rate_hz=100).start()
+    link.run(11)
+    assert link.keys == keys

@@ -71,3 +71,20 @@ def test_format_7_is_recognised_and_by_no_other_driver():
     stream = emulator("nonin", format="7").step(b"", 2.0)
     names = ("capnostat", "capnostream", "oxigraf", "nicolay", "nonin", "lines")
     assert [name for name in names if driver(name).recognise(stream)] == ["nonin"]
+
+
+def test_a_reserved_frame_may_hold_any_byte():
+    packet = FIRST_THREE + frame(88) + frame(200) + frame(88) * 20
+    assert values("spo2", oximeter().hear(packet * 2 + FIRST_THREE)) == [97] * 3
+
+
+@pytest.mark.parametrize(("status", "key"), [(0x84, "low-perfusion"), (0xA0, "artefact")])
+def test_a_flag_that_shows_only_during_a_beat_stands_between_beats(status, key):
+    link, beat = oximeter(), FIRST_THREE + frame(88, status) * 12 + frame(88) * 10
+    link.hear(beat)
+    for packet in [PACKET, PACKET, beat] * 2:
+        link.hear(packet, 1 / 3)
+        assert link.keys == [key]
+    for _ in range(12):
+        link.hear(PACKET, 1 / 3)
+    assert not link.keys

@@ -72,3 +72,10 @@ def test_a_stream_of_text_is_its_own_and_not_a_boards():
     stream = b"R:      6,   2090\r\n" * 20
     assert driver("oxigraf").recognise(stream)
     assert not driver("lines").recognise(stream)
+
+
+@pytest.mark.parametrize("bit", [5, 8, 15])
+def test_any_failed_self_test_is_no_reading(bit):
+    link = analyser().start()
+    assert isnan(*values("o2", link.hear(reply(b"R", 6 | 1 << bit, 2090, 102, 0))))
+    assert link.keys == ["faulty"]
