@@ -111,7 +111,7 @@ class Bench:
         self._switch(name)(on)
 
     def truth(self) -> Mapping[str, float]:
-        return self._world.apparatus.truth()
+        return self._world.truth()
 
     def run_until(self, time_s: float) -> None:
         """In steps of no more than a few milliseconds."""

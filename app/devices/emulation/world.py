@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from ...core.recording import Actuation
+from ..virtual import manifold
 from ..virtual.apparatus import Apparatus
 from ..virtual.patient import CO2, O2, STEP_S, TRACE_GASES
 from ..virtual.sampler import ACTUATORS
@@ -37,22 +38,36 @@ class World:
         self._roles, self._sampling = tuple(roles), "pump" in actuators
         self._modelled = {role: sd for role, (_, sd) in self.apparatus.noise_by_role().items()}
         self._noise, self._random = NOISE | self._modelled, Random(seed)
-        self._drive = 0.0
+        self._drive = self._heat = 0.0
+        self._manifold = manifold.Manifold(self.apparatus.patient.room) if "valve_a" in actuators else None
         self._past = deque([self._feel()], maxlen=REMEMBERED_STEPS)
 
     def certificate(self) -> dict[str, float]:
         """The true volumes, and each cell's zero and span, as a maker would hand them over."""
-        return self.apparatus.calibrate(self._bottles) if self._sampling else {}
+        if self._sampling:
+            return self.apparatus.calibrate(self._bottles)
+        return dict(manifold.CERTIFICATE) if self._manifold else {}
+
+    def truth(self) -> Mapping[str, float]:
+        bags = self._manifold.truth() if self._manifold else {}
+        at_the_mouth = self.apparatus.patient.capnogram_truth() if "flow" in self._roles else {}
+        return {**self.apparatus.truth(), **at_the_mouth, **bags}
 
     def move(self, time_s: float, actuator: str, value: float) -> None:
         if actuator == "pump":
             self._drive = value
+        elif actuator == "heater":
+            self._heat = value
+        elif self._manifold and any(one.name == actuator for one in manifold.ACTUATORS):
+            self._manifold.move(Actuation(time_s, actuator, value))
         elif any(one.name == actuator for one in ACTUATORS):
             self.apparatus.move(Actuation(time_s, actuator, value))
 
     def run_until(self, time_s: float) -> None:
         """Up to a step beyond it, which is less than a valve's delay."""
         while self.apparatus.time_s < time_s:
+            if self._manifold and self.apparatus.time_s:
+                self._fill_the_bags(self._manifold)
             self.apparatus.step(drive=self._drive if self._sampling else None)
             self._past.append(self._feel())
 
@@ -61,6 +76,12 @@ class World:
         back = min(len(self._past) - 1.0, max(0.0, (self.apparatus.time_s - time_s) / STEP_S))
         later, earlier = self._past[-1 - int(back)][role], self._past[-min(len(self._past), 2 + int(back))][role]
         return later + (earlier - later) * (back % 1) + self._random.gauss(0, self._noise.get(role, 0.0))
+
+    def _fill_the_bags(self, bags: manifold.Manifold) -> None:
+        """A step behind the patient, when every move of a valve in that step is known."""
+        patient, staged = self.apparatus.patient, self.technician.level("flow", plumbed=False)
+        flow_ml_s, gas = (patient.flow_ml_s, patient.at_the_mouth) if staged is None else (1000 * staged, patient.room)
+        bags.step(flow_ml_s, gas, self._heat)
 
     def _feel(self) -> dict[str, float]:
         levels = {role: self._true(role) for role in self._roles}
@@ -83,6 +104,8 @@ class World:
                 return patient.flow_ml_s / 1000
             case "volume":
                 return patient.volume_ml / 1000
+            case "temperature" if self._manifold:
+                return self._manifold.temperature_c
             case "nasal_pressure":
                 return apparatus.sense("airway_pressure")
             case _:

@@ -15,6 +15,7 @@ from .tubing import Tubing
 MANIFOLD_ML = 8.0
 """From the CO2 sensor to the valves."""
 TRAVEL_S = 0.02
+CERTIFICATE = {"manifold_ml": MANIFOLD_ML, "valve_delay_s": TRAVEL_S}
 PARTS = 5
 """Of a step, while a valve is on its way."""
 ROOM_C, FULL_HEAT_C, WARMING_S = 22.0, 62.0, 30.0

@@ -62,8 +62,7 @@ class Mouthpiece:
         self._time_s += STEP_S
         self.patient.step()
         self._flow_ml_s, gas = self._at_the_mouth()
-        heat = min(1.0, max(0.0, HEAT_PER_C * (self._set_c + 0.45 - self._manifold.temperature_c)))
-        self._manifold.step(self._flow_ml_s, gas, heat_despite(self.faults, heat, asked=self._set_c > 0))
+        self._manifold.step(self._flow_ml_s, gas, self._heat())
         self._capnometer.see([(1.0, gas)])
         self._capnometer.step()
 
@@ -87,7 +86,7 @@ class Mouthpiece:
         }
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:
-        return {"manifold_ml": plumbing.MANIFOLD_ML, "valve_delay_s": plumbing.TRAVEL_S}
+        return plumbing.CERTIFICATE | {"co2_delay_s": 0.0}
 
     def _at_the_mouth(self) -> tuple[float, Gas]:
         if "cannula-off" in self.faults:
@@ -96,7 +95,10 @@ class Mouthpiece:
             return pi * SYRINGE_ML / SYRINGE_S * sin(2 * pi * self._time_s / SYRINGE_S), self.patient.room
         return self.patient.flow_ml_s, self.patient.at_the_mouth
 
-
-def heat_despite(faults: set[str], heat: float, *, asked: bool) -> float:
-    """A stuck thermostat heats flat out for as long as the heater has power."""
-    return 0.0 if "heater-dead" in faults else float(asked) if "heater-runaway" in faults else heat
+    def _heat(self) -> float:
+        """The board's thermostat. One that sticks heats flat out for as long as the heater has power."""
+        if "heater-dead" in self.faults or not self._set_c:
+            return 0.0
+        steady = (self._set_c - plumbing.ROOM_C) / (plumbing.FULL_HEAT_C - plumbing.ROOM_C)
+        heat = steady + HEAT_PER_C * (self._set_c - self._manifold.temperature_c)
+        return 1.0 if "heater-runaway" in self.faults else min(1.0, max(0.0, heat))

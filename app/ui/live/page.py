@@ -17,6 +17,7 @@ from .file_form import FileForm, says_enough
 from .monitor import Monitor
 from .side import LiveSide
 from .source_bar import SourceBar
+from .subject import SubjectPanel
 
 LISTED_ROWS = 40
 FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.mat"
@@ -33,7 +34,9 @@ class LivePage(QWidget):
         self._screen = scrolled(label())
         self._screen.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         screen = panel(column(self._screen, margin=6), "card")
-        self.setLayout(row((column(row((self.source_bar, 1), self.background), (screen, 1)), 1), self.panel))
+        self.subject = SubjectPanel(look)
+        left = column(row((self.source_bar, 1), self.background), (row((screen, 1), self.subject), 1))
+        self.setLayout(row((left, 1), self.panel))
         self.source_bar.source_chosen.connect(self.source_chosen)
         self.source_bar.open_pressed.connect(self.choose_file)
         self.source_bar.channels_pressed.connect(self._ask_again)
@@ -45,15 +48,17 @@ class LivePage(QWidget):
     def set_testing(self, testing: bool) -> None:
         self.source_bar.set_testing(testing)
         self.panel.set_testing(testing)
+        if not testing:
+            self.subject.show_pace(None)
 
     def connect_to(self, report: Connected) -> None:
         self.monitor = Monitor(self._look, report.rig)
         self.monitor.lanes.breaths.picked.connect(self._choose)
         self._screen.setWidget(self.monitor)
         self.source_bar.show_source(report.source, report.rig)
-        self.panel.figure.show_figure(None)
-        self.panel.breaths.show_rows(())
-        self.panel.show_breaths()
+        self.panel.clear()
+        if report.asked:  # The station goes back to watching by itself after a blank, whose result is still wanted.
+            self.panel.show_breaths()
 
     def feed(self, update: Update) -> None:
         if self.monitor is None:
@@ -61,10 +66,12 @@ class LivePage(QWidget):
         self.monitor.feed(update)
         if update.rows:
             self.panel.breaths.show_rows(self.monitor.rows[: -LISTED_ROWS - 1 : -1], self.monitor.lanes.breaths.chosen)
-        if update.figure is not None:
-            self.panel.figure.show_figure(update.figure)
+        self.panel.feed(update)
+        if update.pace is not None:
+            self.subject.show_pace(update.pace)
 
     def blank(self, reason: str) -> None:
+        self.subject.show_pace(None)
         if self.monitor is not None:
             self.monitor.blank(reason)
 

@@ -5,15 +5,18 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ...core.result import Result
 from ...station.catalogue import catalogue
+from ...station.messages import Update
 from ..breath_list import BreathList
-from ..controls import Chooser, button, column, label, panel, row, say, scrolled, tip
+from ..controls import Chooser, button, column, empty, label, panel, row, say, scrolled, tip
 from ..keys import hint
 from ..look import Look
 from ..plots.figure_view import FigureView
+from ..plots.gauge import GaugeView
 from ..result_view import ResultView
 from ..words import tr
 
 WIDTH_PX = 340
+SMALL_FIGURE_PX = 118
 
 
 class LiveSide(QWidget):
@@ -31,14 +34,45 @@ class LiveSide(QWidget):
         choice = column(self.tests, self._summary, row((self.start, 1), self.settings), margin=10)
 
         self.figure, self.breaths, self.result = FigureView(look), BreathList(look), ResultView(look)
+        self._look, self._more = look, column(gap=2)
+        self.figures: dict[str, FigureView] = {}
+        self.gauges: dict[str, GaugeView] = {}
+        self.breaths.setMinimumHeight(1)
         self._filed = label(kind="muted", wrap=True)
         self.review = button(tr("Review"), self.review_pressed.emit)
         self._stack = QStackedWidget()
-        self._stack.addWidget(panel(column(self.figure, (self.breaths, 1), gap=2)))
+        self._stack.addWidget(panel(column(self.figure, self._more, (self.breaths, 1), gap=2)))
         buttons = row((self._filed, 1), self.review, button(tr("Close"), self.show_breaths))
         self._stack.addWidget(panel(column((scrolled(self.result), 1), buttons)))
         self.setLayout(column(panel(choice, "card"), (panel(column(self._stack, margin=10), "card"), 1)))
         self.setFixedWidth(WIDTH_PX)
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+
+    def clear(self) -> None:
+        self.figure.show_figure(None)
+        self.breaths.show_rows(())
+        self._drop_the_tests_own()
+
+    def feed(self, update: Update) -> None:
+        if update.figure is not None:
+            self.figure.show_figure(update.figure)
+        for name, gauge in update.gauges.items():
+            if name not in self.gauges:
+                self.gauges[name] = GaugeView(self._look, gauge)
+                self._more.addWidget(self.gauges[name])
+            self.gauges[name].show_gauge(gauge)
+        for slot, figure in update.figures.items():
+            if slot not in self.figures:
+                self.figures[slot] = FigureView(self._look)
+                self.figures[slot].setFixedHeight(SMALL_FIGURE_PX)
+                self._more.insertWidget(0, self.figures[slot])
+            self.figures[slot].show_figure(figure)
+
+    def _drop_the_tests_own(self) -> None:
+        empty(self._more)
+        self.figures, self.gauges = {}, {}
 
     def show_summary(self, text: str) -> None:
         say(self._summary, text)
@@ -52,6 +86,7 @@ class LiveSide(QWidget):
         self._stack.setCurrentIndex(0)
 
     def show_result(self, result: Result, filed: str) -> None:
+        self._drop_the_tests_own()
         self.result.show_result(result)
         self._filed.setText(filed)
         self._stack.setCurrentIndex(1)

@@ -5,7 +5,7 @@ import html
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QWidget
 
 from ...core.result import Figure, Series
 from ..controls import column, label
@@ -74,8 +74,18 @@ class FigureView(QWidget):
         name = html.escape(tr(series.label)) or None
         if not known.any():
             return
-        if series.style == "points":
-            self._plot.addItem(pg.ScatterPlotItem(x[known], y[known], size=4, pen=None, brush=colour, name=name))
+        if series.style == "area":
+            outline = pg.arrayToQPath(x[known], y[known])
+            outline.closeSubpath()
+            area = QGraphicsPathItem(outline)
+            area.setPen(pg.mkPen(None))
+            area.setBrush(self._look.theme.colour("accent", 0.55))
+            area.setZValue(-1)
+            self._plot.addItem(area)
+        elif series.style == "points":
+            self._plot.addItem(
+                pg.ScatterPlotItem(x[known], y[known], size=4 if len(x) > 12 else 9, pen=None, brush=colour, name=name)
+            )
         else:
             style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
             pen = pg.mkPen(colour, width=1.5, style=style)

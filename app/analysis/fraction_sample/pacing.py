@@ -1,0 +1,30 @@
+"""The metronome and the volume target that the subject follows."""
+
+from math import cos, pi
+from statistics import median
+
+from ...core.procedure import Pace
+from .collector import Collector
+from .settings import FractionSettings
+
+INSPIRATORY_SHARE = 0.4
+OWN_BREATHS = 3
+USUAL_PER_MIN = 12.0
+
+
+class Pacer:
+    """What is not given is taken once from the subject's first breaths: a target that followed them would be none."""
+
+    def __init__(self, settings: FractionSettings) -> None:
+        self._rate_per_min, self._target_ml = settings.metronome_per_min, settings.tidal_target_ml
+        self._phase = self._now_s = 0.0
+
+    def at(self, time_s: float, collector: Collector) -> Pace:
+        if (self._rate_per_min is None or self._target_ml is None) and len(good := collector.good) >= OWN_BREATHS:
+            rates = [rate for one in collector.measured[-20:] if (rate := one.row.measures.get("rate_per_min"))]
+            self._rate_per_min = self._rate_per_min or median(rates or [USUAL_PER_MIN])
+            self._target_ml = self._target_ml or median(one.tidal_ml for one in good)
+        self._phase = (self._phase + (time_s - self._now_s) * (self._rate_per_min or USUAL_PER_MIN) / 60) % 1
+        self._now_s, inhaling = time_s, self._phase < INSPIRATORY_SHARE
+        part = self._phase / INSPIRATORY_SHARE if inhaling else (1 - self._phase) / (1 - INSPIRATORY_SHARE)
+        return Pace(inhaling, (1 - cos(pi * part)) / 2, collector.tide.lung_ml, self._target_ml)
