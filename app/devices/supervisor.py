@@ -1,12 +1,13 @@
 """Every command passes here. It holds the limits, and puts the rig in its safe state when anything is wrong."""
 
-from collections.abc import Iterable
-from math import isfinite
+from collections.abc import Iterable, Mapping
+from math import inf, isfinite
 
 import numpy as np
 
 from ..core.channels import ROLES
 from ..core.procedure import Set, Tick
+from ..core.recording import Actuation
 from .rig import WATCHDOG_S, Rig
 
 STALE_S = 1.0
@@ -14,6 +15,10 @@ STALE_PERIODS = 2.5
 """For a signal that is too slow to be missed within that time."""
 HORIZON_S = 10.0
 """How far ahead a command may be scheduled."""
+OVERDUE_S = 0.3
+"""On a real link, a command that is later than this was meant for a moment that has passed."""
+REST_S = 0.1
+"""A shorter return to the safe value hardly moves a valve, and does not restart its time limit."""
 
 
 class Supervisor:
@@ -27,7 +32,9 @@ class Supervisor:
         self._state = self._safe_state()
         """As commanded, and before what is still planned. The rig's own word on it comes too late for an interlock."""
         self._planned: list[tuple[float, str, float]] = []
+        self._reported = self._safe_state()
         self._left_safe_s: dict[str, float] = {}
+        self._back_s: dict[str, float] = {}
         self._heard_s = 0.0
         self._fresh_s: dict[str, float] = {}
         self.tripped: str | None = None
@@ -77,23 +84,37 @@ class Supervisor:
                 role = ROLES[block.role]
                 self.trip(f"{role.label} reached its limit of {ceiling:g} {role.unit}.")
         for actuation in tick.actuations:
-            if actuator := self._actuators.get(actuation.name):
-                if actuation.value == actuator.safe:
-                    self._left_safe_s.pop(actuator.name, None)
-                else:
-                    self._left_safe_s.setdefault(actuator.name, actuation.time_s)
+            if actuation.name in self._actuators:
+                self._follow(actuation)
         while self._planned and self._planned[0][0] < tick.time_s:
             _, name, value = self._planned.pop(0)
             self._state[name] = value
         if self._allowed is not None and (danger := self._danger()):
             self.trip(danger)
 
+    def _follow(self, move: Actuation) -> None:
+        """What the rig says that it did, which need not be what it was told."""
+        name, safe = move.name, self._actuators[move.name].safe
+        was_safe, self._reported[name] = self._reported[name] == safe, move.value
+        if move.value == safe and not was_safe:
+            self._back_s[name] = move.time_s
+        elif move.value != safe and was_safe and move.time_s - self._back_s.get(name, -inf) >= REST_S:
+            self._left_safe_s[name] = move.time_s
+        if self.driving and not move.safe and (why := self._broken(self._reported)):
+            self.trip(f"The rig's valves stood against an interlock: {why}.")
+
+    def _broken(self, state: Mapping[str, float]) -> str | None:
+        for interlock in self._rig.spec.interlocks:
+            if all(state[held] == at for held, at in interlock.forbidden.items()):
+                return interlock.why
+        return None
+
     def _safe_state(self) -> dict[str, float]:
         return {name: actuator.safe for name, actuator in self._actuators.items()}
 
     def _plan_with(self, command: Set, at_s: float) -> list[tuple[float, str, float]]:
         """In the order in which the rig will carry them out. A command that comes too late is carried out at once."""
-        due = max(at_s, self._now_s + self._rig.spec.latency_s), command.name, command.value
+        due = max(at_s, self._now_s), command.name, command.value
         return sorted([*self._planned, due], key=lambda plan: plan[0])
 
     def _objection(self, command: Set, at_s: float) -> str | None:
@@ -110,13 +131,26 @@ class Supervisor:
             return f"{name} is a valve, and takes 0 or 1, not {value:g}"
         if not isfinite(at_s) or at_s > self._now_s + HORIZON_S:
             return f"{name} cannot be scheduled more than {HORIZON_S:g} s ahead"
+        if self._rig.spec.latency_s and (objection := self._too_late(command, at_s)):
+            return objection
         # Play the whole plan through: a command can break an interlock at any moment after its own.
         state = dict(self._state)
         for _, moved, to in self._plan_with(command, at_s):
             state[moved] = to
-            for interlock in self._rig.spec.interlocks:
-                if all(state[held] == at for held, at in interlock.forbidden.items()):
-                    return interlock.why
+            if why := self._broken(state):
+                return why
+        return None
+
+    def _too_late(self, command: Set, at_s: float) -> str | None:
+        """A command takes time to reach a real board, and may have to be sent again. One that was sent before it, for a
+        moment soon after it, may by then have run, and an interlock rests on knowing their order."""
+        name, spec = command.name, self._rig.spec
+        if at_s < self._now_s - OVERDUE_S and command.value != self._actuators[name].safe:
+            return f"the moment for {name} passed {self._now_s - at_s:.1f} s ago"
+        bound = {other for one in spec.interlocks if name in one.forbidden for other in one.forbidden}
+        for due_s, other, _ in self._planned:
+            if other in bound and max(at_s, self._now_s) < due_s < self._now_s + spec.latency_s + WATCHDOG_S:
+                return f"{name} would have to overtake a command to {other} that is about to run"
         return None
 
     def _danger(self) -> str | None:
@@ -129,6 +163,7 @@ class Supervisor:
                 return f"The {role} signal, which guards this test, has stopped."
         for name, since_s in self._left_safe_s.items():
             longest_s = self._actuators[name].longest_s
-            if longest_s is not None and self._now_s - since_s > longest_s:
+            away = self._reported[name] != self._actuators[name].safe
+            if away and longest_s is not None and self._now_s - since_s > longest_s:
                 return f"{self._actuators[name].label} was held for longer than its limit of {longest_s:g} s."
         return None

@@ -36,6 +36,10 @@ class Hookup:
         self.health: tuple[Health, ...] = self._instruments.health()
         """As the station last saw it."""
 
+    @property
+    def emulated(self) -> bool:
+        return self._instruments.emulated
+
     def serves(self, source: object) -> bool:
         """Not if its file has been changed since."""
         return source == self.source and load_rig(self.source.rig) == self._file

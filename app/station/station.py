@@ -261,8 +261,10 @@ class Station:
         return hookup.rig(corrections(standings(self._store, hookup.rig().spec, hookup.health)))
 
     def _follow_instruments(self) -> None:
-        """An instrument says who it is only once it runs. If it is not the one that was calibrated, begin again."""
-        if self._hookup and self._rig and (present := instruments_of(self._hookup.health)) != self._instruments:
+        """An instrument says who it is only once it runs. Begin again for an emulator, or one not calibrated."""
+        if self._hookup and self._rig and self._hookup.emulated and not self._rig.simulated:
+            self._back_to_watching()
+        elif self._hookup and self._rig and (present := instruments_of(self._hookup.health)) != self._instruments:
             self._instruments = present
             with suppress(StoreError):  # The monitor goes on. A test would be refused.
                 if self._calibrated(self._hookup).spec.calibration != self._rig.calibration:
@@ -286,7 +288,9 @@ class Station:
         self._hookup, self._patient_id, self._patient, self.servicing = hookup, patient_id, patient, report.service
         self._update, self._instruments = Update(), {}
         self._reports.append(report)
-        shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", "co2_delay_s")
+        # The monitor cannot wait for flow that comes after its CO2, so it takes no negative delay.
+        delay = ("co2_delay_s",) if float(values.get("co2_delay_s") or 0) >= 0 else ()
+        shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", *delay)
         self._monitoring = BreathSettings.parse({name: values[name] for name in shared if name in values})
         self.alarms.connect(
             report.rig,

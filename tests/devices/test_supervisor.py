@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -116,3 +118,42 @@ def test_half_a_second_without_the_link_ends_the_test(rig, supervisor):
     assert supervisor.tripped is None
     supervisor.observe(tick(1.6))
     assert supervisor.tripped == "The link to the rig was lost."
+
+
+class TestOnARealLink:
+    @pytest.fixture
+    def rig(self):
+        made = WatchedRig()
+        made.spec = replace(made.spec, latency_s=0.05, ceilings={"co2": 80})
+        return made
+
+    def test_a_command_may_not_overtake_one_that_an_interlock_binds_it_to(self, supervisor):
+        supervisor.command(Set("shutter", 1, 0.045))
+        supervisor.command(Set("pump", 60))
+        assert supervisor.tripped is None
+        supervisor.command(Set("shutter", 0))
+        assert "overtake" in supervisor.tripped
+
+    def test_an_overdue_command_may_open_the_airway_but_not_shut_it(self, supervisor):
+        supervisor.observe(tick(4.0))
+        supervisor.command(Set("shutter", 0, 1.0))
+        assert supervisor.tripped is None
+        supervisor.command(Set("shutter", 1, 1.0))
+        assert "passed 3.0 s ago" in supervisor.tripped
+
+    def test_valves_reported_against_an_interlock_make_the_rig_safe(self, rig, supervisor):
+        supervisor.observe(tick(0.1, 30.0, Actuation(0.05, "shutter", 1), Actuation(0.06, "vent", 1)))
+        assert ("could not breathe" in supervisor.tripped, rig.got) == (True, ["safe"])
+
+    @pytest.mark.parametrize(("rest_s", "trips"), [(0.002, True), (0.2, False)])
+    def test_a_blip_does_not_restart_a_time_limit(self, supervisor, rest_s, trips):
+        moves = Actuation(0, "shutter", 1), Actuation(2, "shutter", 0), Actuation(2 + rest_s, "shutter", 1)
+        supervisor.observe(tick(2.5, 30.0, *moves))
+        supervisor.observe(tick(3.2))
+        assert (supervisor.tripped is not None) == trips
+
+    def test_a_signal_at_its_ceiling_makes_the_rig_safe(self, supervisor):
+        supervisor.observe(tick(0.1, 79.9))
+        assert supervisor.tripped is None
+        supervisor.observe(tick(0.2, 80.0))
+        assert "limit of 80 mmHg" in supervisor.tripped

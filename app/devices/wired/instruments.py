@@ -150,6 +150,8 @@ class Instruments:
     def _lose(self, name: str, time_s: float) -> None:
         why = f"The instrument {name} was lost. {self.links[name].why_lost}"
         self.tripped = self.tripped or why
+        if any(self.rig.actuators[one].instrument == name for one in self._unaided):
+            why += f" What its valves did in the next {WATCHDOG_S:g} s is not known."
         self._notes.append(Note(time_s, "mark", LOST, why))
         if self._zeroing[name] == ZEROING:
             self._hear(name, time_s, Zeroed("It was lost."))

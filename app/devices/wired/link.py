@@ -12,9 +12,10 @@ from ...core.rig import Condition, Identity
 from ..drivers.contract import Conversation, Driver, Moved, Sample, Send, Setup, Tripped, Zeroed
 from .clock import STALL_S, Clock
 from .lane import Lane
-from .port import Computer, Port
+from .port import Computer, Port, PortError
 
 RETRY_S = 1.0
+OPENING_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,9 @@ class Link:
     def _connect(self) -> None:
         now_s = self._computer.now_s()
         if self._opening is None and now_s >= self._retry_s:
-            self._opening = self._computer.open(self._name, self._setup.baud)
+            self._opening, self._opened_s = self._computer.open(self._name, self._setup.baud), now_s
+        if self._opening is not None and not self._opening.done() and now_s - self._opened_s > OPENING_S:
+            raise PortError(f"The port {self._name} does not open. Check the instrument's power.")
         if self._opening is not None and self._opening.done():
             opened, self._opening = self._opening, None
             self._port = opened.result()

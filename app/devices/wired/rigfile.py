@@ -68,6 +68,8 @@ class ChannelEntry(Table):
     """value = (reading − offset) × scale, in `unit`."""
     unit: str | None = None
     delay_s: float = Field(0.0, ge=0, le=LONGEST_DELAY_S)
+    valid: tuple[float, float] | None = None
+    """A reading outside this is no reading: a wire is loose, or the sensor is past its range."""
     ceiling: float | None = None
     """In the role's own unit."""
     conditions: Literal["btps", "ambient", "standard"] | None = None
@@ -183,6 +185,8 @@ class RigFile(Table):
         _one_of(ROLES, role, "role")
         usual = self.reading(role).role
         self.unit(role)
+        if channel.valid and channel.valid[0] >= channel.valid[1]:
+            raise EupneaError("valid is the lowest reading and then the highest")
         if not channel.scale:
             raise EupneaError("its scale cannot be zero")
         if usual and usual != role and not any(word in usual and word in role for word in ("pressure", "flow")):

@@ -24,8 +24,11 @@ class Scaling:
     slope: float = 1.0
     inward: float = 1.0
     outward: float = 1.0
+    valid: tuple[float, float] | None = None
 
     def values(self, readings: Samples) -> Samples:
+        if self.valid:
+            readings = np.where((readings >= self.valid[0]) & (readings <= self.valid[1]), readings, np.nan)
         values = (readings - self.zero) * self.slope
         return values if self.inward == self.outward == 1 else values * np.where(values > 0, self.inward, self.outward)
 
@@ -46,7 +49,7 @@ def scaling_of(rig: RigFile, role: str, calibration: Mapping[str, float]) -> Sca
     zero = channel.offset + (calibration.get(f"{role}_offset", 0.0) - at_zero) / slope
     factors = flow_factors(rig) if role == "flow" else {}
     inward, outward = factors.get("flow_btps_in", 1.0), factors.get("flow_btps_out", 1.0)
-    return Scaling(zero, slope * calibration.get(f"{role}_gain", 1.0), inward, outward)
+    return Scaling(zero, slope * calibration.get(f"{role}_gain", 1.0), inward, outward, channel.valid)
 
 
 def flow_factors(rig: RigFile) -> dict[str, float]:
@@ -70,10 +73,22 @@ def flow_factors(rig: RigFile) -> dict[str, float]:
     return {"flow_btps_in": inward, "flow_btps_out": outward, "flow_ambient": ambient}
 
 
-def output_scaling(rig: RigFile, name: str) -> Scaling:
+@dataclass(frozen=True)
+class SetPoint(Scaling):
+    """Zero is off, whatever the sensor reads at zero: a loop that was still running would obey a broken sensor."""
+
+    def value(self, reading: float) -> float:
+        return super().value(reading) if reading else 0.0
+
+    def reading(self, value: float) -> float:
+        return super().reading(value) if value else 0.0
+
+
+def output_scaling(rig: RigFile, name: str) -> SetPoint:
     """A regulated actuator is set in the unit of its feedback. The board holds that by the file's scale alone."""
     feedback = rig.actuators[name].feedback
-    return scaling_of(rig, feedback, {}) if feedback else Scaling()
+    sensor = scaling_of(rig, feedback, {}) if feedback else Scaling()
+    return SetPoint(sensor.zero, sensor.slope)
 
 
 def wiring_of(rig: RigFile, name: str) -> Wiring:

@@ -3,25 +3,26 @@
 It alone carries their bytes, the controller's heartbeat among them. If it hangs, the board hears nothing and goes safe.
 """
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 from queue import Empty
 
-from ..thread import STATION_HUNG, STATION_SILENCE_S, DeviceThread, Frame
+from ..rig import TICK_S
+from ..thread import STATION_HUNG, DeviceThread, Frame
 from .instruments import TURN_S
 from .rig import WiredRig
+
+BEHIND_S = 2.0
+"""A station that is so far behind would move the valves for breaths that are long gone."""
 
 
 class WiredThread(DeviceThread):
     def __init__(self, rig: WiredRig, *, waiting: bool = False) -> None:
         self._wired = rig
-        self._asked_at = time.monotonic()
         self._safe_now = False
         super().__init__(rig, 1.0, waiting=waiting)
 
     def next_frame(self, timeout_s: float) -> Frame | None:
-        self._asked_at = time.monotonic()
         try:
             frame = self._frames.get(timeout=timeout_s)
         except Empty:
@@ -40,6 +41,6 @@ class WiredThread(DeviceThread):
             self._safe_now = self._wired.safe
             self._pass_on(tick)
         self._watch_instruments()
-        if self._supervisor.driving and time.monotonic() - self._asked_at > STATION_SILENCE_S:
+        if self._supervisor.driving and self._frames.qsize() * TICK_S > BEHIND_S:
             self._supervisor.trip(STATION_HUNG)
         self._safe_now = self._wired.safe

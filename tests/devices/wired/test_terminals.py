@@ -17,6 +17,10 @@ from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.devices.wired.identify import identify
 from eupnea.devices.wired.port import PortError, SerialPort
 from eupnea.devices.wired.rigfile import load_rig, save_rig
+from eupnea.station.messages import Connected, Watch
+from eupnea.station.sources import Wired
+from eupnea.station.station import Station
+from eupnea.storage.store import Store
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not hasattr(os, "openpty"), reason="no pseudo-terminals")]
 PATIENCE_S = 60
@@ -138,3 +142,19 @@ def test_every_instrument_is_identified_on_its_port(tmp_path):
     assert {name: one.result().driver for name, one in asked.items()} == {
         name: one.driver for name, one in file.instruments.items()
     }
+
+
+def test_an_emulator_behind_a_file_that_does_not_say_so_is_still_shown_as_simulated(tmp_path):
+    with served(load_rig("monitor"), tmp_path) as rig, Store(tmp_path / "store.sqlite") as store:
+        save_rig(rig.terminals.rig.model_copy(update={"simulated": False}), rig.path)
+        station, shown = Station(store), []
+
+        def is_marked():
+            station.turn(0)
+            shown.extend(one.rig.simulated for one in station.take_reports() if isinstance(one, Connected))
+            return shown[-1]
+
+        with closing(station):
+            station.handle(Watch(Wired(str(rig.path))))
+            rig.until(is_marked)
+    assert shown == [False, True]

@@ -1,4 +1,6 @@
+from concurrent.futures import Future
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 import pytest
@@ -6,9 +8,11 @@ import pytest
 from emulated import changed, running
 from eupnea.core.procedure import NO_ZERO, ZEROED, Set, Zero
 from eupnea.devices.emulation.rig import EmulatedRig
+from eupnea.devices.thread import STATION_HUNG
 from eupnea.devices.wired import registry
 from eupnea.devices.wired.instruments import BACK, LOST
 from eupnea.devices.wired.rigfile import example_rigs
+from eupnea.devices.wired.thread import WiredThread
 
 # What the resting adult's scenario file gives.
 TRUE_RANGES = {"co2": (0, 39), "spo2": (97, 97), "heart_rate": (68, 68), "o2": (14.5, 20.9), "flow": (-0.41, 0.44)}
@@ -131,3 +135,31 @@ def test_a_second_session_on_the_same_instruments_has_its_samples_from_the_first
         first = EmulatedRig(bench.bench, bench.instruments).read()
         assert {block.role for block in first.blocks if np.isfinite(block.values).all()} == set(bench.rig.spec.channels)
         assert {move.name: move.value for move in first.actuations} == {"v1": 0, "v2": 0, "v3": 0, "v4": 0, "pump": 50}
+
+
+def test_a_loose_wire_is_no_reading_and_leaves_a_heater_that_is_off_off():
+    with running(changed("dead-space", {"channels.temperature.offset": 0.5})) as bench:
+        bench.until(1).bench.cables["controller"].emulator.sense = lambda reading, time_s: 0.0
+        assert np.isnan(bench.until(3).values("temperature")[-100:]).all()
+        assert (bench.edges("heater"), bench.moves("heater")[-1].value) == ([], 0)
+
+
+def test_a_port_that_never_opens_is_lost():
+    with running("monitor", ("unplug-capnostream", 0, None)) as bench:
+        bench.instruments.computer.open = lambda name, baud: Future()
+        assert "does not open" in bench.until(17).health("capnostream").detail
+
+
+def test_a_station_that_falls_behind_real_instruments_leaves_the_rig_safe():
+    with running("body-box") as bench:
+        device = WiredThread(bench.rig, waiting=True)
+        device.arm(["resistor"])
+        device.command(Set("resistor", 1))
+        went_safe, go_safe, poll = Event(), bench.rig.go_safe, bench.rig.poll
+        bench.rig.go_safe = lambda: (go_safe(), went_safe.set())
+        bench.rig.poll = lambda: poll() or bench.instruments.computer.wait(0.004)
+        device.start()
+        assert went_safe.wait(60)
+        tripped = next(frame.tripped for frame in iter(lambda: device.next_frame(10), None) if frame.tripped)
+        device.close()
+    assert (tripped, [value for _, value in bench.edges("resistor")]) == (STATION_HUNG, [1, 0])
