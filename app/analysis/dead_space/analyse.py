@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import replace
 from statistics import median
 
+import numpy as np
+
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Result
@@ -21,16 +23,17 @@ from .survey import Survey, survey
 NAME = "dead-space"
 LEAST_WITH_PLATEAU = 0.25
 """If fewer of the breaths than this have a plateau, those that do are chance, or not typical."""
+MOST_BLURRED = 0.3
 
 NO_BREATHS = "No breaths were found in the flow signal. Check the sensor, the channel and its unit."
-CHECK_DELAY = "Check co2_delay_s and flow_sign, or leave them to be found."
 REMEDIES = {
     NO_CO2: "Check the CO₂ sensor, the channel and its unit.",
-    NOT_ALIGNED: "That takes five breaths whose downstrokes keep a steady lag; record for longer, or give co2_delay_s.",
-    NO_PLATEAU: "The breaths are too shallow, or the analyser is too slow for them.",
+    NOT_ALIGNED: "That takes several breaths whose downstrokes keep a steady lag, and that fit flow one way up only. "
+    "Record for longer, or give co2_delay_s and flow_sign.",
+    NO_PLATEAU: "The breaths are too shallow, the airways too obstructed, or co2_delay_s too short.",
     TOO_FEW: "The CO₂ channel has too few samples a second for this breathing.",
-    NO_PHASE_I: CHECK_DELAY,
-    FALLING: CHECK_DELAY,
+    NO_PHASE_I: "The delay is wrong, or gas is breathed back. Check co2_delay_s, flow_sign and rebreathed_ml.",
+    FALLING: "Check co2_delay_s and flow_sign, and look for a leak.",
 }
 
 
@@ -67,7 +70,7 @@ def analyse(recording: Recording, settings: DeadSpaceSettings) -> Result:
         result,
         values=values,
         intervals={name: interval for name, column in columns.items() if (interval := median_interval(column))},
-        findings={"method": settings.method, "co2_delay": given},
+        findings={"method": settings.method, "delay": given},
         warnings=tuple(warnings(found, values, settings)),
         figures=(capnogram_figure(typical), trend_figure(found.measured)),
     )
@@ -93,11 +96,25 @@ def _why_not(found: Survey) -> str:
         return "Every breath is excluded in review." if found.measured else NO_BREATHS
     # The capnogram's own reason is a row's last.
     reason, times = Counter(one.row.reasons[-1] for one in counted if one.row.reasons).most_common(1)[0]
-    words = [f"There is no dead space to report. {reason} ({times} of {len(counted)} breaths).", REMEDIES.get(reason)]
-    if reason == NO_PLATEAU and found.rise_time_s and found.delay_s is not None:
-        expiration_s = median(one.end_s - one.start_s for one in counted)
-        words.append(
-            f"Its rise time is {found.rise_time_s:.2f} s and its delay {found.delay_s:.2f} s; "
-            f"an expiration lasts {expiration_s:.2f} s."
+    remedy = REMEDIES.get(reason)
+    if reason in (NO_PLATEAU, NO_PHASE_I) and (blurred := _blurred_share(found)) > MOST_BLURRED:
+        remedy = (
+            f"The CO₂ analyser is too slow: {blurred:.0%} of a breath leaves within its rise time. Use a faster one."
         )
+    if reason == NOT_ALIGNED and any(one.airflow and one.airflow.one_way for one in counted):
+        remedy = "Flow shows no inspiration to time the downstroke from. Give co2_delay_s: 0 for a mainstream sensor."
+    words = [f"There is no dead space to report. {reason} ({times} of {len(counted)} breaths).", remedy]
+    if found.delay_s is not None and reason != NO_CO2:
+        rise = f", and its rise time {found.rise_time_s:.2f} s" if found.rise_time_s else ""
+        words.append(f"The delay of CO₂ was {found.delay_s:.2f} s{rise}.")
     return " ".join(filter(None, words))
+
+
+def _blurred_share(found: Survey) -> float:
+    """The most of a typical expiration that can leave within the analyser's rise time."""
+    shares = []
+    for out in (one.airflow.expired for one in found.measured if one.airflow):
+        volume_ml = out.volume_ml(out.times_s)
+        later_ml = np.interp(out.times_s + (found.rise_time_s or 0.0), out.times_s, volume_ml)
+        shares.append(float((later_ml - volume_ml).max() / (volume_ml[-1] or 1.0)))
+    return median(shares)

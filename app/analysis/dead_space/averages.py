@@ -10,6 +10,8 @@ from ...core.channels import Samples
 
 SD_PER_MAD = 1.4826
 OUTLIER_SD = 3.5
+LEAST_FOR_DRIFT = 5
+DRIFT_ERRORS = 4.0
 EXACT_UP_TO = 200
 
 
@@ -23,13 +25,18 @@ def standard_error(values: Samples) -> float:
     return float(values.std(ddof=1)) / sqrt(len(values)) if len(values) > 1 else inf
 
 
-def slope_and_error(x: Samples, y: Samples) -> tuple[float, float]:
-    """Of the least-squares line."""
-    x, y = x - x.mean(), y - y.mean()
-    if len(x) < 3 or not (spread := float(x @ x)):
-        return 0.0, inf
+def drifted_to(time_s: float, times_s: Samples, values: Samples) -> float | None:
+    """Where their least-squares line stands at this moment. None if they show no clear drift."""
+    x, y = times_s - times_s.mean(), values - values.mean()
+    if len(x) < LEAST_FOR_DRIFT or not (spread := float(x @ x)):
+        return None
     slope = float(x @ y) / spread
-    return slope, sqrt(float(((y - slope * x) ** 2).sum()) / (len(x) - 2) / spread)
+    error = sqrt(float(((y - slope * x) ** 2).sum()) / (len(x) - 2) / spread)
+    if abs(slope) <= DRIFT_ERRORS * error:
+        return None
+    # A line is not trusted far from the values that it was drawn through.
+    reach_s = float(np.ptp(x))
+    return float(values.mean() + slope * np.clip(time_s - times_s.mean(), -reach_s, reach_s))
 
 
 def median_interval(values: Sequence[float]) -> tuple[float, float] | None:

@@ -15,7 +15,7 @@ PHASE_II = (0.25, 0.75)
 """Phase II's line joins the points at these shares of the plateau's height."""
 END_TIDAL_SHARE = 0.05
 """End-tidal CO2 is averaged over this last share of the volume."""
-MOST_AT_START = 0.25
+MOST_AT_START = 0.1
 MOST_SLOPE_OF_PHASE_II = 0.2
 MOST_CLIMB = 0.45
 MOST_FALL = 0.1

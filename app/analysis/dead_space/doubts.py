@@ -16,6 +16,8 @@ MOST_SHIFT = 0.1
 """A doubt about the delay is named if it moves the dead space by this share."""
 MOST_OFFSET = 0.03
 """Of the mean expiratory flow."""
+NO_DELAY_S = 0.025
+"""A mainstream sensor's own response."""
 FEW_BREATHS = 6
 
 
@@ -52,9 +54,10 @@ def _of_timing(found: Survey, fowler_ml: float) -> Iterator[str]:
     if found.rise_time_s and (smear_ml := found.rise_time_s * flow_ml_s) > MOST_SMEAR * fowler_ml:
         yield (
             f"The CO₂ analyser is slow for this breathing: {smear_ml:.0f} mL leave during its rise time of "
-            f"{found.rise_time_s:.2f} s. That flattens phase II, steepens phase III and biases the dead space, "
+            f"{found.rise_time_s:.2f} s. That flattens phase II, steepens phase III and can bias the dead space, "
             "most often downwards. Use a faster analyser, or compare only with results from this one."
         )
+    one_way = any(one.airflow and one.airflow.one_way for one in found.accepted)
     if stream.given_delay_s is not None:
         lags_s = [
             fall.time_s - fresh_s
@@ -66,6 +69,8 @@ def _of_timing(found: Survey, fowler_ml: float) -> Iterator[str]:
                 f"The delay of {delay_s:.2f} s was used as given, but the CO₂ downstrokes trail by "
                 f"{median(lags_s):.2f} s. {cost}. Check co2_delay_s; if it is right, gas is being breathed back."
             )
+        elif not stream.pairs and not one_way and len(found.measured) >= 2 * FEW_BREATHS:
+            yield "The CO₂ downstrokes do not keep step with the inspirations. Check co2_delay_s and flow_sign."
         return
     if found.rebreathed_found:
         yield (
@@ -73,12 +78,12 @@ def _of_timing(found: Survey, fowler_ml: float) -> Iterator[str]:
             f"back from beyond the CO₂ sensor, and the delay allows for that. {cost}: give rebreathed_ml or "
             "co2_delay_s if you know either."
         )
-    elif delay_s > MAINSTREAM_S and any(one.airflow and one.airflow.one_way for one in found.accepted):
+    elif delay_s > NO_DELAY_S and one_way:
         yield (
             f"Flow shows no inspiration, so the delay of {delay_s:.2f} s includes any pause after expiration, which "
             f"makes the dead space too small. {cost}: give co2_delay_s."
         )
-    elif abs(delay_s) > MAINSTREAM_S and stream.rebreathed_ml is None:
+    elif abs(delay_s) > NO_DELAY_S and stream.rebreathed_ml is None:
         yield (
             f"The delay of {delay_s:.2f} s was found as if fresh gas reached the CO₂ sensor as inspiration starts. Gas "
             f"breathed back first makes the dead space too small. {cost}: give rebreathed_ml or co2_delay_s."

@@ -5,21 +5,24 @@ The shared detector says where a breath lies. Here a few milliseconds matter, so
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...core.breath import Breath
 from ...core.channels import Samples
 from ..breathing.trace import History
-from .averages import standard_error, usual
+from .averages import drifted_to, standard_error, usual
 
 STILL = 0.03
 RISEN = 0.25
 """An edge is extrapolated from the flow between these shares of its phase's peak."""
 MARGIN_S = 0.4
 ONE_WAY = 0.1
-LEAST_REST = 0.15
+LEAST_REST = 0.22
 """A one-way sensor shows under `ONE_WAY` of its peak the other way, and is still for this share of the cycle."""
+LONGEST_TAIL = 0.2
+"""Of an expiration, from `RISEN` to its end."""
 ZERO_BREATHS = 10
 PAUSE_S = 0.3
 PAUSE_FLATNESS = 0.01
@@ -50,16 +53,21 @@ class Stroke:
         return np.interp(times_s, grid_s, np.maximum.accumulate(volume))
 
     def time_of(self, volume_ml: float) -> float:
-        if volume_ml <= 0:
-            return self.start_s
-        # Early volume grows as the square of time, so its root is what is straight.
-        return float(np.interp(np.sqrt(volume_ml), np.sqrt(self.volume_ml(self.times_s)), self.times_s))
+        return float(self.times_of(np.array([volume_ml]))[0]) if volume_ml > 0 else self.start_s
+
+    def times_of(self, volumes_ml: Samples) -> Samples:
+        """Early volume grows as the square of time, so its root is what is straight."""
+        return np.interp(np.sqrt(volumes_ml), self._root_volumes, self.times_s)
+
+    @cached_property
+    def _root_volumes(self) -> Samples:
+        return np.sqrt(self.volume_ml(self.times_s))
 
 
 @dataclass(frozen=True, eq=False)
 class Airflow:
     inspiration_start_s: float | None
-    """A one-way sensor gives the end of the expiration before. None if it was not recorded."""
+    """A one-way sensor gives the end of the expiration before. None if it cannot be seen."""
     inspired: Stroke | None
     expired: Stroke
     zero_l_s: float
@@ -76,7 +84,7 @@ class FlowReader:
 
     def __init__(self, history: History, sign: float, *, finds_zero: bool) -> None:
         self._history, self._sign, self._finds_zero = history, sign, finds_zero
-        self._means: deque[float] = deque(maxlen=ZERO_BREATHS)
+        self._means: deque[tuple[float, float]] = deque(maxlen=ZERO_BREATHS)
         self._pauses: deque[float | None] = deque(maxlen=ZERO_BREATHS)
 
     def read(self, breath: Breath, now_s: float) -> Airflow | None:
@@ -97,11 +105,11 @@ class FlowReader:
         else:
             zero = self._zero(breath, flow[in_cycle], flow[times_s < breath.inspiration_start_s], high - low)
         inflow = 1000 * (flow - zero)
-        peak = float(np.percentile(-inflow[outward], 95))
+        peak = float(np.percentile(-inflow[outward], 95, method="lower"))
         if peak <= 0:
             return None
 
-        risen = int(np.argmax(outward & (-inflow >= min(RISEN * peak, -inflow[outward].min()))))
+        risen = int(np.argmax(outward & (-inflow >= RISEN * peak)))
         start_s = _onset(times_s, -inflow, risen, peak)
         if start_s is None:
             return None
@@ -109,8 +117,7 @@ class FlowReader:
             end_s = _fading(times_s, -inflow, int(np.flatnonzero(outward & (-inflow >= RISEN * peak))[-1]), peak)
             if end_s is None:
                 raise StillFlowing
-            before = np.flatnonzero(-inflow[times_s < start_s] >= RISEN * peak)
-            began_s = _fading(times_s, -inflow, int(before[-1]), peak) if len(before) else None
+            began_s = _last_clean_end(times_s, -inflow, start_s, peak, end_s - start_s)
             return Airflow(began_s, None, _stroke(times_s, -inflow, start_s, end_s), zero, one_way)
 
         emptiest = risen + int(np.cumsum(inflow[risen:]).argmin())
@@ -127,24 +134,34 @@ class FlowReader:
         lost = np.flatnonzero(~np.isfinite(flow))
         early = times_s[lost] < breath.expiration_start_s
         kept = slice(lost[early][-1] + 1 if early.any() else 0, None if early.all() else lost[~early][0])
-        return times_s[kept], flow[kept]
+        return times_s[kept], _without_spikes(flow[kept])
 
     def _zero(self, breath: Breath, cycle: Samples, before: Samples, swing: float) -> float:
         """What goes in comes out, so the zero is the mean flow. But a leak or a warmer expiration moves the mean too,
         so where the breathing pauses, the level of the pauses says how much of that mean is the sensor's."""
         if breath.whole:
-            self._means.append(float(cycle.mean()))
+            self._means.append((breath.expiration_start_s, float(cycle.mean())))
             self._pauses.append(_pause_level(before, self._history.channel.rate_hz, swing))
-        means = np.array(self._means or [cycle.mean()])
-        means = means[usual(means, STILL * swing)]
-        mean = float(means.mean())
+        times_s, means = np.array(self._means or [(breath.expiration_start_s, cycle.mean())]).T
+        kept = usual(means, STILL * swing)
+        times_s, means = times_s[kept], means[kept]
+        drifted = drifted_to(breath.expiration_start_s, times_s, means)
+        mean = float(means.mean()) if drifted is None else drifted
         doubt = 2 * standard_error(means) if len(self._means) >= 3 else GROSS_OFFSET * float(np.abs(cycle).mean())
-        if abs(mean) <= doubt:
+        if drifted is None and abs(mean) <= doubt:
             return 0.0
         pauses = [level for level in self._pauses if level is not None]
         if 2 * len(pauses) > len(self._pauses):
             return float(np.clip(np.median(pauses), min(0.0, mean), max(0.0, mean)))
         return mean
+
+
+def _without_spikes(flow: Samples) -> Samples:
+    """A running median would blunt the edges, so only a sample that jumps by more than the whole breath is replaced."""
+    if len(flow) < 3:
+        return flow
+    middle = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(flow, 1, "reflect"), 3), axis=1)
+    return np.where(np.abs(flow - middle) > np.ptp(middle[1:-1]), middle, flow)
 
 
 def _cycle_end_s(breath: Breath) -> float:
@@ -193,6 +210,14 @@ def _fading(times_s: Samples, flow: Samples, strong: int, peak: float) -> float 
     """When flow came to rest after the sample `strong`: an onset, with time run backwards."""
     onset_s = _onset(-times_s[::-1], flow[::-1], len(flow) - 1 - strong, peak)
     return None if onset_s is None else -onset_s
+
+
+def _last_clean_end(times_s: Samples, flow: Samples, before_s: float, peak: float, length_s: float) -> float | None:
+    """The end of the expiration before, if it was cut off by inspiration. One that dies away tells nothing of that."""
+    strong = np.flatnonzero(flow[times_s < before_s] >= RISEN * peak)
+    if not len(strong) or (end_s := _fading(times_s, flow, int(strong[-1]), peak)) is None:
+        return None
+    return end_s if end_s - times_s[strong[-1] + 1] < LONGEST_TAIL * length_s else None
 
 
 def _zero_after(times_s: Samples, flow: Samples, last: int) -> float:

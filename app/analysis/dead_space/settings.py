@@ -39,7 +39,7 @@ class DeadSpaceSettings(BreathSettings):
     )
     rebreathed_ml: float | None = setting(
         None, "Gas breathed back",
-        "The volume between the CO₂ sensor and fresh gas. If not given, it is the rig's own, or is looked for.",
+        "The volume between the CO₂ sensor and fresh gas. If not given, it is the rig's manifold, or is found.",
         group=ALIGNMENT, unit="mL", low=0, high=3000,
     )
     flow_zero: Literal["auto", "as-recorded"] = setting(

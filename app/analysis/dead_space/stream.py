@@ -29,14 +29,17 @@ from .settings import DeadSpaceSettings
 from .trace import Downstroke, against_volume, co2_rises, needed_until_s, time_downstroke
 
 SIGNS = {"auto": (1.0, -1.0), "inspiration-positive": (1.0,), "expiration-positive": (-1.0,)}
-LONGEST_WAIT_S = 50.0
-"""After this, the best alignment is taken though others come near it. With none, a breath goes out unmeasured."""
+ENOUGH_PAIRS, ENOUGH_S = 15, 33.0
+"""After either, the best alignment is taken though others come near it."""
+LONGEST_WAIT_S = 60.0
+"""With no alignment by then, a breath goes out unmeasured."""
 MAINSTREAM_S = 0.05
 """A steady lag as short as this needs no further proof."""
 AGAIN_S = 0.1
 SILENT_BREATHS = 3
 SILENT_S = 12.0
 FORGOTTEN_S = 300.0
+MOST_PAIRS = 400
 
 NO_EXPIRATION = "Flow shows no whole expiration here"
 NOT_ALIGNED = "CO₂ could not be aligned with flow"
@@ -76,21 +79,21 @@ class Capnography:
         self._co2 = self._gas.histories["co2"]
         given_s, given_ml = settings.co2_delay_s, settings.rebreathed_ml
         self.given_delay_s = bench.calibration.get("co2_delay_s") if given_s is None else given_s
-        self.rebreathed_ml = bench.calibration.get("rebreathed_ml") if given_ml is None else given_ml
+        self.rebreathed_ml = bench.calibration.get("manifold_ml") if given_ml is None else given_ml
         self.delay_s = self.given_delay_s
         """How far CO2 trails flow. None until it is found."""
         self.alignment: Alignment | None = None
         """What the downstrokes say, also where the delay is given."""
         self.pairs: dict[Airflow, Downstroke] = {}
-        """Every inspiration that has been matched with its downstroke."""
+        """The first inspirations to be matched with their downstrokes."""
         self.ambiguous = False
         """The breathing was too even to rule out a delay that is longer or shorter by a breath."""
         self._downstrokes: deque[Downstroke] = deque(maxlen=2 * BREATHS)
-        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._agenda: list[tuple[float, bool, int, Callable[[], None]]] = []
         self._order = count()
         self._now_s = self._co2_seen_s = self._tick_s = 0.0
         self._without_co2 = 0
-        self._ended = False
+        self._working = self._ended = False
         self._shown: dict[str, Prompt] = {}
         self._out: list[Measured | Prompt | Clear] = []
 
@@ -133,15 +136,18 @@ class Capnography:
         return [one for one in self._work(inf) if isinstance(one, Measured)]
 
     def _at(self, time_s: float, step: Callable[[], None]) -> None:
-        heappush(self._agenda, (time_s, next(self._order), step))
+        """At one and the same moment, what the signals bring goes before what an earlier step put off."""
+        heappush(self._agenda, (time_s, self._working, next(self._order), step))
 
     def _work(self, until_s: float) -> list[Measured | Prompt | Clear]:
+        self._working = True
         while self._agenda and self._agenda[0][0] < until_s:
-            time_s, _, step = heappop(self._agenda)
+            time_s, _, _, step = heappop(self._agenda)
             self._now_s = max(self._now_s, time_s)
             step()
             self._hand_out()
             self._show_prompts()
+        self._working = False
         out, self._out = self._out, []
         return out
 
@@ -183,12 +189,14 @@ class Capnography:
             airflow = None
         side.waiting.append((verdict, airflow))
         self._without_co2 += side is self._sides[0]
-        self._at(self._now_s + LONGEST_WAIT_S, self._align if self._ended else _nothing)
+        self._at(self._now_s + LONGEST_WAIT_S, _nothing)
         if airflow is None:
             return
         side.recent.append(airflow)
         while side.recent[0].expired.end_s < self._now_s - FORGOTTEN_S:
             side.recent.popleft()
+        if len(side.recent) >= LEAST_PAIRS and all(one.one_way for one in side.recent):
+            self._sides = [side]  # Such a sensor reads expiration, whatever its sign.
         if self.given_delay_s is not None and len(self._sides) > 1:
             due_s = needed_until_s(self._co2, airflow, self.given_delay_s)
             self._at(due_s, partial(self._try_sign, side, breath, airflow, self.given_delay_s))
@@ -208,15 +216,17 @@ class Capnography:
         if self.alignment is None:
             self.ambiguous = not found.decisive and abs(found.pairing.lag_s) > MAINSTREAM_S
         self.alignment = found
-        self.pairs.update(found.pairing.pairs)
+        if len(self.pairs) < MOST_PAIRS:
+            self.pairs.update(found.pairing.pairs)
         if self.given_delay_s is None:
             self._sides = [side for side in self._sides if side.sign == found.pairing.sign]
             self.delay_s = found.pairing.delay_at(self._now_s)
 
     def _is_proven(self, found: Alignment) -> bool:
         pairing = found.pairing
-        if self._ended or self._now_s - pairing.times_s[0] > LONGEST_WAIT_S / 1.5:
-            return True
+        if self._ended or len(pairing.pairs) >= ENOUGH_PAIRS or self._now_s - pairing.times_s[0] > ENOUGH_S:
+            # In even breathing a whole breath's error changes little, but the wrong sign changes everything.
+            return found.sign_is_sure or abs(pairing.lag_s) < max(MAINSTREAM_S, pairing.step_s / 2)
         if abs(pairing.lag_s) < MAINSTREAM_S and pairing.scatter_s < MAINSTREAM_S / 4:
             return True
         # A longer lag may be the true one, and it cannot compete before enough of its downstrokes have come.

@@ -8,19 +8,22 @@ import numpy as np
 from ...core.procedure import Bench, Prompt, ticks_of
 from ...core.recording import Recording
 from ..breathing.watch import ANALYSIS_STEP_S
-from .averages import slope_and_error, usual
 from .settings import DeadSpaceSettings
 from .stream import Capnography, Measured
 
 RESOLVED_SAMPLES = 2.0
 """A fall that takes fewer samples than this may be a step."""
 LEAST_PAIRS = 10
-MOST_PAIRS = 200
-SLOWNESS = (0.01, 0.1)
-"""How slowly an inspiration starts is timed between these shares of the tidal volume."""
-MOST_REBREATHED = 0.3
-PROOF_ERRORS = 5.0
-LEAST_EFFECT_S = 0.02
+REBREATHED_SHARES = np.linspace(0, 0.6, 61) ** 2
+"""Of the tidal volume: those that are tried."""
+STEADIEST = 0.85
+"""The share of the changes of lag that count, so that a few odd breaths do not."""
+TIMING_NOISE_S = 0.002
+"""Lags that are steadier than this prove nothing more."""
+PROOF = 7.5
+"""In log-likelihood, as if the changes were independent."""
+LEAST_EFFECT_S = 0.03
+"""A smaller allowance only hides the noise in the start of inspiration."""
 
 
 @dataclass(frozen=True)
@@ -62,27 +65,15 @@ def _one_pass(recording: Recording, settings: DeadSpaceSettings) -> Survey:
 
 def _rebreathed_ml(stream: Capnography) -> float | None:
     """Gas beyond the sensor holds the downstroke back for longer when an inspiration starts slowly; an analyser's lag
-    does not. So where the two go together, the volume is the one whose allowance leaves them unrelated."""
+    does not. So the volume is the one whose allowance leaves the lag steadiest from one breath to the next."""
     pairs = [(flow.inspired, fall.time_s) for flow, fall in stream.pairs.items() if flow.inspired]
-    pairs = pairs[:MOST_PAIRS]
     if len(pairs) < LEAST_PAIRS:
         return None
-    tidal_ml = median(float(inspired.volume_ml(inspired.times_s)[-1]) for inspired, _ in pairs)
-
-    def lags_s(volume_ml: float) -> np.ndarray:
-        return np.array([fall_s - inspired.time_of(volume_ml) for inspired, fall_s in pairs])
-
-    slowness_s = lags_s(SLOWNESS[0] * tidal_ml) - lags_s(SLOWNESS[1] * tidal_ml)
-    kept = usual(lags_s(0.0)) & usual(slowness_s)
-
-    def dependence(volume_ml: float) -> tuple[float, float]:
-        return slope_and_error(slowness_s[kept], lags_s(volume_ml)[kept])
-
-    slope, error = dependence(0.0)
-    low_ml, high_ml = 0.0, MOST_REBREATHED * tidal_ml
-    if slope < PROOF_ERRORS * error or dependence(high_ml)[0] > 0:
-        return None
-    for _ in range(12):
-        middle_ml = (low_ml + high_ml) / 2
-        low_ml, high_ml = (middle_ml, high_ml) if dependence(middle_ml)[0] > 0 else (low_ml, middle_ml)
-    return low_ml if np.median(lags_s(0.0) - lags_s(low_ml)) > LEAST_EFFECT_S else None
+    volumes_ml = REBREATHED_SHARES * median(float(drawn.volume_ml(drawn.times_s)[-1]) for drawn, _ in pairs)
+    lags_s = np.array([fall_s - drawn.times_of(volumes_ml) for drawn, fall_s in pairs])
+    changes_s = np.sort(np.abs(np.diff(lags_s, axis=0)), axis=0)[: int(STEADIEST * len(pairs))]
+    misfit = len(pairs) / 2 * np.log(np.mean(changes_s**2, axis=0) + TIMING_NOISE_S**2)
+    best = int(misfit.argmin())
+    least = int(np.argmax(misfit < misfit[best] + PROOF))
+    proven = np.median(lags_s[:, 0] - lags_s[:, least]) > LEAST_EFFECT_S and best < len(volumes_ml) - 1
+    return float(volumes_ml[best]) if proven else None
