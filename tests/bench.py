@@ -62,24 +62,34 @@ def scenario_text(name, **fields):
     return text
 
 
-def run(scenario="resting-adult", *, body=None, seed=0, faults=(), answers=None, duration_s=None, **settings):
-    """One `breath-sample` session. The same call gives the same session, so it is run only once.
+def run(
+    scenario="resting-adult",
+    *,
+    test="breath-sample",
+    body=None,
+    seed=0,
+    faults=(),
+    answers=None,
+    duration_s=None,
+    **settings,
+):
+    """One session. The same call gives the same session, so it is run only once.
 
     `body` replaces fields of the scenario. `faults` are (name, start) or (name, start, end). `answers` maps a prompt's
     key to the operator's choice; without it nobody is there to ask.
     """
     text = scenario_text(scenario, **(body or {}))
     answered = None if answers is None else tuple(answers.items())
-    return _run(text, seed, tuple(faults), answered, duration_s, tuple(sorted(settings.items())))
+    return _run(test, text, seed, tuple(faults), answered, duration_s, tuple(sorted(settings.items())))
 
 
 @cache
-def _run(text, seed, faults, answers, duration_s, settings):
+def _run(test, text, seed, faults, answers, duration_s, settings):
     with TemporaryDirectory() as folder, Store(Path(folder) / "bench.db") as store:
         path = Path(folder) / "scenario.toml"
         path.write_text(text, encoding="utf-8")
         source = Virtual(str(path), seed, tuple(Fault(*fault) for fault in faults))
-        start = Start("breath-sample", source, dict(settings), duration_s=duration_s, attended=answers is not None)
+        start = Start(test, source, dict(settings), duration_s=duration_s, attended=answers is not None)
         station = Station(store, float("inf"))
         try:
             station.handle(start)

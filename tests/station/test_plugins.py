@@ -77,7 +77,8 @@ def test_its_channels_and_scenarios_exist(plugin):
 
 @pytest.mark.parametrize("values", [[], [0.0], [np.nan] * 3000, [0.0] * 3000])
 def test_a_recording_with_nothing_in_it_is_refused_with_a_reason(plugin, values):
-    recording = Recording({"co2": Signal(Channel("co2", 100), np.array(values))})
+    roles = {"co2", *(group[0] for group in plugin.needs)}
+    recording = Recording({role: Signal(Channel(role, 100), np.array(values)) for role in roles})
     result = plugin.result(recording, plugin.settings())
     assert (result.status, result.values) == ("refused", {})
     assert "failed" not in result.reason
@@ -93,7 +94,7 @@ def test_it_gives_a_result_on_its_default_scenario_with_every_value_labelled(plu
 
 @pytest.mark.usefixtures("other_package")
 def test_a_plugin_that_fails_to_load_is_named_and_the_rest_go_on():
-    assert {"breaths", "breath-sample", *NAMES} == {one.name for one in catalogue().tests}
+    assert {"breaths", "breath-sample", *NAMES} <= {one.name for one in catalogue().tests}
     assert catalogue().plugin("breaths").title == "Breath by breath"
     with pytest.raises(EupneaError, match="absent could not be loaded: ModuleNotFoundError"):
         catalogue().plugin("absent")

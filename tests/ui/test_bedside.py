@@ -129,7 +129,7 @@ def test_the_arrow_keys_step_through_the_sources(user):
     for _ in range(2):
         user.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Up)
     user.wait(window.live.panel.start.isEnabled)
-    assert (window.live.source_bar.source.scenario, sources.hasFocus()) == ("erratic-newborn", True)
+    assert (window.live.source_bar.source.scenario, sources.hasFocus()) == ("mouth-breather", True)
 
 
 def test_a_touch_on_a_rejected_breath_picks_out_its_reason(user):

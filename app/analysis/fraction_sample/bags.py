@@ -40,6 +40,9 @@ def fill_bags(
     recording: Recording, log: Sequence[Actuation], measured: Sequence[Measured], delay_s: float, sign: float
 ) -> dict[str, Bag]:
     flow, co2 = recording.signals["flow"], recording.signals["co2"]
+    bags = {DEAD_SPACE: Bag(), END_TIDAL: Bag()}
+    if not len(co2.values):
+        return bags
     times_s = flow.times_between(0, flow.end_s)
     out_ml = -1000 * sign * flow.values / flow.channel.rate_hz
     levels = np.interp(times_s + delay_s, co2.times_between(0, co2.end_s), co2.values)
@@ -48,7 +51,6 @@ def fill_bags(
     if np.isnan(out_ml[bagged]).any() or np.isnan(levels[bagged]).any():
         raise Refusal("Flow or CO₂ was lost while a bag was open, so what the bags hold is not known.")
 
-    bags = {DEAD_SPACE: Bag(), END_TIDAL: Bag()}
     for start, end in _outflows(out_ml):
         if not bagged[start:end].any():
             continue
