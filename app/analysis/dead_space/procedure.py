@@ -5,8 +5,10 @@ from collections import deque
 from ...core.procedure import Abort, Bench, Choice, Procedure, Prompt, Step, Wait
 from ..figures import MOST_POINTS
 from .figures import capnogram_figure, trend_figure
+from .pacing import Pacer
 from .settings import DeadSpaceSettings
 from .stream import Capnography, Measured
+from .tide import Tide
 
 READY = Prompt(
     "ready",
@@ -22,6 +24,9 @@ def procedure(bench: Bench, settings: DeadSpaceSettings) -> Procedure:
     stream = Capnography(bench, settings)
     recent: deque[Measured] = deque(maxlen=MOST_POINTS)
     accepted, said = 0, ""
+    # A metronome changes the breathing that is being measured, so there is one only if it is asked for.
+    pacer = Pacer(settings) if bench.live and (settings.metronome_per_min or settings.tidal_target_ml) else None
+    tide = Tide(bench.channels["flow"], settings.weight_kg)
     asking = bench.live
     if asking:
         yield READY
@@ -43,6 +48,11 @@ def procedure(bench: Bench, settings: DeadSpaceSettings) -> Procedure:
             if happening.capnogram:
                 yield capnogram_figure(happening.capnogram)
                 yield trend_figure(recent)
+        if pacer:
+            for block in tick.blocks:
+                if block.role == "flow":
+                    tide.feed(block, stream.flow_sign)
+            yield pacer.at(tick.time_s, tide, recent)
         text = f"Breathe quietly: {accepted} accepted" if stream.settled else "Breathe quietly: aligning CO₂ with flow"
         if not asking and text != said:
             yield Step(said := text)

@@ -10,6 +10,7 @@ Method = Literal["regression", "polynomial"]
 
 DEAD_SPACE = "Dead space"
 ALIGNMENT = "CO₂ and flow"
+COACHING = "Subject's view"
 FASTEST_PER_MIN = 150.0
 
 
@@ -44,6 +45,14 @@ class DeadSpaceSettings(BreathSettings):
     )
     flow_zero: Literal["auto", "as-recorded"] = setting(
         "auto", "Zero of flow", "Auto finds it from the breaths. With a leak, take it as recorded.", group=ALIGNMENT
+    )
+    metronome_per_min: float | None = setting(
+        None, "Metronome", "If not given, and the subject is paced, it is the rate of their first breaths.",
+        group=COACHING, unit="/min", low=4, high=60,
+    )
+    tidal_target_ml: float | None = setting(
+        None, "Breath size", "If not given, and the subject is paced, it is that of their first breaths.",
+        group=COACHING, unit="mL", low=5, high=15000,
     )
     signal: Literal["auto", "flow"] = setting("auto", "Signal", "Breaths are always found in flow.", group=DETECTION)
     min_rate_per_min: float | None = setting(

@@ -1,9 +1,9 @@
 """The `fraction-sample` test: gather airway gas and alveolar gas in separate bags, over many breaths.
 
-    settings.py   what can be asked for              valves.py      the three valves: commands, and how open each was
-    tide.py       where in the breath the flow is    collector.py   which bag each part of each breath goes to
-    triggers.py   where the boundary will be         procedure.py   the protocol, step by step
-    bags.py       what the bags hold                 analyse.py     the result
+    settings.py    what can be asked for         collector.py   which bag each part of each breath goes to
+    triggers.py    where the boundary will be    valves.py      the three valves: commands, and how open each was
+    procedure.py   the protocol, step by step    bags.py        what the bags hold
+    analyse.py     the result
 
 After Di Francesco and others, J Breath Res 2008;2:037009. docs/fraction-sample.md is the manual.
 """
@@ -31,14 +31,14 @@ PLUGIN = Plugin(
         "mixed_bag_l": Quantity("Mixed-expired bag", "L", 2),
         "blank_bag_l": Quantity("Blank bag", "L", 2),
         "purity_percent": Quantity("Purity, by CO₂", "%"),
-        "end_tidal_bag_co2_mmhg": Quantity("Its mean CO₂", "mmHg"),
-        "mixed_bag_co2_mmhg": Quantity("Its mean CO₂", "mmHg"),
-        "blank_bag_co2_mmhg": Quantity("Its mean CO₂", "mmHg"),
-        "end_tidal_bag_breaths": Quantity("Breaths in it", "", 0),
-        "mixed_bag_breaths": Quantity("Breaths in it", "", 0),
-        "blank_bag_breaths": Quantity("Strokes in it", "", 0),
+        "end_tidal_bag_co2_mmhg": Quantity("Mean CO₂ in the bag", "mmHg"),
+        "mixed_bag_co2_mmhg": Quantity("Mean CO₂ in the bag", "mmHg"),
+        "blank_bag_co2_mmhg": Quantity("Mean CO₂ in the bag", "mmHg"),
+        "end_tidal_bag_breaths": Quantity("Breaths in the bag", "", 0),
+        "mixed_bag_breaths": Quantity("Breaths in the bag", "", 0),
+        "blank_bag_breaths": Quantity("Strokes in the bag", "", 0),
         "dead_space_bag_l": Quantity("Dead-space bag", "L", 2),
-        "dead_space_bag_co2_mmhg": Quantity("Dead-space bag's mean CO₂", "mmHg"),
+        "dead_space_bag_co2_mmhg": Quantity("Mean CO₂ in the dead-space bag", "mmHg"),
         "dead_space_bag_breaths": Quantity("Breaths in the dead-space bag", "", 0),
         **{name: QUANTITIES[name] for name in ("fowler_dead_space_ml", "etco2_mmhg")},
         "lowest_temperature_c": Quantity("Manifold at its coolest", "°C"),

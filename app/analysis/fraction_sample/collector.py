@@ -15,8 +15,8 @@ from ..breathing.judge import COUGH_FORCE, LARGE, SMALL
 from ..dead_space.capnogram import Capnogram
 from ..dead_space.figures import capnogram_figure, trend_figure
 from ..dead_space.stream import Capnography, Measured
+from ..dead_space.tide import Tide
 from .settings import FractionSettings
-from .tide import Tide
 from .triggers import boundary_ml
 from .valves import DEAD_SPACE, END_TIDAL, ROOM, Switch, shares, travel_s
 

@@ -19,8 +19,9 @@ from ...core.procedure import (
     Tick,
     Wait,
 )
+from ..dead_space.pacing import Pacer
+from ..dead_space.procedure import READY as MOUTHPIECE
 from .collector import Collector
-from .pacing import Pacer
 from .settings import FractionSettings
 from .valves import DEAD_SPACE, END_TIDAL, VALVES
 
@@ -44,7 +45,7 @@ READY = Prompt(
     "Fit a new mouthpiece and filter, a nose clip, and two empty bags",
     _GO,
     default="ready",
-    detail="Not for anyone who is ventilated, short of breath, or unable to take the mouthpiece out for themselves.",
+    detail=MOUTHPIECE.detail,
 )
 BLANK = Prompt(
     "ready",
@@ -121,7 +122,7 @@ class _Sitting:
         if settings.mode == "fractions":
             yield Gauge("Dead-space bag", litres[DEAD_SPACE], capacity_l, "L")
         if settings.mode != "blank" and self._bench.live:
-            yield self._pacer.at(tick.time_s, collector)
+            yield self._pacer.at(tick.time_s, collector.tide, collector.measured)
 
     def warm(self) -> Steps[None]:
         yield Set(HEATER, HELD_C)

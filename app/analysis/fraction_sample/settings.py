@@ -9,7 +9,6 @@ from ..dead_space.settings import DeadSpaceSettings
 
 BAGS = "Bags"
 BOUNDARY = "Boundary"
-COACHING = "Subject's view"
 
 
 class FractionSettings(DeadSpaceSettings):
@@ -46,14 +45,6 @@ class FractionSettings(DeadSpaceSettings):
     dead_space_percent: float = setting(
         100.0, "Share of the dead space", "For the trigger dead-space. More gives purer gas, more slowly.",
         group=BOUNDARY, unit="%", low=50, high=250,
-    )
-    metronome_per_min: float | None = setting(
-        None, "Metronome", "If not given, it follows the subject's own first breaths.",
-        group=COACHING, unit="/min", low=4, high=60,
-    )
-    tidal_target_ml: float | None = setting(
-        None, "Breath size", "If not given, it is that of the subject's own first breaths.",
-        group=COACHING, unit="mL", low=5, high=15000,
     )
     # fmt: on
 

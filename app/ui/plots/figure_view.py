@@ -8,10 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QWidget
 
 from ...core.result import Figure, Series
-from ..controls import column, label
+from ..controls import column, label, row
 from ..look import Look
 from ..theme import font
 from ..words import tr
+
+SIGNS = {"line": "—", "dashed": "-&#8288;-", "points": "●"}
 
 
 class FigureView(QWidget):
@@ -19,6 +21,9 @@ class FigureView(QWidget):
         super().__init__()
         self.figure: Figure | None = None
         self._title = label(kind="heading", wrap=True)
+        # Under the plot, where it can hide no data.
+        self._key, self._x_label = label(kind="tiny", wrap=True), label(kind="tiny")
+        self._key.setTextFormat(Qt.TextFormat.RichText)
         self._canvas = pg.PlotWidget(background=None, enableMenu=False)
         self._canvas.setFrameShape(QFrame.Shape.NoFrame)
         self._canvas.setStyleSheet("background: transparent")
@@ -26,16 +31,14 @@ class FigureView(QWidget):
         self._canvas.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._plot = self._canvas.getPlotItem()
         self._plot.hideButtons()
-        self._legend = self._plot.addLegend(offset=(-2, 2))
         self._plot.getAxis("left").setWidth(34)
         self._plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
-        self.setLayout(column(self._title, (self._canvas, 1), gap=4))
+        self.setLayout(column(self._title, (self._canvas, 1), row((self._key, 1), self._x_label), gap=2))
         self.setFixedHeight(172)
         self.set_look(look)
 
     def set_look(self, look: Look) -> None:
         self._look = look
-        self._legend.setLabelTextColor(look.theme.colour("muted"))
         for side in ("left", "bottom"):
             axis = self._plot.getAxis(side)
             axis.setPen(look.theme.colour("line"))
@@ -46,16 +49,16 @@ class FigureView(QWidget):
     def show_figure(self, figure: Figure | None) -> None:
         self.figure = figure
         self._plot.clear()
-        self._plot.setVisible(figure is not None)
+        drawn = [one for one in figure.series if any(y is not None for y in one.y)] if figure else []
+        self._plot.setVisible(bool(drawn))
+        self._key.setText(" &nbsp;".join(self._in_the_key(one) for one in drawn if one.label and one.style != "area"))
+        self._x_label.setText(tr(figure.x_label) if figure and drawn else "")
         if figure is None:
             self._title.setText(tr("No breath yet"))
             return
         theme, units = self._look.theme, self._look.units
         quantity = "" if figure.y_label == figure.title else f"{tr(figure.y_label)}, "
         self._title.setText(f"{tr(figure.title)} ({quantity}{units.name(figure.y_unit)})")
-        self._plot.setLabel(
-            "bottom", html.escape(tr(figure.x_label)), color=theme.colours["muted"], **{"font-size": "10px"}
-        )
         for shade in figure.shades:
             edge = pg.mkPen(theme.colour("accent", 0.5))
             region = pg.LinearRegionItem((shade.start, shade.end), movable=False, pen=edge)
@@ -65,13 +68,16 @@ class FigureView(QWidget):
             name.setFont(font(11))
             name.format = tr(shade.label).replace("{", "{{").replace("}", "}}")
             name.valueChanged()
-        for series in figure.series:
+        for series in drawn:
             self._draw(series, units.factor(figure.y_unit))
+
+    def _in_the_key(self, series: Series) -> str:
+        sign, colour = SIGNS[series.style], self._look.theme.trace(series.role).name()
+        return f"<b style='color: {colour}'>{sign}</b>&nbsp;{html.escape(tr(series.label)).replace(' ', '&nbsp;')}"
 
     def _draw(self, series: Series, factor: float) -> None:
         x, y = np.array(series.x), np.array(series.y, dtype=float) * factor
         known, colour = np.isfinite(y), self._look.theme.trace(series.role)
-        name = html.escape(tr(series.label)) or None
         if not known.any():
             return
         if series.style == "area":
@@ -79,14 +85,15 @@ class FigureView(QWidget):
             outline.closeSubpath()
             area = QGraphicsPathItem(outline)
             area.setPen(pg.mkPen(None))
-            area.setBrush(self._look.theme.colour("accent", 0.55))
+            colour.setAlphaF(0.5)
+            area.setBrush(colour)
             area.setZValue(-1)
             self._plot.addItem(area)
         elif series.style == "points":
             self._plot.addItem(
-                pg.ScatterPlotItem(x[known], y[known], size=4 if len(x) > 12 else 9, pen=None, brush=colour, name=name)
+                pg.ScatterPlotItem(x[known], y[known], size=4 if len(x) > 12 else 9, pen=None, brush=colour)
             )
         else:
             style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
             pen = pg.mkPen(colour, width=1.5, style=style)
-            self._plot.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True, name=name))
+            self._plot.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))

@@ -172,7 +172,7 @@ class TestAFile:
     def test_a_sidestream_analyser_can_time_only_the_dead_space_trigger(self, breathing):
         late = as_a_file(breathing, co2=lambda one: replace(one, values=np.r_[np.zeros(120), one.values[:-120]]))
         assert "Use the trigger dead-space" in self.result(late).reason
-        assert self.result(late, trigger="dead-space").values["purity_percent"] > 95
+        assert self.result(late, trigger="dead-space", co2_delay_s=1.2).values["purity_percent"] > 95
 
     def test_five_samples_a_second_cannot_time_a_valve(self, breathing):
         def slow(one):
