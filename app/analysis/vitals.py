@@ -35,19 +35,28 @@ class Vitals:
         self._roles = tuple(bench.channels)
         self._watch = BreathWatch(bench, settings)
         self._breaths: deque[Breath] = deque(maxlen=RATE_BREATHS)
+        self._after_silence: Breath | None = None
         self._now_s = 0.0
 
     def feed(self, tick: Tick) -> tuple[Breath, ...]:
         found = tuple(item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict))
-        self._breaths.extend(breath for breath in found if not breath.noise)
+        for breath in (one for one in found if not one.noise):
+            if not self._breaths:
+                self._after_silence = breath
+            self._breaths.append(breath)
         self._now_s = tick.time_s
         if self._breaths and (is_old(self._breaths[-1], self._now_s) or self._blind()):
             self._breaths.clear()
         return found
 
     def readings(self) -> dict[str, Reading]:
-        periods = [period for breath in self._breaths if (period := breath.period_s)]
+        # The period of the first breath after a silence is the silence, and no rate.
+        breaths = [breath for breath in self._breaths if breath is not self._after_silence]
+        periods = [period for breath in breaths if (period := breath.period_s)]
         rate = Reading(60 / fmean(periods)) if periods else self._no_breath()
+        histories, role = self._watch.detector.histories, self._watch.detector.role
+        if periods and role in histories and (newest := _newest(histories[role], self._now_s)).value is None:
+            rate = newest
         return {"rate": rate} | {role: self._read(role) for role in self._roles}
 
     def _no_breath(self) -> Reading:

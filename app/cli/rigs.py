@@ -3,9 +3,10 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ..core.errors import EupneaError
 from .text import table
@@ -38,8 +39,6 @@ def ports(options: Namespace) -> int:
 
 
 def emulate(options: Namespace) -> int:
-    from contextlib import closing
-
     from ..devices.emulation.bench import Bench
     from ..devices.emulation.terminals import Terminals
     from ..devices.virtual.scenario import load_scenario
@@ -51,9 +50,9 @@ def emulate(options: Namespace) -> int:
         raise EupneaError(f"{options.out} exists, and is not an emulated rig's file. Name another.")
     with (
         signals() as received,
-        TemporaryDirectory(prefix="eupnea-") as folder,
+        _ports_folder(options.out) as folder,
         closing(Bench(rig, scenario, options.seed, options.fault, firmware=options.firmware)) as bench,
-        closing(Terminals(bench, Path(folder))) as terminals,
+        closing(Terminals(bench, folder)) as terminals,
     ):
         save_rig(terminals.rig, options.out)
         print("\n".join(table([(name, one.port) for name, one in terminals.rig.instruments.items()])), file=sys.stderr)
@@ -63,6 +62,29 @@ def emulate(options: Namespace) -> int:
     words = ", ".join(f"{name} {value:.4g}" for name, value in truth.items())
     print(json.dumps({"truth": truth}) if options.json else f"The truth: {words}")
     return 0
+
+
+@contextmanager
+def _ports_folder(out: Path) -> Iterator[Path]:
+    """Beside the rig file, so that the ports have the same names when the emulators are started again."""
+    from filelock import FileLock, Timeout
+
+    folder = out.resolve().with_name(f"{out.stem}-ports")
+    lock = FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise EupneaError(f"The emulators of {out} are running already.") from None
+    except OSError as error:
+        raise EupneaError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    try:
+        yield folder
+    finally:
+        lock.release()
+        with suppress(OSError):
+            (folder / ".lock").unlink(missing_ok=True)
+            folder.rmdir()
 
 
 def _was_emulated(path: Path) -> bool:

@@ -33,7 +33,7 @@ def _limit(default: float, label: str, help: str, unit: str, low: float, high: f
 class Limits(Declared):
     """The defaults here are an adult's."""
 
-    no_breath_s: float = _limit(20, "No breath for", "From the start of the last expiration.", "s", 10, 60)
+    no_breath_s: float = _limit(20, "No-breath delay", "From the start of the last expiration.", "s", 10, 60)
     etco2_low_mmhg: float = _limit(25, "End-tidal CO₂ low", "0 turns it off.", "mmHg", 0, 60)
     etco2_high_mmhg: float = _limit(55, "End-tidal CO₂ high", "", "mmHg", 30, 100)
     inspired_co2_high_mmhg: float = _limit(5, "Inspired CO₂ high", "Rebreathing.", "mmHg", 2, 60)

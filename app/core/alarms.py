@@ -103,3 +103,5 @@ class AlarmState:
     """False on a rig with no signal that shows breaths, where nothing can raise the no-breath alarm."""
     store_problem: str = ""
     """Why the log or the limits are not being kept."""
+    suspended: bool = False
+    """The operator has said that no patient is on the rig."""

@@ -82,6 +82,7 @@ class Health:
     """What to do before zeroing it. None if it cannot be zeroed."""
     zeroing: str = ""
     """How the last zeroing stands, in words."""
+    actuators: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def checked(model: type[T], fields: dict[str, Any], where: str) -> T:
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        raise EupneaError(f"In {where}, {_explain(error).removesuffix('.')}.") from None
+        raise EupneaError(f"In {where}, {(why := _explain(error))}{'' if why.endswith(('.', '?')) else '.'}") from None
 
 
 def _explain(error: ValidationError) -> str:

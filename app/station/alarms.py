@@ -31,6 +31,7 @@ class Alarms:
         self._scene = Scene()
         self._stopped: Alarm | None = None
         self._time_s = 0.0
+        self._suspended = False
         self._paused_until: float | None = None
         self._fresh: list[AlarmEvent] = []
         self._of_session: list[AlarmEvent] = []
@@ -43,23 +44,27 @@ class Alarms:
         session_id: int | None = None,
         *,
         carry_on: bool = False,
-        patient: bool = True,
     ) -> None:
         """The rig's clock starts from zero.
 
         With `carry_on` the same patient is still on the rig, and the standing alarms, the time since the last breath
         and the audio pause go on. Without it, all starts afresh.
-        With no `patient` on it, only its instruments are watched.
         """
         before = self._watch if carry_on else None
         if before is None:
             self._drop()
         group, replayed = group_of(settings), rig.duration_s is not None
-        bench = Bench(rig.channels if patient else {}, calibration=rig.calibration)
+        bench = Bench(rig.channels, calibration=rig.calibration)
         self._watch = AlarmWatch(bench, settings, self._limits[group], replayed=replayed, after=before)
         self._scene = Scene(rig.name, rig.simulated, replayed, group, patient_id, session_id)
-        self._time_s, self._fresh, self._of_session = 0.0, [], []
+        self._time_s, self._fresh, self._of_session, self._suspended = 0.0, [], [], False
         self._log(AlarmEvent(0.0, "standing", alarm) for alarm in self._standing if alarm.sounding)
+
+    def suspend(self) -> None:
+        """There is no patient on the rig. Until the next `connect`, only its instruments are watched."""
+        self._drop()
+        self._watch = AlarmWatch(Bench({}), BreathSettings(), self._limits[self._scene.patient_group])
+        self._watch.time_s, self._scene, self._suspended = self._time_s, replace(self._scene, patient_id=None), True
 
     def choose_patient(self, patient_id: int | None, body: Mapping[str, Any]) -> None:
         """Between tests. Standing alarms go on, and are judged by the new limits."""
@@ -115,6 +120,7 @@ class Alarms:
             limits=self._limits,
             pause_left_s=0.0 if self._paused_until is None else max(0.0, self._paused_until - self._clock()),
             hears_breaths=self._watch is None or self._watch.hears_breaths,
+            suspended=self._suspended,
             store_problem=problem or self._limits_problem,
         )
 

@@ -27,10 +27,16 @@ from ..core.procedure import (
 )
 from ..core.recording import Note, NoteKind
 from ..core.result import Figure
+from ..core.rig import RigSpec
 from ..core.settings import Settings
 
 MOST_ACTIONS = 100_000
 """In one tick. A procedure that yields more has forgotten to wait."""
+
+
+def bench_of(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
+    driven = frozenset(actuator.name for actuator in rig.actuators) & frozenset(plugin.actuators)
+    return Bench(rig.channels, driven, rig.calibration, rig.latency_s, rig.staged, live=rig.duration_s is None)
 
 
 class Engine:

@@ -141,6 +141,11 @@ class Update:
     gauges: dict[str, Gauge] = field(default_factory=dict)
     pace: Pace | None = None
 
+    @property
+    def unheard(self) -> set[str]:
+        """The actuators whose instrument is not there to say how they stand."""
+        return {name for one in self.health if one.state != "ready" for name in one.actuators}
+
     def show(self, item: Shown) -> None:
         match item:
             case Figure(slot=""):

@@ -11,6 +11,7 @@ from ..core.result import Result
 from ..core.rig import RigSpec
 from ..core.settings import Settings
 from ..devices.thread import DeviceThread, Frame
+from ..devices.wired.instruments import LOST
 from ..storage.database import StoreError
 from ..storage.store import Store
 from .engine import Engine
@@ -41,6 +42,8 @@ class Session:
         self._ending_s: float | None = None
         self._abort: str | None = None
         self._truth: Mapping[str, float] = {}
+        self.rig_is_empty = False
+        """A run with no patient has been told to go on. Its first question asks whether the rig is free."""
         device.arm(plugin.actuators if plugin.drives(rig) else (), guarded=plugin.on_a_patient)
         self._pass_commands()
 
@@ -65,7 +68,12 @@ class Session:
         self._truth = frame.truth
         if frame.tripped:
             self._end(frame.tripped)
+        lost = next((note for note in tick.notes if note.key == LOST), None)
+        if lost and not (self._plugin.on_a_patient or self._rig.scripted):
+            self._end(lost.text)  # A recording is worth having with a gap in it, and a calibration is not.
         notes = self._engine.advance(tick)
+        if not (self._plugin.on_a_patient or self._engine.done):
+            self.rig_is_empty |= any(note.kind == "answer" for note in notes)
         self._pass_commands()
         self._record(tick, notes)
         over = self._duration_s is not None and self._now_s >= self._duration_s - 1e-6

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 from ..devices.replay import ReplayRig
 from ..devices.rig import Rig
 from ..devices.virtual.rig import Fault as Fault
 from ..devices.virtual.rig import VirtualRig
 from ..devices.virtual.scenario import load_scenario, scenario_names
+from ..devices.wired.rigfile import load_rig
 from ..storage.formats import InputOptions, read_recording
 from ..storage.store import Store
 
@@ -63,6 +66,17 @@ def open_rig(source: Playable, store: Store, bench_options: Mapping[str, str] | 
     if isinstance(source, File):
         return ReplayRig(read_recording(source.path, source.options))
     return ReplayRig(store.recording(source.session_id))
+
+
+def starting_values(source: Source, patient_id: int | None, store: Store) -> Mapping[str, Any]:
+    """What a test's settings start from. A virtual patient has a body of its own, whoever it is filed under."""
+    air = {"barometric_mmhg": load_rig(source.rig).room.barometric_mmhg} if isinstance(source, Wired | Emulated) else {}
+    if isinstance(source, Virtual | Emulated):
+        return load_scenario(source.scenario).subject.model_dump() | air
+    if isinstance(source, Stored):
+        return store.session(source.session_id).settings
+    patient = next((one for one in store.patients() if one.id == patient_id), None)
+    return (patient.subject(date.today()).model_dump() if patient else {}) | air
 
 
 def scenario_titles() -> dict[str, tuple[str, str]]:

@@ -3,31 +3,24 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from typing import Any
 
-from ..analysis.breathing import BreathSettings
-from ..analysis.breaths import PLUGIN as MONITOR
-from ..analysis.vitals import SteadyVitals, Vitals
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.procedure import Bench, Set, Shown, Zero
+from ..core.procedure import Set, Shown, Zero
 from ..core.result import Result
 from ..core.rig import RigSpec
 from ..core.settings import Subject
 from ..devices.rig import Rig
 from ..devices.thread import DeviceThread
-from ..devices.virtual.scenario import load_scenario
-from ..devices.wired.advice import advice
-from ..devices.wired.rigfile import load_rig
 from ..storage.database import StoreError
 from ..storage.store import Store
 from . import gate
 from .alarms import Alarms
 from .calibrations import corrections, file_result, instruments_of, standings
 from .catalogue import catalogue
-from .engine import Engine
+from .engine import Engine, bench_of
 from .hookup import Hookup, check_connected, check_fit, waiting_thread
 from .messages import (
     Acknowledge,
@@ -48,20 +41,11 @@ from .messages import (
     Update,
     Watch,
 )
+from .monitor import Monitor, prompts_to_show
 from .presets import resolve_settings
 from .session import Session
-from .sources import Emulated, Source, Stored, Virtual, Wired, open_rig
-
-
-def starting_values(source: Source, patient_id: int | None, store: Store) -> Mapping[str, Any]:
-    """What a test's settings start from. A virtual patient has a body of its own, whoever it is filed under."""
-    air = {"barometric_mmhg": load_rig(source.rig).room.barometric_mmhg} if isinstance(source, Wired | Emulated) else {}
-    if isinstance(source, Virtual | Emulated):
-        return load_scenario(source.scenario).subject.model_dump() | air
-    if isinstance(source, Stored):
-        return store.session(source.session_id).settings
-    patient = next((one for one in store.patients() if one.id == patient_id), None)
-    return (patient.subject(date.today()).model_dump() if patient else {}) | air
+from .sources import Emulated, Source, Stored, Wired, open_rig
+from .sources import starting_values as starting_values
 
 
 class Station:
@@ -73,9 +57,8 @@ class Station:
         self._rig: RigSpec | None = None
         self._engine: Engine | None = None
         self._source: Source | None = None
-        self._vitals: Vitals | SteadyVitals | None = None
+        self._monitor: Monitor | None = None
         self.alarms = Alarms(store.alarms)
-        self._monitoring = BreathSettings()
         self._session: Session | None = None
         self._hookup: Hookup | None = None
         self._question: gate.Question | None = None
@@ -84,7 +67,7 @@ class Station:
         self._instruments: Mapping[str, str] = {}
         self._patient_id: int | None = None
         self._patient = True
-        """There is none on the rig during a calibration or a service."""
+        """Until the operator says that there is none, for a calibration or a service."""
         self.servicing = False
         self._update = Update()
         self._fresh = False
@@ -148,7 +131,7 @@ class Station:
         if self._hookup is not None:
             self._hookup.health = frame.health
         if tick is not None:
-            tick = replace(tick, breaths=self._vitals.feed(tick)) if self._vitals else tick
+            tick = replace(tick, breaths=self._monitor.vitals.feed(tick)) if self._monitor else tick
             update.time_s = tick.time_s
             update.blocks += tick.blocks
             update.actuations += tick.actuations
@@ -161,6 +144,8 @@ class Station:
                 self._after(finished)
             else:
                 self._session = session
+                if self._patient and session.rig_is_empty:
+                    self._take_the_patient_off()
         if tick is None:
             self._disconnect()
         elif self._session is None and not self._patient and (frame.tripped or not self.servicing):
@@ -188,7 +173,7 @@ class Station:
         hookup, rig = self._open(source)
         report = Connected(source, rig.spec, why=why, asked=asked)
         self._connect(report, hookup, waiting_thread(rig, self._speed), values, patient_id)
-        self._monitor()
+        self._between_tests()
 
     def _serve(self, source: Source) -> None:
         self._hook_up(source, self._patient_id)
@@ -198,7 +183,9 @@ class Station:
         check_connected(hookup.health if hookup else ())
         device = waiting_thread(rig, self._speed)
         device.arm([actuator.name for actuator in rig.spec.actuators], guarded=False)
-        self._connect(Connected(source, rig.spec, service=True), hookup, device, {}, self._patient_id, patient=False)
+        values = starting_values(source, self._patient_id, self._store)
+        self._connect(Connected(source, rig.spec, service=True), hookup, device, values, self._patient_id)
+        self._take_the_patient_off()
 
     def _hold_or_start(self, what: gate.Question | Start) -> None:
         self._question = None
@@ -209,7 +196,7 @@ class Station:
 
     def _start(self, start: Start) -> None:
         plugin: Plugin[Any] = catalogue().plugin(start.test)
-        base = starting_values(start.source, start.patient_id, self._store)
+        base = body = starting_values(start.source, start.patient_id, self._store)
         if plugin.targets and not isinstance(start.source, Stored):
             base = {name: value for name, value in base.items() if name not in Subject.model_fields}
         settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
@@ -231,13 +218,13 @@ class Station:
         plugin = gate.gated(plugin, relied_on, start.override)
 
         # The procedure's first steps run before anything is changed, so that it can still refuse the rig.
-        engine = Engine(plugin, _bench(spec, plugin), settings, self._show, attended=start.attended or spec.scripted)
+        engine = Engine(plugin, bench_of(spec, plugin), settings, self._show, attended=start.attended or spec.scripted)
         engine.start()
         device = waiting_thread(rig, self._speed)
         filed = replace(start, patient_id=None) if plugin.targets else start
         session = Session(filed, plugin, settings, engine, spec, device, self._store)
         report = Connected(start.source, spec, plugin.name, session.id)
-        self._connect(report, hookup, device, settings.model_dump(), start.patient_id, patient=plugin.on_a_patient)
+        self._connect(report, hookup, device, settings.model_dump() if plugin.on_a_patient else body, start.patient_id)
         self._engine, self._session = engine, session
         calibrating = plugin.targets and spec.sensors
         self._file = partial(file_result, self._store, plugin, settings, spec, health) if calibrating else None
@@ -277,40 +264,24 @@ class Station:
         device: DeviceThread,
         values: Mapping[str, Any],
         patient_id: int | None,
-        *,
-        patient: bool = True,
     ) -> None:
-        carry_on = hookup is not None and hookup is self._hookup and self.running and self._patient and patient
+        carry_on = hookup is not None and hookup is self._hookup and self.running and self._patient
         self._disconnect(keep=hookup)
         device.start()
         self._close_update(readings=False)
         self._source, self._rig, self._device, self._engine = report.source, report.rig, device, None
-        self._hookup, self._patient_id, self._patient, self.servicing = hookup, patient_id, patient, report.service
+        self._hookup, self._patient_id, self._patient, self.servicing = hookup, patient_id, True, report.service
         self._update, self._instruments = Update(), {}
         self._reports.append(report)
-        # The monitor cannot wait for flow that comes after its CO2, so it takes no negative delay.
-        delay = ("co2_delay_s",) if float(values.get("co2_delay_s") or 0) >= 0 else ()
-        shared = (*Subject.model_fields, "signal", "flow_sign", "ventilated", *delay)
-        self._monitoring = BreathSettings.parse({name: values[name] for name in shared if name in values})
-        self.alarms.connect(
-            report.rig,
-            self._monitoring,
-            patient_id if patient else None,
-            report.session_id,
-            carry_on=carry_on,
-            patient=patient,
-        )
-        try:
-            self._vitals = Vitals(_bench(report.rig, MONITOR), self._monitoring)
-        except EupneaError:
-            self._vitals = SteadyVitals(report.rig.channels)  # No signal here shows breaths.
+        self._monitor = Monitor(report.rig, values)
+        self.alarms.connect(report.rig, self._monitor.settings, patient_id, report.session_id, carry_on=carry_on)
 
-    def _monitor(self) -> None:
-        """Between tests the `breaths` procedure marks the breaths and raises the prompts, and nothing is recorded."""
-        self._engine = None
-        if self._rig is not None and self._device is not None and isinstance(self._vitals, Vitals):
-            self._engine = Engine(MONITOR, _bench(self._rig, MONITOR), self._monitoring, self._show)
-            self._engine.start()
+    def _take_the_patient_off(self) -> None:
+        self._patient = False
+        self.alarms.suspend()
+
+    def _between_tests(self) -> None:
+        self._engine = self._monitor.between_tests(self._show) if self._monitor and self._device else None
 
     def _after(self, finished: Finished) -> None:
         try:
@@ -321,7 +292,7 @@ class Station:
             finished = replace(finished, result=replace(unkept, simulated=finished.result.simulated))
         self._close_update(readings=False)
         self._reports.append(replace(finished, alarms=self.alarms.end_session()))
-        self._monitor()
+        self._between_tests()
 
     def _back_to_watching(self, why: str = "") -> None:
         """After a calibration or a service the patient's alarms are wanted again, and the new calibration."""
@@ -351,17 +322,11 @@ class Station:
         update, self._fresh = self._update, False
         if self._engine is not None and not update.ended:
             update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
-        update.prompts += tuple(advice(update.health))
+        update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
+        update.prompts = prompts_to_show(update.prompts, update.health, update.alarms.alarms)
         if self._question is not None:
             update.prompts = (self._question.prompt, *update.prompts)
-        if readings and self._vitals is not None and not update.ended:
-            update.readings = self._vitals.readings()
-        update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
+        if readings and self._monitor is not None and not update.ended:
+            update.readings = self._monitor.vitals.readings()
         self._reports.append(update)
         self._update = Update(time_s=update.time_s, linked=update.linked)
-
-
-def _bench(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
-    present = frozenset(actuator.name for actuator in rig.actuators)
-    driven = present & frozenset(plugin.actuators)
-    return Bench(rig.channels, driven, rig.calibration, rig.latency_s, rig.staged, live=rig.duration_s is None)

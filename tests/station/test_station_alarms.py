@@ -163,9 +163,10 @@ def test_a_rig_that_stops_leaves_an_alarm_standing(bed):
 
 
 def test_a_store_that_hangs_and_then_fails_delays_no_alarm_and_loses_no_line(runner, bed, monkeypatch):
-    add, free, tried = runner.store.alarms.add, Event(), []
+    add, hanging, free, tried = runner.store.alarms.add, Event(), Event(), []
 
     def add_badly(entries):
+        hanging.set()
         assert free.wait(60)
         tried.append(bed.alarms.state().store_problem)
         if len(tried) == 1:
@@ -176,6 +177,7 @@ def test_a_store_that_hangs_and_then_fails_delays_no_alarm_and_loses_no_line(run
     monkeypatch.setattr("eupnea.storage.alarms.RETRY_S", 0)
     bed.feed(70, 12)
     assert bed.keys == ["desaturation", "spo2-low"]
+    assert hanging.wait(60)
     free.set()
     assert bed.alarms.close()
     assert "disk is full" in tried[1]

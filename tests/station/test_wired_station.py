@@ -6,8 +6,9 @@ import pytest
 from emulated import changed
 from eupnea.core.errors import EupneaError
 from eupnea.core.procedure import Set
+from eupnea.devices.emulation.bench import Bench
 from eupnea.devices.wired.rigfile import load_rig, save_rig
-from eupnea.station.messages import Connected, Service, SetFault, Start, Stop, Update, Watch
+from eupnea.station.messages import Answer, Connected, Finished, Service, SetFault, Start, Stop, Update, Watch
 from eupnea.station.review import StoredSession
 from eupnea.station.sources import Emulated, Stored, Wired
 
@@ -145,3 +146,74 @@ class TestService:
     def test_a_rig_with_no_patient_raises_no_alarm_for_one(self, runner, station):
         assert go_on(runner, 30)[-1].alarms.alarms == ()
         assert station.servicing
+
+
+class TestACalibrationOnARigWithAPatient:
+    START = Start("gas-calibration", Emulated("monitor"), {"operator": "Technician A", "channel": "co2", "span_gas": 5})
+
+    @pytest.fixture
+    def asking(self, runner):
+        runner.station.handle(Watch(Emulated("monitor", faults=(("apnoea", 6, None),))))
+        go_on(runner, 34)
+        runner.station.handle(self.START)
+        return runner
+
+    def standing(self, runner, duration_s):
+        state = [one for one in go_on(runner, duration_s) if isinstance(one, Update)][-1].alarms
+        return "No breath" in [alarm.text for alarm in state.alarms], state.suspended
+
+    def test_the_alarms_stand_while_it_asks_and_after_it_is_stopped(self, asking):
+        assert self.standing(asking, 2) == (True, False)
+        asking.station.handle(Stop())
+        assert self.standing(asking, 1) == (True, False)
+
+    def test_they_go_off_once_the_operator_has_said_so_and_a_lost_instrument_ends_it(self, asking):
+        question = next(one for one in go_on(asking, 0.2)[-1].prompts if one.choices)
+        asking.station.handle(Answer(question.key, question.choices[0].key))
+        assert self.standing(asking, 1) == (False, True)
+        asking.station.handle(SetFault("unplug-capnostream", True))
+        (end,) = [one for one in go_on(asking, 1) if isinstance(one, Finished)]
+        assert (end.result.status, "was lost" in end.result.reason) == ("aborted", True)
+        assert self.standing(asking, 1) == (False, False)
+
+
+def test_a_probe_that_is_off_raises_an_alarm_after_a_service(runner):
+    runner.station.handle(Service(Emulated("sampler", faults=(("oximeter-no-probe", 0, None),))))
+    assert go_on(runner, 7)[-1].alarms.alarms == ()
+    runner.station.handle(Stop())
+    assert "SpO₂: no reading" in [alarm.text for alarm in go_on(runner, 7)[-1].alarms.alarms]
+
+
+class TestACellThatWasNeverCalibrated:
+    def start(self, monkeypatch, needs, **options):
+        built = Bench.__init__
+
+        def as_a_new_rig(bench, *arguments, **named):
+            built(bench, *arguments, **named)
+            kept = {name: value for name, value in bench.rig.calibration.items() if not name.startswith(("co_", "h2_"))}
+            bench.rig = bench.rig.model_copy(update={"calibration": kept, "needs_calibration": needs})
+
+        monkeypatch.setattr(Bench, "__init__", as_a_new_rig)
+        return Start("breath-sample", Emulated("sampler"), attended=False, **options)
+
+    def test_an_override_goes_by_the_makers_scale_and_says_so(self, runner, monkeypatch):
+        end = runner.run(self.start(monkeypatch, ("co",), override="Teaching"))
+        # The emulated cell reads 93% of the CO, and 2% of the 8.5 ppm of H2.
+        assert end.result.values["etcoc_ppm"] == pytest.approx(0.93 * (end.truth["etcoc_ppm"] + 0.17), abs=0.12)
+        assert "Teaching" in end.result.warnings[0]
+
+    def test_with_nothing_to_override_it_is_refused_before_the_cannula_is_fitted(self, runner, monkeypatch):
+        with pytest.raises(EupneaError, match="no span calibration"):
+            runner.station.handle(self.start(monkeypatch, ()))
+
+
+def test_after_an_apnoea_the_rate_is_that_of_the_breathing_and_with_no_capnometer_there_is_none(runner):
+    runner.station.handle(Watch(Emulated("monitor", faults=(("apnoea", 9, 35), ("unplug-capnostream", 54, None)))))
+
+    def rate_after(duration_s):
+        go_on(runner, duration_s)
+        runner.station.turn(10)
+        return runner.station.take_reports()[-1].readings["rate"].value
+
+    assert rate_after(52) == pytest.approx(14, abs=1.5)
+    assert rate_after(3) is None

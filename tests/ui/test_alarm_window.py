@@ -41,7 +41,7 @@ def test_an_apnoea_in_a_test_is_shown_paused_acknowledged_and_found_in_review(us
     user.wait(lambda: window.review.analysis)
     log = window.review.side.log
     lines = "\n".join(log.item(line).text() for line in range(log.count()))
-    for words in ("No breath for 20 to 12 s", "Alarm: No breath", "sound paused", "ended: No breath", "Acknowledged"):
+    for words in ("No-breath delay 20 to 12 s", "Alarm: No breath", "sound paused", "ended: No breath", "Acknowledged"):
         assert words in lines
     assert user.store.alarms.limit_changes() == {"adult": {"no_breath_s": 12}}
 

@@ -36,6 +36,7 @@ LEAD_S = 0.15
 """A valve's moment is fixed this long before it, if the breath has not been judged by then."""
 DECISION_S = 0.25
 """What the detector needs, from the end of a section, to be sure of it."""
+LONGEST_TRANSIT_S = 9.0
 VERDICT_S = 20.0
 SAME_S = 0.03
 
@@ -119,6 +120,13 @@ class _Sitting:
                 f"Gas reaches the tube {transit_s:.2f} s after it is seen, and the valves need {needed_s:.2f} s. "
                 "Lower the pump flow, or lengthen the line."
             )
+        if transit_s > LONGEST_TRANSIT_S:
+            raise Refusal(f"Gas would take {transit_s:.0f} s to reach the tube. Check the line's volume and the pump.")
+        analyte, calibration = ANALYTES[settings.analyte], self._bench.calibration
+        corrects = calibration.get(f"{analyte.role}_per_{analyte.interferent}")
+        for role in (analyte.role, corrects and analyte.interferent) if settings.mode == "trap" else ():
+            if role in self._bench.channels and f"{role}_span" not in calibration:
+                raise Refusal(f"The {ROLES[str(role)].label} cell has no span calibration. Calibrate it first.")
 
     def ask(self, prompt: Prompt) -> Steps[str]:
         yield prompt

@@ -98,7 +98,7 @@ class Dgs(Scripted[Frame]):
         named = yield from self._named_gas()
         wanted = self._setup.options.gas.upper()
         if named and named.upper() != wanted:
-            raise InstrumentError(f"Its cell measures {named}, and the rig expects {wanted}. Change one or the other.")
+            raise InstrumentError(f"Its cell measures {named}, and the rig expects {wanted}. Are two ports swapped?")
         self.conditions = self._lasting = () if named else (UNCHECKED,)
         self.running, self._due_s = True, self.now_s
 

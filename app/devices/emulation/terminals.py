@@ -46,6 +46,7 @@ class _Terminal:
         self._ends = near, far = os.openpty()
         tty.setraw(far)
         os.set_blocking(near, False)
+        self.link.unlink(missing_ok=True)  # One that an emulator left when it was killed.
         self.link.symlink_to(os.ttyname(far))
 
 

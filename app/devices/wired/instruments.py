@@ -179,6 +179,7 @@ class Instruments:
             drift_ppm=link.clock.drift_ppm if link.clock else None,
             zero_on=link.driver.zero_on,
             zeroing=self._zeroing[name],
+            actuators=tuple(key for key, one in self.rig.actuators.items() if one.instrument == name),
         )
 
 

@@ -93,7 +93,7 @@ def _why_not(name: str, error: Exception) -> str:
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         return f"There is no port {name}. Check its cable."
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:  # The second is how Windows says it.
-        return f"The port {name} is held by another program."
+        return f"The port {name} is held by another program, or by the rig that is connected here."
     if number == errno.EACCES:
         return f"You may not use the port {name}. On Linux, join the group dialout and sign in again."
     if "Could not configure port" in text:

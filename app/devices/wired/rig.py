@@ -19,6 +19,7 @@ PATIENCE_S = 0.25
 """A sample that is later than this is lost: the tick goes without it."""
 ROUND_TRIP_S = 0.04
 """For a sample to come in through a USB adapter, be thought about, and for the command to go out."""
+CELLS = ("co", "h2", "ch4", "no")
 
 
 class WiredRig:
@@ -159,7 +160,9 @@ def _given(instruments: Instruments) -> dict[str, float]:
     rig = instruments.rig
     idle = {"pump_idle_ml_min": rig.safe.values["pump"]} if rig.safe.values.get("pump") else {}
     regulated = "pump" in rig.actuators and rig.actuators["pump"].feedback == "sample_flow"
-    return {**(idle if regulated else {}), **rig.calibration, **flow_factors(rig)}
+    # No test uses these uncalibrated unless someone overrides that, and it then goes by the maker's own scale.
+    unspanned = {f"{role}_span": 1.0 for role in rig.needs_calibration if role in CELLS}
+    return {**unspanned, **(idle if regulated else {}), **rig.calibration, **flow_factors(rig)}
 
 
 def _sensor(instruments: Instruments, role: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -21,6 +22,10 @@ T = TypeVar("T")
 TRANSIT = "transit"
 MOST_INSTRUMENTS = 16
 LONGEST_DELAY_S = 3.0
+CALIBRATED = (
+    "cannula_ml", "transfer_ml", "tube_ml", "manifold_ml", "rebreathed_ml", "valve_delay_s", "co2_lag_s", "co2_delay_s",
+    "co_per_h2", "pump_idle_ml_min",
+)  # fmt: skip
 POSITIVE_ENDINGS = ("_ml", "_span", "_gain", "_ml_min")
 """Of calibration values that are divided by."""
 
@@ -176,8 +181,12 @@ class RigFile(Table):
             for target in self.needs_calibration:
                 _one_of(dict.fromkeys((*self.channels, TRANSIT)), target, "thing to calibrate")
         for name, value in self.calibration.items():
-            if value <= 0 if name.endswith(POSITIVE_ENDINGS) else value < 0 and name.endswith("_s"):
+            if value <= 0 if name.endswith(POSITIVE_ENDINGS) else value < 0 and name.endswith("valve_delay_s"):
                 raise ValueError(f"calibration.{name} must be above zero")
+            # A plugin may read any name, so only a near miss of a known one is refused.
+            known = [*CALIBRATED, *(f"{role}_{part}" for role in ROLES for part in ("offset", "gain", "zero", "span"))]
+            if name not in known and (near := get_close_matches(name.lower(), known, 1, cutoff=0.85)):
+                raise ValueError(f"there is no field called calibration.{name}; did you mean {near[0]}?")
         return self
 
     def _check_channel(self, role: str) -> None:
@@ -185,6 +194,10 @@ class RigFile(Table):
         _one_of(ROLES, role, "role")
         usual = self.reading(role).role
         self.unit(role)
+        if [(one.instrument, one.reading) for one in self.channels.values()].count(
+            (channel.instrument, channel.reading)
+        ) > 1:
+            raise EupneaError(f"another channel has the reading {channel.reading} of {channel.instrument} too")
         if channel.valid and channel.valid[0] >= channel.valid[1]:
             raise EupneaError("valid is the lowest reading and then the highest")
         if not channel.scale:

@@ -90,6 +90,8 @@ class AlarmBar(QWidget):
             first, others = state.alarms[0], len(state.alarms) - 1
             more, detail = tr("+{} more").format(others) * bool(others), particulars(first, self.banner.look.units)
             self.banner.show_words(headline(first), detail, more, first.priority, lit=is_lit(first, source.clock()))
+        elif source.watching and state.suspended:
+            self.banner.show_words(tr("Patient alarms are off"), tr("No patient may be connected"))
         elif source.watching:
             changed = changes_in(state.group, state.limits[state.group])
             detail = (tr("{} limits, changed") if changed else tr("{} limits")).format(tr(GROUPS[state.group]))

@@ -65,7 +65,7 @@ class Monitor(QWidget):
         if update.ended or not update.linked:
             self.blank(tr("Ended") if update.ended else tr("No link"))
         else:
-            self.lanes.valve_names.show_at(self._now_s)
+            self.lanes.valve_names.show_at(None if update.unheard else self._now_s)
             self._show_readings(update.readings)
         active = [alarm for alarm in update.alarms.alarms if alarm.state == "active"]
         for name, numeric in self.numerics.items():

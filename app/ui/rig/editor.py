@@ -75,6 +75,9 @@ class RigEditor(QWidget):
         self._tell(tr("{} is on {}.").format(name, port), "small")
 
     def _save(self) -> Path | None:
+        if self.ports.background.busy:
+            self._tell(tr("Wait for Identify to finish, or cancel it."))
+            return None
         try:
             rig = self.tables.draft.rig()
             path = next((Path(one.file) for one in own_rigs() if one.name == rig.name), path_for(rig.name))

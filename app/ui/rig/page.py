@@ -5,8 +5,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFileDialog, QTabWidget
 
 from ...station.messages import Connected, Update
-from ...station.sources import Source, Wired
-from ..controls import Chooser, button, column, panel, row
+from ...station.sources import Source, Virtual, Wired
+from ..controls import Chooser, button, column, panel, row, tip
 from ..look import Look
 from ..words import tr
 from .editor import RigEditor
@@ -28,7 +28,9 @@ class RigPage(QTabWidget):
         self.rigs.setFixedWidth(380)
         self.rigs.activated.connect(lambda: self.source_chosen.emit(self.rigs.value()))
         self._open = button(tr("Open a rig file…"), self._choose_file)
-        first = column(row(self.rigs, self._open, None), (self.health, 1))
+        self.let_go = button(tr("Disconnect"), lambda: self.source_chosen.emit(Virtual()))
+        self.let_go.setToolTip(tip(tr("Free the ports, and go back to the virtual patient")))
+        first = column(row(self.rigs, self._open, self.let_go, None), (self.health, 1))
         tabs = ((first, tr("Instruments")), (column(self.editor), tr("Set up")), (column(self.service), tr("Service")))
         for layout, title in tabs:
             layout.setContentsMargins(0, 10, 0, 0)
@@ -40,7 +42,7 @@ class RigPage(QTabWidget):
         self.editor.source_chosen.connect(lambda: self.setCurrentIndex(0))
 
     def set_testing(self, testing: bool) -> None:
-        for widget in (self.rigs, self._open):
+        for widget in (self.rigs, self._open, self.let_go):
             widget.setEnabled(not testing)
         for tab in (self.health, self.editor, self.service):
             tab.set_testing(testing)
@@ -49,6 +51,7 @@ class RigPage(QTabWidget):
         self._source = report.source if report else None
         self.health.connect_to(report.rig if report else None)
         self.service.connect_to(report)
+        self.let_go.setVisible(isinstance(self._source, Wired))
         self.show_current()
 
     def show_current(self) -> None:

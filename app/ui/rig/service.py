@@ -27,6 +27,7 @@ class ServiceTab(QWidget):
         self._serving = self._testing = False
         self._actuators: dict[str, Actuator] = {}
         self._newest: dict[str, float | None] = {}
+        self._values: dict[str, float] = {}
         self._shown_s = 0.0
         self._words, self.problem = label(wrap=True), label(kind="problem", wrap=True)
         self.begin = button(tr("No patient is connected: begin"), self.begin_pressed.emit, "primary")
@@ -56,22 +57,26 @@ class ServiceTab(QWidget):
         self._actuators = {one.name: one for one in report.rig.actuators} if report else {}
         self._newest, self._shown_s = dict.fromkeys(report.rig.channels if report else ()), 0.0
         empty(self._grid)
-        self.buttons, self.levels, self.states = {}, {}, {}
+        self.buttons, self.levels, self.states, self._values = {}, {}, {}, {}
         for place, heading in enumerate((tr("NOW"), tr("MOVE TO")) if self._actuators else (), 1):
             self._grid.addWidget(label(heading, "heading"), 0, place)
         for line, actuator in enumerate(self._actuators.values(), 1):
             self._add(line, actuator)
         self._readings.setText("")
-        say(self.problem, tr("The rig was made safe. {}").format(report.why) if report and report.why else "")
+        say(self.problem, tr("The service has ended. {}").format(report.why) if report and report.why else "")
         self._show_state()
 
     def feed(self, update: Update) -> None:
         """Each actuator is shown as the rig reports it, not as it was asked to be."""
-        for move in update.actuations:
-            if actuator := self._actuators.get(move.name):
-                where = tr(actuator.positions[bool(move.value)]) if actuator.positions else f"{move.value:g}"
-                self.states[move.name].setText(f"{where} {actuator.unit}".strip())
-                set_kind(self.states[move.name], "chip" if move.value == actuator.safe else "trouble")
+        self._values |= {move.name: move.value for move in update.actuations}
+        for name, actuator in self._actuators.items():
+            value = None if name in update.unheard else self._values.get(name)
+            if value is None:
+                where = tr("Unknown")
+            else:
+                where = tr(actuator.positions[bool(value)]) if actuator.positions else f"{value:g} {actuator.unit}"
+            self.states[name].setText(where)
+            set_kind(self.states[name], "chip" if value == actuator.safe else "trouble")
         self._newest |= {block.role: float(block.values[-1]) for block in update.blocks}
         if self.isVisible() and update.time_s - self._shown_s >= REFRESH_S:
             self._shown_s = update.time_s
