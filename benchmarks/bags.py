@@ -44,6 +44,7 @@ def line(title, runs):
     )
     return (
         f"{title}: purity {fmean(purities):.1f}% (least {min(purities):.1f}, reported within {misread:.1f}); "
+        f"dead-space bag {fmean(truth['dead_space_bag_alveolar_percent'] for _, truth in runs):.0f}% alveolar; "
         f"{fmean(values['end_tidal_bag_breaths'] for values, _ in runs):.1f} breaths; volume within {off:.1%}; "
         f"shut {1000 * shut:.0f} ms, inspiration held {1000 * held:.0f} ms, inhaled past an open bag {inhaled:.1f} mL"
     )

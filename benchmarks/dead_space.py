@@ -43,6 +43,7 @@ CASES = {
     "Rise 0.3 s": (ADULT, Instruments(delay_s=1, rise_s=0.3)),
     "Rise 0.3 s, passive expiration": (PASSIVE, Instruments(delay_s=1, rise_s=0.3)),
     "Rise 0.6 s, passive expiration": (PASSIVE, Instruments(delay_s=1, rise_s=0.6)),
+    "5 Hz, passive expiration": (PASSIVE, Instruments(rate_hz=5)),
     "Infant, rise 0.2 s": (INFANT, Instruments(delay_s=1, rise_s=0.2)),
 }
 

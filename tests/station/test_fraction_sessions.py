@@ -1,5 +1,6 @@
 import pytest
 
+from bench import scenario_text
 from emulated import changed
 from eupnea.core.errors import EupneaError
 from eupnea.devices.virtual.mouthpiece import Mouthpiece
@@ -42,3 +43,41 @@ def test_a_rig_with_no_heater_is_refused_unless_that_is_meant(runner, tmp_path):
         runner.station.handle(Start("fraction-sample", source))
     end = runner.run(Start("fraction-sample", source, SMALL | {"heated": False}, attended=False))
     assert "not known to be warm" in end.result.warnings[0]
+
+
+@pytest.mark.parametrize("offset_l_s", [0.05, -0.05])
+def test_an_offset_of_the_flow_neither_overfills_the_bag_nor_holds_an_inspiration(runner, monkeypatch, offset_l_s):
+    sense = Mouthpiece.sense
+    monkeypatch.setattr(Mouthpiece, "sense", lambda self, role: sense(self, role) + offset_l_s * (role == "flow"))
+    end = runner.run(Start("fraction-sample", Virtual("mouthpiece-adult"), attended=False))
+    assert (end.truth["end_tidal_bag_l"], end.truth["inspiration_held_s"]) == (pytest.approx(2, rel=0.03), 0)
+    assert "An offset" in end.result.warnings[0]
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_a_flow_sensor_that_sticks_in_an_expiration_does_not_hold_the_next_inspiration(runner, monkeypatch, noisy):
+    sense, noise, held = Mouthpiece.sense, Mouthpiece.noise_by_role, []
+
+    def stuck(bench, role):
+        if role == "flow" and not held and bench._manifold.bags["valve_c"].volume_ml > 50:
+            held.append(sense(bench, role))
+        return held[0] if role == "flow" and held else sense(bench, role)
+
+    monkeypatch.setattr(Mouthpiece, "sense", stuck)
+    monkeypatch.setattr(
+        Mouthpiece, "noise_by_role", lambda self: noise(self) | ({} if noisy else {"flow": (100.0, 0.0)})
+    )
+    start = Start("fraction-sample", Virtual("mouthpiece-adult"), {"target_volume_l": 5}, duration_s=40, attended=False)
+    end = runner.run(start)
+    assert held
+    assert end.truth["inspiration_held_s"] < 0.15
+    assert noisy or "stood still" in end.result.reason
+
+
+def test_a_childs_dead_space_is_right_through_the_drivers_although_the_manifold_is_breathed_back(runner, tmp_path):
+    body = {"dead_space_ml": 30, "tidal_volume_ml": 110, "frc_ml": 400, "rate_per_min": 26, "weight_kg": 14}
+    body |= {"compliance_ml_cmh2o": 20, "resistance_cmh2o_s_l": 12, "cardiac_output_l_min": 2.2, "age_years": 3}
+    (tmp_path / "child.toml").write_text(scenario_text("mouthpiece-adult", **body), encoding="utf-8")
+    source = Emulated("dead-space", str(tmp_path / "child.toml"))
+    end = runner.run(Start("dead-space", source, duration_s=35, attended=False))
+    assert end.result.values["fowler_dead_space_ml"] == pytest.approx(30, rel=0.06)

@@ -81,12 +81,11 @@ def _counted(found: Survey) -> list[Measured]:
 
 
 def _instruments(found: Survey) -> dict[str, float]:
-    zero_l_s = median(one.airflow.zero_l_s for one in found.accepted if one.airflow)
     values = {
         "co2_delay_s": found.delay_s,
         "co2_rise_time_s": found.rise_time_s,
         "rebreathed_ml": found.stream.rebreathed_ml,
-        "flow_offset_l_s": found.stream.flow_sign * zero_l_s + 0.0,
+        "flow_offset_l_s": found.flow_offset_l_s,
     }
     return {name: value for name, value in values.items() if value is not None}
 

@@ -33,9 +33,15 @@ def warnings(found: Survey, values: Mapping[str, float], settings: DeadSpaceSett
             yield f"The breath added at {start_s:g} to {end_s:g} s was not counted: it is not all recorded."
     if found.stream.flow_sign < 0 and settings.flow_sign == "auto":
         yield "CO₂ shows that flow is positive in expiration, so its sign was turned."
-    yield from _of_timing(found, values["fowler_dead_space_ml"])
-    yield from _of_flow(found, values)
+    yield from of_the_sensors(found)
     yield from _of_entries(values, settings)
+
+
+def of_the_sensors(found: Survey) -> Iterator[str]:
+    """These hold for whatever is made of the same breaths. At least one must have been accepted."""
+    capnograms = [one.capnogram for one in found.accepted if one.capnogram]
+    yield from _of_timing(found, median(one.fowler_ml for one in capnograms))
+    yield from _of_flow(found, median(one.tidal_ml for one in capnograms) / 1000)
 
 
 def _flow_in_phase_ii_ml_s(found: Survey) -> float:
@@ -56,6 +62,11 @@ def _of_timing(found: Survey, fowler_ml: float) -> Iterator[str]:
             f"The CO₂ analyser is slow for this breathing: {smear_ml:.0f} mL leave during its rise time of "
             f"{found.rise_time_s:.2f} s. That flattens phase II, steepens phase III and can bias the dead space, "
             "most often downwards. Use a faster analyser, or compare only with results from this one."
+        )
+    elif (step_ml := found.step_s * flow_ml_s) > MOST_SMEAR * fowler_ml:
+        yield (
+            f"The samples are far apart for this breathing: {step_ml:.0f} mL leave between two of them in phase II. "
+            "The dead space may be out by a fifth or more, most often downwards, and its interval is too narrow."
         )
     one_way = any(one.airflow and one.airflow.one_way for one in found.accepted)
     if stream.given_delay_s is not None:
@@ -88,6 +99,11 @@ def _of_timing(found: Survey, fowler_ml: float) -> Iterator[str]:
             f"The delay of {delay_s:.2f} s was found as if fresh gas reached the CO₂ sensor as inspiration starts. Gas "
             f"breathed back first makes the dead space too small. {cost}: give rebreathed_ml or co2_delay_s."
         )
+    elif abs(delay_s) > max(NO_DELAY_S, matters_s):
+        yield (
+            f"The delay of {delay_s:.2f} s was found on the footing that {stream.rebreathed_ml:g} mL are breathed back "
+            f"from beyond the CO₂ sensor. {cost}: check that volume, or calibrate the delay."
+        )
     if stream.ambiguous:
         yield "The breathing is too even to rule out a delay that is out by a breath. If you know it, give co2_delay_s."
     early_s, late_s = np.percentile([one.delay_s or 0.0 for one in found.accepted], (5, 95))
@@ -95,9 +111,9 @@ def _of_timing(found: Survey, fowler_ml: float) -> Iterator[str]:
         yield f"The delay moved between {early_s:.2f} and {late_s:.2f} s, and was followed. Check the sampling line."
 
 
-def _of_flow(found: Survey, values: Mapping[str, float]) -> Iterator[str]:
-    offset_l_s = values["flow_offset_l_s"]
-    share = abs(offset_l_s) * median(one.end_s - one.start_s for one in found.accepted) / values["tidal_volume_l"]
+def _of_flow(found: Survey, tidal_l: float) -> Iterator[str]:
+    offset_l_s = found.flow_offset_l_s
+    share = abs(offset_l_s) * median(one.end_s - one.start_s for one in found.accepted) / tidal_l
     if share > MOST_OFFSET:
         yield (
             f"An offset of {offset_l_s:.3f} L/s was taken off the flow, which changes the tidal volume by {share:.0%}. "

@@ -33,11 +33,18 @@ class Survey:
     prompts: tuple[str, ...]
     rise_time_s: float | None
     """None if the samples are too far apart to show it."""
+    step_s: float
+    """Between two samples of the slower of CO2 and flow."""
     rebreathed_found: bool = False
 
     @property
     def accepted(self) -> list[Measured]:
         return [one for one in self.measured if one.row.accepted]
+
+    @property
+    def flow_offset_l_s(self) -> float:
+        """With the recording's own sign."""
+        return self.stream.flow_sign * median(one.airflow.zero_l_s for one in self.accepted if one.airflow) + 0.0
 
     @property
     def delay_s(self) -> float | None:
@@ -60,7 +67,8 @@ def _one_pass(recording: Recording, settings: DeadSpaceSettings) -> Survey:
     prompts = tuple(dict.fromkeys(one.text for one in happenings if isinstance(one, Prompt)))
     fall_s = median(one.fall_s for one in stream.pairs.values()) if stream.pairs else 0.0
     resolved = fall_s * recording.channels["co2"].rate_hz >= RESOLVED_SAMPLES
-    return Survey(stream, measured, prompts, fall_s if resolved else None)
+    step_s = max(1 / recording.channels[role].rate_hz for role in ("co2", "flow"))
+    return Survey(stream, measured, prompts, fall_s if resolved else None, step_s)
 
 
 def _rebreathed_ml(stream: Capnography) -> float | None:

@@ -37,6 +37,8 @@ class Tide:
         self.peak = 0.0
         self.peaks: deque[float] = deque(maxlen=7)
         """Of the expirations before it."""
+        self.frozen_s = 0.0
+        """For so long the sensor has repeated one value, which no breath does."""
         self.lost = True
         """Part of this breath is missing."""
 
@@ -66,9 +68,9 @@ class Tide:
     def is_blowing(self, ahead_s: float) -> bool:
         return not self.is_ending(ahead_s) and self.flow_in(0) > max(2 * self._floor, BLOWING_SHARE * self.peak)
 
-    def feed(self, block: Block, sign: float) -> None:
-        """`sign` is +1 where inspiration is positive."""
-        for index, flow in enumerate((-1000 * sign * block.values).tolist(), block.first):
+    def feed(self, block: Block, sign: float, zero_l_s: float = 0.0) -> None:
+        """`sign` is +1 where inspiration is positive, and `zero_l_s` is of the flow once it has that sign."""
+        for index, flow in enumerate((-1000 * (sign * block.values - zero_l_s)).tolist(), block.first):
             if isfinite(flow):
                 self._take(flow, self._channel.time_of(index))
             else:
@@ -76,6 +78,8 @@ class Tide:
                 self.lost = True
 
     def _take(self, flow: float, time_s: float) -> None:
+        repeated = bool(self._recent) and flow == self._recent[-1] and abs(flow) > self._floor
+        self.frozen_s = self.frozen_s + self._step_s if repeated else 0.0
         self._recent.append(flow)
         self._volume_ml -= flow * self._step_s
         self._still_s = self._still_s + self._step_s if flow < self._floor else 0.0

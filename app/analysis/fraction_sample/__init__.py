@@ -11,7 +11,7 @@ After Di Francesco and others, J Breath Res 2008;2:037009. docs/fraction-sample.
 from ...core.plugin import Plugin
 from ...core.result import Quantity
 from ..dead_space.quantities import QUANTITIES
-from .analyse import analyse
+from .analyse import NAMES, analyse
 from .procedure import HEATER, procedure
 from .settings import FractionSettings
 from .valves import VALVES
@@ -39,11 +39,16 @@ PLUGIN = Plugin(
         "blank_bag_breaths": Quantity("Strokes in the bag", "", 0),
         "dead_space_bag_l": Quantity("Dead-space bag", "L", 2),
         "dead_space_bag_co2_mmhg": Quantity("Mean CO₂ in the dead-space bag", "mmHg"),
+        "dead_space_bag_alveolar_percent": Quantity("Alveolar gas in the dead-space bag", "%", 0),
         "dead_space_bag_breaths": Quantity("Breaths in the dead-space bag", "", 0),
-        **{name: QUANTITIES[name] for name in ("fowler_dead_space_ml", "etco2_mmhg")},
+        **{name: QUANTITIES[name] for name in ("fowler_dead_space_ml", "etco2_mmhg", "co2_delay_s")},
         "lowest_temperature_c": Quantity("Manifold at its coolest", "°C"),
     },
     scenarios=("mouthpiece-adult", "resting-adult"),
-    virtual_bench=lambda settings: {"bench": "bags", "subject": "syringe" if settings.mode == "blank" else "patient"},
+    virtual_bench=lambda settings: {
+        "bench": "bags",
+        "bag": NAMES[settings.mode],
+        "subject": "syringe" if settings.mode == "blank" else "patient",
+    },
     patientless=lambda settings: settings.mode == "blank",
 )

@@ -1,7 +1,7 @@
 """The result of `fraction-sample`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -11,16 +11,20 @@ from ...core.errors import Refusal
 from ...core.procedure import Bench, Mark, ticks_of
 from ...core.recording import Actuation, Recording
 from ...core.result import Result
+from ..dead_space.doubts import of_the_sensors
 from ..dead_space.figures import capnogram_figure, trend_figure
 from ..dead_space.stream import Measured
 from ..dead_space.survey import survey
 from .bags import Bag, fill_bags
-from .collector import FULL_SHARE, KEPT_OUT, TICK_S, Collector
+from .collector import FROZEN, KEPT_OUT, NO_ROOM, TICK_S, Collector
 from .procedure import ASKED, COOLED, LEAST_C, UNREACHED, asked_of
 from .settings import FractionSettings
 from .valves import DEAD_SPACE, END_TIDAL, VALVES
 
 GOOD_PURITY = 0.95
+MOST_ALVEOLAR = 0.35
+"""Of the dead-space bag."""
+NEAR = 0.97
 CLEAN_MMHG = 2.0
 """Room air has 0.3 mmHg, and a capnometer is good to about 2."""
 NAMES = {"fractions": "end_tidal_bag", "mixed": "mixed_bag", "blank": "blank_bag"}
@@ -31,7 +35,11 @@ def analyse(recording: Recording, settings: FractionSettings) -> Result:
     Collector.check(bench)
     rehearsed = not any(move.name in VALVES for move in recording.actuations)
     log, kept_out = _rehearse(bench, recording, settings) if rehearsed else _as_it_was(recording, settings)
-    measured, delay_s, sign = ([], 0.0, 1.0) if settings.mode == "blank" else _measure(recording, settings)
+    found = None if settings.mode == "blank" else survey(recording, settings)
+    measured, delay_s, sign = (
+        (found.measured, found.delay_s or 0.0, found.stream.flow_sign) if found else ([], 0.0, 1.0)
+    )
+    good = [one.capnogram for one in measured if one.capnogram and one.row.accepted]
     bags = fill_bags(recording, log, measured, delay_s, sign)
     bag = bags[END_TIDAL]
     rows = tuple(replace(one.row, sampled=_gave(one, bag)) for one in measured)
@@ -44,14 +52,19 @@ def analyse(recording: Recording, settings: FractionSettings) -> Result:
     if settings.mode == "fractions":
         findings["trigger"] = settings.trigger
         values |= _contents("dead_space_bag", bags[DEAD_SPACE])
+        if (share := bags[DEAD_SPACE].purity) is not None:
+            values["dead_space_bag_alveolar_percent"] = 100 * max(0.0, share)
+            if share > MOST_ALVEOLAR:
+                warnings.append(f"{share:.0%} of the dead-space bag is alveolar gas. For airway gas, trigger earlier.")
         if bag.purity is not None:
             values["purity_percent"] = 100 * bag.purity
             if bag.purity < GOOD_PURITY:
                 warnings.append(f"Only {bag.purity:.0%} of the end-tidal bag is alveolar gas. Use a later trigger.")
     if settings.mode == "blank":
         findings["blank"] = "free of breath" if bag.co2_mmhg < CLEAN_MMHG else "contaminated with breath"
-    if bag.volume_ml < FULL_SHARE**4 * 1000 * settings.target_volume_l:
-        warnings.append(f"The bag did not reach its target of {settings.target_volume_l:g} L.")
+    warnings += _of_the_volume(bag, settings, kept_out)
+    if FROZEN in kept_out:
+        warnings.append(f"{FROZEN} while a bag was open, so the volumes may be too large.")
     if late := sum(row.sampled and not row.accepted for row in rows):
         warnings.append(
             f"{late} of the {len(bag.starts_s)} breaths in the bag were rejected only after they had gone in."
@@ -61,8 +74,9 @@ def analyse(recording: Recording, settings: FractionSettings) -> Result:
         if not values.get("lowest_temperature_c", 0) >= LEAST_C - 0.5:
             warnings.append("The manifold was not known to be warm. Water may have taken soluble gases out.")
 
-    good = [one.capnogram for one in measured if one.capnogram and one.row.accepted]
-    if good:
+    if found and good:
+        warnings += of_the_sensors(found)
+        values["co2_delay_s"] = delay_s
         values["fowler_dead_space_ml"] = median(one.fowler_ml for one in good)
         values["etco2_mmhg"] = median(one.end_tidal_mmhg for one in good)
     figures = (capnogram_figure(good[-1]), trend_figure(measured)) if good else ()
@@ -71,10 +85,14 @@ def analyse(recording: Recording, settings: FractionSettings) -> Result:
     )
 
 
-def _measure(recording: Recording, settings: FractionSettings) -> tuple[list[Measured], float, float]:
-    """The breaths, the delay of CO2 and the sign of flow."""
-    found = survey(recording, settings)
-    return found.measured, found.delay_s or 0.0, found.stream.flow_sign
+def _of_the_volume(bag: Bag, settings: FractionSettings, kept_out: Sequence[str]) -> Iterator[str]:
+    if bag.volume_ml < NEAR * 1000 * settings.target_volume_l:
+        why = " It is full." if bag.volume_ml >= NEAR * settings.limit_ml else ""
+        if NO_ROOM in kept_out and not why:
+            why = " The next breath might not have fitted. If the bag holds more, give its capacity."
+        yield f"The bag did not reach its target of {settings.target_volume_l:g} L.{why}"
+    if bag.volume_ml > 1000 * settings.capacity_l * (1.0 if settings.bag_capacity_l else 2 - NEAR):
+        yield f"The bag was filled past {settings.capacity_l:g} L. Check it for leaks."
 
 
 def _as_it_was(recording: Recording, settings: FractionSettings) -> tuple[Sequence[Actuation], list[str]]:
@@ -113,13 +131,16 @@ def _coolest(recording: Recording, bag: Bag) -> dict[str, float]:
 
 
 def _why_empty(recording: Recording, measured: Sequence[Measured], kept_out: Sequence[str]) -> str:
+    if NO_ROOM in kept_out:
+        return "Nothing was collected: the bag is too small for these breaths."
     raised = {note.key for note in recording.notes if note.kind == "prompt"}
     if prompt := next((one for one in (UNREACHED, COOLED) if one.key in raised), None):
         return f"Nothing was collected. {prompt.text}."
     reasons = [one.row.reasons[0] for one in measured if one.row.reasons] if not _any_good(measured) else kept_out
     if reasons:
-        commonest = Counter(reason.partition(":")[0] for reason in reasons).most_common(1)[0][0]
-        return f"Nothing was collected. The commonest cause: {commonest[0].lower()}{commonest[1:].rstrip('.')}."
+        kind = Counter(reason.partition(":")[0] for reason in reasons).most_common(1)[0][0]
+        example = next(reason for reason in reversed(reasons) if reason.startswith(kind))
+        return f"Nothing was collected. Most breaths were kept out, like this: “{example.rstrip('.')}”."
     return (
         "Nothing was collected: the recording ended first."
         if measured

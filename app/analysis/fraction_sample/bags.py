@@ -44,7 +44,10 @@ def fill_bags(
     if not len(co2.values):
         return bags
     times_s = flow.times_between(0, flow.end_s)
-    out_ml = -1000 * sign * flow.values / flow.channel.rate_hz
+    zeros = [(one.end_s, one.airflow.zero_l_s) for one in measured if one.airflow] or [(0.0, 0.0)]
+    ends_s, zeros_l_s = np.array(zeros).T
+    zero_l_s = zeros_l_s[np.minimum(np.searchsorted(ends_s, times_s), len(zeros) - 1)]
+    out_ml = -1000 * (sign * flow.values - zero_l_s) / flow.channel.rate_hz
     levels = np.interp(times_s + delay_s, co2.times_between(0, co2.end_s), co2.values)
     through = shares(log, times_s, travel_s(recording.calibration))
     bagged = through[DEAD_SPACE] + through[END_TIDAL] > SLIVER

@@ -58,7 +58,7 @@ COOLED = Prompt("cooled", "The manifold has cooled", detail=f"No gas is collecte
 UNREACHED = Prompt(
     "unreached",
     "The breaths end before they reach the trigger",
-    detail="Ask for deeper ones, or stop and set an earlier trigger.",
+    detail="Ask for deeper ones, or stop and use the trigger dead-space.",
 )
 
 
@@ -117,8 +117,8 @@ class _Sitting:
             if self._bench.live or not isinstance(action, Set):
                 yield action
         litres = {name: volume_ml / 1000 for name, volume_ml in collector.volumes_ml.items()}
-        capacity_l = settings.bag_capacity_l
-        yield Gauge(BAG_TITLES[settings.mode], litres[END_TIDAL], capacity_l, "L", settings.target_volume_l)
+        capacity_l, target_l = settings.capacity_l, settings.limit_ml / 1000
+        yield Gauge(BAG_TITLES[settings.mode], litres[END_TIDAL], capacity_l, "L", round(target_l, 3))
         if settings.mode == "fractions":
             yield Gauge("Dead-space bag", litres[DEAD_SPACE], capacity_l, "L")
         if settings.mode != "blank" and self._bench.live:
@@ -145,15 +145,15 @@ class _Sitting:
         while not collector.full and not (self._bench.live and self._now_s - start_s > settings.give_up_s):
             if self._bench.live and settings.heated:
                 self._collecting = self._celsius >= LEAST_C + WARM_AGAIN_C * (not self._collecting)
-                yield Clear(COOLED.key) if self._collecting else COOLED
+                yield COOLED if isfinite(self._celsius) and not self._collecting else Clear(COOLED.key)
             if settings.mode == "blank" and self._bench.staged and self._now_s - stroked_s >= STROKE_S:
                 stroked_s = self._now_s
                 yield Stage("strokes", {"volume_l": 1.0, "stroke_s": 2.0})
             yield UNREACHED if collector.misses >= MOST_MISSES else Clear(UNREACHED.key)
             filled_l = collector.volumes_ml[END_TIDAL] / 1000
-            words = f"Filling the bag: {filled_l:.2f} of {settings.target_volume_l:g} L"
+            words = f"Filling the bag: {filled_l:.2f} of {settings.limit_ml / 1000:.3g} L"
             ready = collector.good or settings.mode == "blank"
-            yield Step(words if ready else "Waiting for a good breath", min(1.0, filled_l / settings.target_volume_l))
+            yield Step(words if ready else "Waiting for a good breath", min(1.0, 1000 * filled_l / settings.limit_ml))
             yield from self.tick()
         self._collecting, end_s = False, self._now_s + (1.0 if settings.mode == "blank" else LAST_BREATH_S)
         yield Step("Finishing. Then close and label the bags", 1.0)

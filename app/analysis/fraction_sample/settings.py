@@ -1,12 +1,13 @@
 """What can be asked of `fraction-sample`."""
 
-from typing import Literal, Self
-
-from pydantic import model_validator
+from math import inf
+from typing import Literal
 
 from ...core.settings import setting
 from ..dead_space.settings import DeadSpaceSettings
 
+FULLEST = 0.98
+"""Of a bag's capacity, since no valve shuts exactly."""
 BAGS = "Bags"
 BOUNDARY = "Boundary"
 
@@ -21,8 +22,9 @@ class FractionSettings(DeadSpaceSettings):
     target_volume_l: float = setting(
         2.0, "Target volume", "The end-tidal bag is filled to this.", group=BAGS, unit="L", low=0.02, high=100
     )
-    bag_capacity_l: float = setting(
-        3.0, "Bag capacity", "Neither bag is filled past this.", group=BAGS, unit="L", low=0.02, high=100
+    bag_capacity_l: float | None = setting(
+        None, "Bag capacity", "Filling stops short of this. If not given, each bag is known only to hold the target.",
+        group=BAGS, unit="L", low=0.02, high=100,
     )
     label: str = setting("", "Label", "What is written on the bags. It is kept with the result.", group=BAGS)
     heated: bool = setting(
@@ -48,11 +50,11 @@ class FractionSettings(DeadSpaceSettings):
     )
     # fmt: on
 
-    @model_validator(mode="after")
-    def _fits_the_bag(self) -> Self:
-        if self.target_volume_l > self.bag_capacity_l:
-            raise ValueError(
-                f"The target volume ({self.target_volume_l:g} L) is more than a bag holds ({self.bag_capacity_l:g} L)."
-                " Lower it, or give the bag's capacity."
-            )
-        return self
+    @property
+    def limit_ml(self) -> float:
+        """Of the bag on C: its target, unless that is too near what it can hold."""
+        return 1000 * min(self.target_volume_l, FULLEST * (self.bag_capacity_l or inf))
+
+    @property
+    def capacity_l(self) -> float:
+        return self.bag_capacity_l or self.target_volume_l

@@ -67,8 +67,10 @@ class World:
         """Up to a step beyond it, which is less than a valve's delay."""
         while self.apparatus.time_s < time_s:
             if self._manifold and self.apparatus.time_s:
-                self._fill_the_bags(self._manifold)
+                self._manifold.step(self._heat)  # A step late, when every move of a valve in it is known.
             self.apparatus.step(drive=self._drive if self._sampling else None)
+            if self._manifold:
+                self._breathe_through(self._manifold)
             self._past.append(self._feel())
 
     def level(self, role: str, time_s: float) -> float:
@@ -77,11 +79,10 @@ class World:
         later, earlier = self._past[-1 - int(back)][role], self._past[-min(len(self._past), 2 + int(back))][role]
         return later + (earlier - later) * (back % 1) + self._random.gauss(0, self._noise.get(role, 0.0))
 
-    def _fill_the_bags(self, bags: manifold.Manifold) -> None:
-        """A step behind the patient, when every move of a valve in that step is known."""
+    def _breathe_through(self, bags: manifold.Manifold) -> None:
         patient, staged = self.apparatus.patient, self.technician.level("flow", plumbed=False)
         flow_ml_s, gas = (patient.flow_ml_s, patient.at_the_mouth) if staged is None else (1000 * staged, patient.room)
-        bags.step(flow_ml_s, gas, self._heat)
+        patient.inlet = bags.breathe(flow_ml_s, gas)
 
     def _feel(self) -> dict[str, float]:
         levels = {role: self._true(role) for role in self._roles}
@@ -95,7 +96,7 @@ class World:
         if (staged := self.technician.level(role, plumbed=plumbed)) is not None:
             return staged
         if role == "o2" or (role == "co2" and not self._sampling):  # At the airway, with no line to travel.
-            gas = patient.room if "cannula-off" in apparatus.faults else patient.at_the_nostril
+            gas = patient.room if "cannula-off" in apparatus.faults else patient.inlet or patient.at_the_nostril
             return gas[O2 if role == "o2" else CO2]
         if role in self._modelled:
             return apparatus.sense(role)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ...core.recording import Actuation
 from ...core.rig import Actuator, Interlock
 from .patient import ALVEOLAR, CO2, STEP_S, Gas
-from .tubing import Tubing
+from .tubing import NOTHING_ML, Parcel, Tubing, mean_of
 
 MANIFOLD_ML = 8.0
 """From the CO2 sensor to the valves."""
@@ -46,7 +46,8 @@ class Manifold:
         self._open = {"valve_a": 1.0, "valve_b": 0.0, "valve_c": 0.0}
         self._wanted = dict(self._open)
         self._moves: list[Actuation] = []
-        self._time_s = self._starved_s = 0.0
+        self._time_s = self._starved_s = self._inward_ml = 0.0
+        self._leaving: list[Parcel] = []
         self.temperature_c = ROOM_C
         self.shut_s = 0.0
         """For so long in all, the three valves together were less than half open."""
@@ -62,26 +63,36 @@ class Manifold:
     def move(self, command: Actuation) -> None:
         self._moves.append(command)
 
-    def truth(self) -> dict[str, float]:
+    def truth(self, on_c: str = "end_tidal_bag") -> dict[str, float]:
         truth = {
             "airway_shut_s": self.shut_s,
             "inspiration_held_s": self.longest_starved_s,
             "inhaled_past_open_bag_ml": self.at_risk_ml,
         }
-        for name, bag in zip(("dead_space_bag", "end_tidal_bag"), self.bags.values(), strict=True):
+        for name, bag in zip(("dead_space_bag", on_c), self.bags.values(), strict=True):
             truth[f"{name}_l"] = bag.volume_ml / 1000
             truth |= {f"{name}_co2_mmhg": bag.co2 / bag.volume_ml} if bag.volume_ml else {}
-        if (bag := self.bags["valve_c"]).volume_ml:
-            truth["purity_percent"] = 100 * bag.alveolar_ml / bag.volume_ml
+        for name, bag in zip(("dead_space_bag_alveolar_percent", "purity_percent"), self.bags.values(), strict=True):
+            truth |= {name: 100 * bag.alveolar_ml / bag.volume_ml} if bag.volume_ml else {}
         return truth
 
-    def step(self, inward_ml_s: float, at_the_mouth: Gas, heat: float) -> None:
-        """`heat` is the heater's drive, from 0 to 1."""
+    def breathe(self, inward_ml_s: float, from_the_mouth: Gas) -> Gas:
+        """One step's flow. Returns the gas at the sensor: at first, an inspiration takes back what was left here."""
+        self._inward_ml, self._leaving = inward_ml_s * STEP_S, []
+        if self._inward_ml > NOTHING_ML:
+            drawn = self._tube.backwards([(self._inward_ml, self._room)])
+            return [mean_of(drawn, component) for component in range(len(self._room))]
+        if self._inward_ml < 0:
+            self._leaving = self._tube.forwards([(-self._inward_ml, from_the_mouth)])
+        return self._tube.parcels[0][1]
+
+    def step(self, heat: float) -> None:
+        """Move the valves, and share that step's gas between them. `heat` is the heater's drive, from 0 to 1."""
         self.temperature_c += (ROOM_C + heat * (FULL_HEAT_C - ROOM_C) - self.temperature_c) * STEP_S / WARMING_S
         parts = 1 if self.still else PARTS
         for _ in range(parts):
             self._turn_valves(STEP_S / parts)
-            self._carry(inward_ml_s * STEP_S / parts, at_the_mouth, STEP_S / parts)
+            self._carry(parts)
 
     def _turn_valves(self, step_s: float) -> None:
         self._time_s += step_s
@@ -92,18 +103,17 @@ class Manifold:
             now = self._open[name]
             self._open[name] = min(max(wanted, now - step_s / TRAVEL_S), now + step_s / TRAVEL_S)
 
-    def _carry(self, inward_ml: float, at_the_mouth: Gas, step_s: float) -> None:
-        total = sum(self._open.values())
-        self.shut_s += step_s * (total < HALF_OPEN)
-        self._starved_s = self._starved_s + step_s if inward_ml > 0 and self._open["valve_a"] < HALF_OPEN else 0.0
+    def _carry(self, parts: int) -> None:
+        """One of so many parts of the last step's gas."""
+        total, inward_ml = sum(self._open.values()), self._inward_ml / parts
+        self.shut_s += STEP_S / parts * (total < HALF_OPEN)
+        starved = inward_ml > 0 and self._open["valve_a"] < HALF_OPEN
+        self._starved_s = self._starved_s + STEP_S / parts if starved else 0.0
         self.longest_starved_s = max(self.longest_starved_s, self._starved_s)
-        shares = {name: self._open[name] / total if total else 0.0 for name in self.bags}
-        if inward_ml > 0:
-            self.at_risk_ml += inward_ml * sum(shares.values())
-            self._tube.backwards([(inward_ml, self._room)])
-        elif inward_ml < 0:
-            for volume_ml, gas in self._tube.forwards([(-inward_ml, at_the_mouth)]):
-                for name, bag in self.bags.items():
-                    bag.volume_ml += shares[name] * volume_ml
-                    bag.co2 += shares[name] * volume_ml * gas[CO2]
-                    bag.alveolar_ml += shares[name] * volume_ml * gas[ALVEOLAR]
+        for name, bag in self.bags.items():
+            share = self._open[name] / total if total else 0.0
+            self.at_risk_ml += share * max(0.0, inward_ml)
+            for volume_ml, gas in self._leaving:
+                bag.volume_ml += share * volume_ml / parts
+                bag.co2 += share * volume_ml / parts * gas[CO2]
+                bag.alveolar_ml += share * volume_ml / parts * gas[ALVEOLAR]

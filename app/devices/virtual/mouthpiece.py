@@ -30,8 +30,9 @@ class Mouthpiece:
     }
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
-        """With `subject` set to `syringe`, room air is pumped in the patient's place."""
+        """With `subject` set to `syringe`, room air is pumped in the patient's place. `bag` names the one on C."""
         self._scenario, self._syringe = scenario, options.get("subject") == "syringe"
+        self._bag = options.get("bag", "end_tidal_bag")
         self.patient = Patient(scenario, breathing)
         self._manifold = plumbing.Manifold(self.patient.room)
         self._capnometer = FastAnalyser(CO2, MAINSTREAM_S, 0.15, self.patient.room[CO2])
@@ -50,7 +51,7 @@ class Mouthpiece:
         self.patient.suffer(self.faults)
 
     def truth(self) -> Mapping[str, float]:
-        return self._manifold.truth() | ({} if self._syringe else self.patient.capnogram_truth())
+        return self._manifold.truth(self._bag) | ({} if self._syringe else self.patient.capnogram_truth())
 
     def move(self, command: Actuation) -> None:
         if command.name == "heater":
@@ -62,7 +63,9 @@ class Mouthpiece:
         self._time_s += STEP_S
         self.patient.step()
         self._flow_ml_s, gas = self._at_the_mouth()
-        self._manifold.step(self._flow_ml_s, gas, self._heat())
+        gas = self._manifold.breathe(self._flow_ml_s, gas)
+        self.patient.inlet = None if self._syringe or "cannula-off" in self.faults else gas
+        self._manifold.step(self._heat())
         self._capnometer.see([(1.0, gas)])
         self._capnometer.step()
 

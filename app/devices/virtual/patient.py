@@ -60,6 +60,8 @@ class Patient:
         ventilation_ml_s = alveolar_ml * breathing.rate_per_min / 60
         self._supply = self._conductance_ml_s * resting + ventilation_ml_s * (resting - room)
 
+        self.inlet: Gas | None = None
+        """What it breathes in, where that is not the room's air."""
         self.apnoea = False
         self.shunt = 0.02
         self.volume_ml = self.flow_ml_s = self.alveolar_cmh2o = 0.0
@@ -156,6 +158,8 @@ class Patient:
     def _carry_gas(self) -> None:
         airway, moved_ml = self._airway, abs(self.flow_ml_s) * STEP_S
         parts = ceil(moved_ml / self._tank_ml / MOST_PER_STEP)
+        if self.inlet:
+            airway[0] = self.inlet
         for _ in range(parts):
             share = moved_ml / parts / self._tank_ml
             if self.flow_ml_s > 0:
@@ -166,6 +170,8 @@ class Patient:
                 airway[2, NO] += share * self._scenario.gases.airway_no_ppb  # Air picks NO up in the nose.
             else:
                 airway[1:-1] += share * (airway[2:] - airway[1:-1])
+        if self.inlet:
+            airway[0] = self.room
         self._still_s = self._still_s + STEP_S if abs(self.flow_ml_s) < 0.01 * self.resting_flow_ml_s else 0.0
         if self._still_s > STILL_S:
             airway[1] += (airway[0] - airway[1]) * STEP_S

@@ -4,13 +4,13 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QFrame, QTableWidgetItem, QWidget
 
 from ...core.result import Quantity
 from ...station.calibrations import Standing, when
 from ...station.catalogue import catalogue
 from ...storage.calibrations import Calibration
-from ..controls import button, column, label, row
+from ..controls import Listing, button, column, label, row
 from ..look import Look
 from ..theme import font
 from ..words import tr
@@ -34,7 +34,9 @@ class History(QWidget):
         self.chart.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.chart.setFixedHeight(CHART_PX)
         self.chart.hideButtons()
-        self.table = _table((tr("NO."), tr("WHEN"), tr("BY"), tr("VERDICT"), tr("RESULT"), tr("VALID UNTIL")))
+        self.table = Listing(
+            tr("History"), (tr("NO."), tr("WHEN"), tr("BY"), tr("VERDICT"), tr("RESULT"), tr("VALID UNTIL"))
+        )
         self.table.itemSelectionChanged.connect(self._show_detail)
         self.table.activated.connect(self._open)
         self._review = button(tr("See its signals"), self._open)
@@ -127,22 +129,3 @@ def _written(value: Any) -> str:
     if isinstance(value, list):
         return "; ".join(map(_written, value))
     return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _table(heads: tuple[str, ...]) -> QTableWidget:
-    made = QTableWidget(0, len(heads))
-    made.setAccessibleName(tr("History"))
-    made.setHorizontalHeaderLabels(list(heads))
-    header = made.horizontalHeader()
-    header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    header.setStretchLastSection(True)
-    made.verticalHeader().hide()
-    made.verticalHeader().setDefaultSectionSize(42)
-    made.setShowGrid(False)
-    made.setWordWrap(False)
-    made.setTabKeyNavigation(False)
-    made.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-    made.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
-    made.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-    return made

@@ -2,36 +2,23 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTableWidgetItem
 
 from ...core.display import Units, clock
 from ...station.catalogue import catalogue
 from ...storage.records import SessionEntry
+from ..controls import Listing
 from ..words import tr
 from .describe import outcome, started
 
 
-class Visits(QTableWidget):
+class Visits(Listing):
     opened = Signal(int)
 
     def __init__(self) -> None:
-        super().__init__(0, 5)
+        super().__init__(tr("Visits"), [tr("STARTED"), tr("TEST"), tr("RESULT"), tr("LENGTH"), tr("SOURCE")])
         self._ids: list[int] = []
-        self.setAccessibleName(tr("Visits"))
-        self.setHorizontalHeaderLabels([tr("STARTED"), tr("TEST"), tr("RESULT"), tr("LENGTH"), tr("SOURCE")])
-        header = self.horizontalHeader()
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setStretchLastSection(True)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(42)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
-        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.activated.connect(self.open_current)
 
     def show_sessions(self, entries: Sequence[SessionEntry], units: Units) -> None:

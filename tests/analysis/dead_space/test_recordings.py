@@ -62,6 +62,11 @@ def test_five_samples_a_second_are_enough(one_way, delay_s, sign):
     assert "co2_rise_time_s" not in result.values
 
 
+def test_five_samples_a_second_are_warned_of_when_the_expiration_starts_fast():
+    assert warned(result_of(record(PASSIVE, Instruments(rate_hz=5))[0]), "samples are far apart")
+    assert not warned(result_of(record(SLOW, Instruments(rate_hz=5))[0]), "samples are far apart")
+
+
 def test_a_one_way_flow_that_dies_away_needs_the_delay_to_be_given():
     recording, truth = record(PASSIVE, Instruments(one_way=True, sign=-1))
     assert "Give co2_delay_s" in result_of(recording).reason

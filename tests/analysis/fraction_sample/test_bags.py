@@ -47,6 +47,7 @@ def test_each_trigger_fills_the_bag_to_its_target_with_pure_gas_and_an_open_airw
         assert values[name] == pytest.approx(truth[name], abs=0.015)
     for name in ("purity_percent", "end_tidal_bag_co2_mmhg", "dead_space_bag_co2_mmhg"):
         assert values[name] == pytest.approx(truth[name], abs=1)
+    assert values["dead_space_bag_alveolar_percent"] == pytest.approx(truth["dead_space_bag_alveolar_percent"], abs=2)
     assert values["end_tidal_bag_breaths"] == len(session.sampled) == len(session.moves("valve_c", 1))
 
 
@@ -95,11 +96,23 @@ def test_a_fault_or_an_end_with_a_bag_open_gives_the_airway_back_to_the_room(fau
 
 
 def test_a_full_dead_space_bag_is_passed_by():
-    session = collect(trigger="dead-space", dead_space_percent=230, target_volume_l=0.8, bag_capacity_l=0.8)
+    session = collect(trigger="dead-space", dead_space_percent=250, target_volume_l=0.8)
     assert 0.65 < session.truth["dead_space_bag_l"] <= 0.8
     assert session.truth["end_tidal_bag_l"] == pytest.approx(0.8, rel=0.02)
     last_s = session.moves("valve_c", 1)[-1]  # That breath went to the room until its boundary.
     assert session.moves("valve_a", 1)[-1] == pytest.approx(last_s + 0.02)
+    assert "of the dead-space bag is alveolar gas" in session.result.warnings[0]
+
+
+def test_a_target_past_the_bags_capacity_stops_short_of_that():
+    session = collect(target_volume_l=5, bag_capacity_l=1)
+    assert 0.96 < session.truth["end_tidal_bag_l"] < 1
+    assert session.result.warnings == ("The bag did not reach its target of 5 L. It is full.",)
+    assert "too small for these breaths" in collect(target_volume_l=0.02, bag_capacity_l=0.02).result.reason
+
+
+def test_a_wrong_delay_is_warned_of_as_in_dead_space():
+    assert "downstrokes trail" in collect(trigger="dead-space", co2_delay_s=0.08).result.warnings[0]
 
 
 def test_a_trigger_that_is_never_reached_is_named():
@@ -115,11 +128,11 @@ def test_an_early_trigger_draws_a_warning():
 
 
 def test_mixed_mode_takes_the_whole_breath_into_one_bag():
-    session = collect(mode="mixed")
-    assert (session.truth["dead_space_bag_l"], session.truth["end_tidal_bag_l"]) == (0, pytest.approx(1.5, rel=0.01))
-    assert session.result.values["mixed_bag_co2_mmhg"] == pytest.approx(
-        session.truth["end_tidal_bag_co2_mmhg"], abs=0.7
-    )
+    session = collect(mode="mixed", bag_capacity_l=3)
+    whole_l = sum(row.measures["tidal_volume_l"] for row in session.sampled)
+    assert (session.truth["dead_space_bag_l"], session.truth["mixed_bag_l"] >= 1.5) == (0, True)
+    assert session.truth["mixed_bag_l"] == pytest.approx(whole_l, rel=0.06)
+    assert session.result.values["mixed_bag_co2_mmhg"] == pytest.approx(session.truth["mixed_bag_co2_mmhg"], abs=0.7)
     assert "purity_percent" not in session.result.values
     assert "cannot be analysed with the trigger" in session.again(mode="fractions").reason
 
