@@ -11,9 +11,10 @@ from time import perf_counter, process_time
 
 import numpy as np
 
-from eupnea.analysis.dead_space.analyse import analyse, measured_breaths
+from eupnea.analysis.dead_space.analyse import analyse
 from eupnea.analysis.dead_space.capnogram import measure
 from eupnea.analysis.dead_space.settings import DeadSpaceSettings
+from eupnea.analysis.dead_space.survey import survey
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from lung import HORSE, INFANT, OBSTRUCTED, Instruments, Lung, record
@@ -53,7 +54,7 @@ def speed() -> bool:
     for rate_hz in (100, 1000):
         recording, _ = record(ADULT, Instruments(rate_hz=rate_hz))
         started = process_time()
-        measured, _ = measured_breaths(recording, DeadSpaceSettings())
+        measured = survey(recording, DeadSpaceSettings()).measured
         whole_ms = 1000 * (process_time() - started) / len(measured)
         print(f"{rate_hz} Hz: {whole_ms:.1f} ms of CPU a breath for all of it, from raw samples to rows")
         for method in METHODS:

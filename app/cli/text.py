@@ -45,6 +45,7 @@ def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str])
     for entry in entries:
         shown = Units().headline(entry.values, catalogue().quantities(entry.test))
         outcome = f"{shown.label} {shown.number} {shown.unit}" if shown else entry.status or ""
+        outcome += " (failed)" if shown and entry.status == "refused" else ""
         patient = "".join(letter if letter.isprintable() else " " for letter in names.get(entry.patient_id, "-"))
         patient = patient if len(patient) <= 30 else f"{patient[:29]}…"
         started = f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"

@@ -19,7 +19,7 @@ class TopBar(QFrame):
     stop_pressed = Signal()
     patient_pressed = Signal()
 
-    def __init__(self, alarms: QWidget) -> None:
+    def __init__(self, alarms: QWidget | None = None) -> None:
         super().__init__()
         self.setProperty("kind", "top")
         self.patient = button("", self.patient_pressed.emit, "patient")
@@ -36,7 +36,9 @@ class TopBar(QFrame):
             chip.setFixedHeight(21)
             chip.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.simulated.hide()
-        layout = row(self.patient, (alarms, 1), column(self.simulated, self.state, gap=2), self.stop, gap=10)
+        layout = row(
+            self.patient, (alarms, 1) if alarms else None, column(self.simulated, self.state, gap=2), self.stop, gap=10
+        )
         layout.setContentsMargins(6, 6, 10, 6)
         self.setLayout(layout)
         self.setFixedHeight(57)

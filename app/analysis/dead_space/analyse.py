@@ -6,7 +6,6 @@ from statistics import median
 
 import numpy as np
 
-from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Result
 from ..breathing.judge import EXCLUDED
@@ -35,14 +34,6 @@ REMEDIES = {
     NO_PHASE_I: "The delay is wrong, or gas is breathed back. Check co2_delay_s, flow_sign and rebreathed_ml.",
     FALLING: "Check co2_delay_s and flow_sign, and look for a leak.",
 }
-
-
-def measured_breaths(recording: Recording, settings: DeadSpaceSettings) -> tuple[list[Measured], float]:
-    """Every breath, and the median of the delays used. Raises `Refusal` if no delay is given or can be found."""
-    found = survey(recording, settings)
-    if found.delay_s is None:
-        raise Refusal(_why_not(found))
-    return found.measured, found.delay_s
 
 
 def analyse(recording: Recording, settings: DeadSpaceSettings) -> Result:

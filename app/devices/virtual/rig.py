@@ -11,7 +11,13 @@ from ...core.procedure import Set, Tick
 from ...core.recording import Actuation
 from ...core.rig import RigSpec
 from ..rig import TICK_S
+from .apparatus import CAPNOMETER_S as CAPNOMETER_S
+from .apparatus import CO_PER_H2 as CO_PER_H2
+from .apparatus import HEADLINES as HEADLINES
 from .apparatus import MISHAPS, Apparatus
+from .apparatus import SPAN_GAS as SPAN_GAS
+from .apparatus import STICKING_S as STICKING_S
+from .apparatus import SURE_AFTER_S as SURE_AFTER_S
 from .board import Board
 from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S

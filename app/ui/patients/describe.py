@@ -37,6 +37,7 @@ def outcome(entry: SessionEntry, units: Units) -> str:
     if shown := units.headline(entry.values, catalogue().quantities(entry.test)):
         text = f"{tr(shown.label)} {shown.number} {shown.unit}".strip()
         text += f" ({tr('interrupted')})" if entry.state == "interrupted" else ""
+        text += f" ({tr('failed')})" if entry.status == "refused" else ""  # A calibration keeps what it measured.
     return f"{text} · {tr(SIMULATED)}" if entry.simulated else text
 
 

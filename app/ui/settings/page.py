@@ -19,12 +19,13 @@ from .plugin_tab import PluginTab
 class SettingsPage(QTabWidget):
     changed = Signal()
 
-    def __init__(self, look: Look, store: Store, annunciator: Annunciator) -> None:
+    def __init__(self, look: Look, store: Store, annunciator: Annunciator | None = None) -> None:
         super().__init__()
         self.display = DisplayTab(look, str(store.path))
         self.addTab(self.display, tr("Display and keys"))
-        self.alarms = AlarmsTab(look, store, annunciator)
-        self.addTab(self.alarms, tr("Alarms"))
+        if annunciator is not None:
+            self.alarms = AlarmsTab(look, store, annunciator)
+            self.addTab(self.alarms, tr("Alarms"))
         self.tests = {plugin.name: PluginTab(plugin, store) for plugin in catalogue().tests}
         for name, tab in self.tests.items():
             self.addTab(tab, tr(catalogue().title(name)).replace("&", "&&"))

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from eupnea.analysis.dead_space import PLUGIN
-from eupnea.analysis.dead_space.analyse import measured_breaths
 from eupnea.analysis.dead_space.settings import DeadSpaceSettings
 from eupnea.analysis.dead_space.stream import CO2_MISSING, Capnography, Measured
+from eupnea.analysis.dead_space.survey import survey
 from eupnea.cli import main
 from eupnea.core.breath import BreathRow
 from eupnea.core.procedure import Abort, Bench, Tick, Wait, ticks_of
@@ -27,7 +27,7 @@ def streamed(recording, step_s, **settings):
 )
 def test_rows_do_not_depend_on_the_ticks(instruments):
     recording, _ = record(Lung(breaths=14), instruments)
-    stored = [one.row for one in measured_breaths(recording, DeadSpaceSettings())[0]]
+    stored = [one.row for one in survey(recording, DeadSpaceSettings()).measured]
     live = [one.row for _, one in streamed(recording, 0.13) if isinstance(one, Measured)]
     assert len(live) >= 12
     assert live == stored[: len(live)]
