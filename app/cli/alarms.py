@@ -1,17 +1,17 @@
 """`eupnea alarms`, and the alarms of `eupnea run`."""
 
-import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from ..core.alarm_limits import GROUPS, Group, Limits, changes_in
+from ..core.alarm_limits import Group, Limits, changes_in, check_group
 from ..core.alarms import Alarm, AlarmEvent
-from ..core.display import SIMULATED, Units, clock
+from ..core.display import SIMULATED, Units, clock, printable
 from ..core.errors import EupneaError
 from . import text
+from .output import show, store_is_missing
 
 if TYPE_CHECKING:
     from ..storage.alarms import AlarmEntry
@@ -25,15 +25,14 @@ def alarms(options: Namespace) -> int:
 
     if (options.set or options.reset) and not options.limits:
         raise EupneaError("--set and --reset change one group's limits. Name it with --limits GROUP.")
-    if options.limits and options.limits not in GROUPS:
-        raise EupneaError(f"There is no patient group called {options.limits!r}. There are: {', '.join(GROUPS)}.")
-    if options.db is not None and not options.db.expanduser().exists() and not options.limits:
-        print(f"eupnea: There is no store at {options.db}.", file=sys.stderr)
-        print("[]" if options.json else "No alarms yet.")
+    if options.limits:
+        check_group(options.limits)
+    elif store_is_missing(options):
+        show(options, [], lambda: "No alarms yet.")
         return 0
     with Store(options.db) as store:
         document, readable = _limits(options, store) if options.limits else _log(options, store)
-    print(json.dumps(document, allow_nan=False) if options.json else readable)
+    show(options, document, lambda: readable)
     return 0
 
 
@@ -41,7 +40,7 @@ def announce(events: Iterable[AlarmEvent]) -> None:
     """On standard error, with the terminal's bell for a new alarm."""
     for event in events:
         bell = "\a" * (event.kind == "onset" and sys.stderr.isatty())
-        print(f"{clock(event.time_s):>7}  {_plain(event.words(Units()))}{bell}", file=sys.stderr, flush=True)
+        print(f"{clock(event.time_s):>7}  {printable(event.words(Units()))}{bell}", file=sys.stderr, flush=True)
 
 
 def episodes(events: Iterable[AlarmEvent]) -> list[dict[str, Any]]:
@@ -75,8 +74,8 @@ def _log(options: Namespace, store: "Store") -> tuple[object, str]:
 def _row(entry: "AlarmEntry", names: Mapping[int | None, str]) -> tuple[str, str, str, str, str]:
     scene, when = entry.scene, f"{entry.at.astimezone():%Y-%m-%d %H:%M:%S}"
     words = entry.event.words(Units()) + f"  [{SIMULATED}]" * scene.simulated + "  [REPLAYED]" * scene.replayed
-    patient = _plain(names.get(scene.patient_id, "-"))[:30]
-    return when, patient, str(scene.session_id or "-"), clock(entry.event.time_s), _plain(words)
+    patient = printable(names.get(scene.patient_id, "-"))[:30]
+    return when, patient, str(scene.session_id or "-"), clock(entry.event.time_s), printable(words)
 
 
 def _limits(options: Namespace, store: "Store") -> tuple[object, str]:
@@ -109,8 +108,3 @@ def _limits(options: Namespace, store: "Store") -> tuple[object, str]:
 def _described(alarm: Alarm | None) -> dict[str, Any]:
     described = {name: getattr(alarm, name, None) for name in ("key", "text", "value", "limit", "unit", "detail")}
     return described | {"priority": alarm.priority.word if alarm else None}
-
-
-def _plain(words: str) -> str:
-    """A name, or what an instrument says, must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in words)

@@ -1,14 +1,15 @@
 """The command `calibrations`."""
 
 import json
-import sys
 from argparse import Namespace
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from ..core.calibration import label_of
-from ..core.display import SIMULATED, Units
+from ..core.display import SIMULATED, Units, printable
 from ..station.catalogue import catalogue
+from ..storage.records import when
+from .output import store_is_missing
 from .text import table
 
 if TYPE_CHECKING:
@@ -19,9 +20,7 @@ def calibrations(options: Namespace) -> int:
     from ..storage.store import Store
 
     history: list[Calibration] = []
-    if options.db is not None and not options.db.expanduser().exists():
-        print(f"eupnea: There is no store at {options.db}.", file=sys.stderr)
-    else:
+    if not store_is_missing(options):
         with Store(options.db) as store:
             history = store.calibrations.history()
     if options.json:
@@ -33,8 +32,6 @@ def calibrations(options: Namespace) -> int:
 
 
 def _row(entry: "Calibration") -> tuple[str, ...]:
-    from ..station.calibrations import when
-
     shown = Units().headline(entry.measured, catalogue().quantities(entry.test))
     outcome = f"{shown.label} {shown.number} {shown.unit}" if shown and entry.passed else entry.reason
     cells = (
@@ -48,4 +45,4 @@ def _row(entry: "Calibration") -> tuple[str, ...]:
         str(entry.session_id or "-"),
         outcome + f"  [{SIMULATED}]" * entry.simulated,
     )
-    return tuple("".join(letter if letter.isprintable() else " " for letter in cell) for cell in cells)
+    return tuple(map(printable, cells))

@@ -17,6 +17,7 @@ from . import text
 from .alarms import alarms, episodes
 from .arguments import WINDOW
 from .calibrations import calibrations
+from .output import show, store_is_missing
 from .rigs import emulate, ports
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def tests(options: Namespace) -> int:
     found = catalogue()
     for failure in found.failures.values():
         print(f"eupnea: {failure}", file=sys.stderr)
-    _print(options, [_describe(plugin) for plugin in found.plugins.values()], lambda: text.tests(found))
+    show(options, [_describe(plugin) for plugin in found.plugins.values()], lambda: text.tests(found))
     return 0
 
 
@@ -62,7 +63,7 @@ def analyze(options: Namespace) -> int:
             status, result = 2, Result(plugin.name, "refused", str(error))
         results.append((str(path), result))
     documents = [result.to_json() | {"file": name} for name, result in results]
-    _print(
+    show(
         options,
         documents if several else documents[0],
         lambda: "\n\n".join(text.result(one, name) for name, one in results),
@@ -100,7 +101,7 @@ def run(options: Namespace) -> int:
     }
     if modelled:
         document["truth"] = dict(finished.truth)
-    _print(options, document, lambda: text.result(finished.result, f"session {finished.session_id}", finished.truth))
+    show(options, document, lambda: text.result(finished.result, f"session {finished.session_id}", finished.truth))
     return _status(finished.result)
 
 
@@ -108,9 +109,8 @@ def sessions(options: Namespace) -> int:
     from ..station.review import StoredSession
     from ..storage.store import Store
 
-    if options.db is not None and not options.db.expanduser().exists() and options.id is None:
-        print(f"eupnea: There is no store at {options.db}.", file=sys.stderr)
-        _print(options, [], lambda: text.sessions([], {}))
+    if options.id is None and store_is_missing(options):
+        show(options, [], lambda: text.sessions([], {}))
         return 0
     with Store(options.db) as store:
         if options.id is not None:
@@ -120,7 +120,7 @@ def sessions(options: Namespace) -> int:
         asdict(entry) | {"started_at": entry.started_at.isoformat(), "patient": names.get(entry.patient_id)}
         for entry in entries
     ]
-    _print(options, documents, lambda: text.sessions(entries, names))
+    show(options, documents, lambda: text.sessions(entries, names))
     return 0
 
 
@@ -181,12 +181,8 @@ def _source(plugin: Plugin[Any], given: dict[str, Any], options: Namespace) -> "
 
 
 def _show_stored(options: Namespace, result: Result) -> int:
-    _print(options, result.to_json() | {"session_id": options.id}, lambda: text.result(result, f"session {options.id}"))
+    show(options, result.to_json() | {"session_id": options.id}, lambda: text.result(result, f"session {options.id}"))
     return _status(result)
-
-
-def _print(options: Namespace, document: object, readable: Callable[[], str]) -> None:
-    print(json.dumps(document, allow_nan=False) if options.json else readable())
 
 
 def _status(result: Result) -> int:

@@ -2,15 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
-from ..core.display import SIMULATED, Units, clock
+from ..core.display import SIMULATED, Units, clock, printable
 from ..core.result import Result
 from ..core.settings import SettingSpec
 from ..station.catalogue import Catalogue, catalogue
-
-if TYPE_CHECKING:
-    from ..storage.records import SessionEntry
+from ..storage.records import SessionEntry, when
 
 
 def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> str:
@@ -38,7 +35,7 @@ def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> 
     return "\n".join(lines)
 
 
-def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str]) -> str:
+def sessions(entries: Sequence[SessionEntry], names: Mapping[int | None, str]) -> str:
     if not entries:
         return "No sessions yet."
     rows = [("ID", "Started", "Patient", "Test", "Length", "State", "Result")]
@@ -46,9 +43,9 @@ def sessions(entries: Sequence["SessionEntry"], names: Mapping[int | None, str])
         shown = Units().headline(entry.values, catalogue().quantities(entry.test))
         outcome = f"{shown.label} {shown.number} {shown.unit}" if shown else entry.status or ""
         outcome += " (failed)" if shown and entry.status == "refused" else ""
-        patient = "".join(letter if letter.isprintable() else " " for letter in names.get(entry.patient_id, "-"))
+        patient = printable(names.get(entry.patient_id, "-"))
         patient = patient if len(patient) <= 30 else f"{patient[:29]}…"
-        started = f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"
+        started = when(entry.started_at)
         outcome += f"  [{SIMULATED}]" * entry.simulated
         rows.append(
             (str(entry.id), started, patient, entry.test, clock(entry.duration_s), entry.state, outcome.strip())

@@ -93,3 +93,8 @@ def limits_of(group: Group, changes: Mapping[str, object]) -> Limits:
 
 def changes_in(group: Group, limits: Limits) -> dict[str, float]:
     return {name: value for name, value in limits if value != getattr(DEFAULT_LIMITS[group], name)}
+
+
+def check_group(name: str) -> None:
+    if name not in GROUPS:
+        raise EupneaError(f"There is no patient group called {name!r}. There are: {', '.join(GROUPS)}.")

@@ -64,3 +64,8 @@ def in_order(values: Mapping[str, float], quantities: Mapping[str, Quantity]) ->
 def clock(seconds: float) -> str:
     minutes, rest = divmod(int(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+def printable(words: str) -> str:
+    """A name, or what an instrument says, must not steer a terminal or break a line."""
+    return "".join(letter if letter.isprintable() else " " for letter in words)

@@ -16,6 +16,9 @@ from .channels import Block, Channel
 from .recording import Actuation, Note, Recording
 from .result import Figure
 
+TICK_S = 0.04
+"""From one tick of a rig to the next."""
+
 
 @dataclass(frozen=True)
 class Bench:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
 
+from ..core.procedure import TICK_S as TICK_S
 from ..core.procedure import Set, Stage, Tick, Zero
 from ..core.rig import Health, RigSpec
 
-TICK_S = 0.04
 WATCHDOG_S = 0.5
 """After this much silence, either end of the link takes the other for dead."""
 

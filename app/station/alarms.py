@@ -9,7 +9,7 @@ from typing import Any
 
 from ..analysis.alarms import AlarmWatch
 from ..analysis.breathing import BreathSettings
-from ..core.alarm_limits import GROUPS, Group, changes_in, group_of, limits_of
+from ..core.alarm_limits import GROUPS, Group, changes_in, check_group, group_of, limits_of
 from ..core.alarms import LONGEST_PAUSE_S, Alarm, AlarmEvent, AlarmState, Priority
 from ..core.errors import EupneaError
 from ..core.procedure import Bench
@@ -147,8 +147,7 @@ class Alarms:
         return max((alarm.priority for alarm in self._standing if alarm.sounding), default=0)
 
     def _set_limits(self, group: Group, changes: Mapping[str, object]) -> None:
-        if group not in GROUPS:
-            raise EupneaError(f"There is no patient group called {group!r}. There are: {', '.join(GROUPS)}.")
+        check_group(group)
         before, after = self._limits[group], limits_of(group, changes)
         self._limits, self._limits_problem = {**self._limits, group: after}, ""
         self._scribe.put(partial(self._store.save_limit_changes, group, changes_in(group, after)))

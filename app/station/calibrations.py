@@ -11,6 +11,7 @@ from ..core.plugin import Plugin
 from ..core.result import Result
 from ..core.rig import Health, RigSpec
 from ..storage.calibrations import Calibration
+from ..storage.records import when
 from ..storage.store import Store
 from .catalogue import catalogue
 
@@ -115,10 +116,6 @@ def file_result(
         session_id=session_id,
     )
     store.calibrations.add(entry)
-
-
-def when(moment: datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
 
 
 def _of(plugin: Plugin[Any], rig: RigSpec) -> Sequence[Target]:

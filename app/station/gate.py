@@ -9,13 +9,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.calibration import OVERRIDDEN, TRANSIT, USED, CalibrationSettings
+from ..core.display import printable
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.procedure import Abort, Bench, Choice, Clear, Mark, Procedure, Prompt, Wait
 from ..core.rig import Health, RigSpec
 from ..core.settings import Settings
 from ..storage.calibrations import Calibration
-from .calibrations import Standing, target_for, when
+from ..storage.records import when
+from .calibrations import Standing, target_for
 from .hookup import check_connected
 from .messages import Start
 
@@ -116,5 +118,4 @@ def _doubts(standing: Sequence[Standing]) -> str:
 
 
 def _named(label: str, entry: Calibration) -> str:
-    operator = "".join(letter if letter.isprintable() else " " for letter in entry.operator)
-    return f"{label} no. {entry.id} ({when(entry.at)}, {operator})"
+    return f"{label} no. {entry.id} ({when(entry.at)}, {printable(entry.operator)})"

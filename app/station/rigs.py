@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from ..core.errors import EupneaError
@@ -45,8 +46,9 @@ def own_rigs() -> list[RigEntry]:
     return [_entry(str(path)) for path in sorted(rigs_folder().glob("*.toml"))]
 
 
-def examples() -> list[RigEntry]:
-    return [_entry(name) for name in example_rigs()]
+@cache
+def examples() -> tuple[RigEntry, ...]:
+    return tuple(map(_entry, example_rigs()))
 
 
 def _entry(file: str) -> RigEntry:

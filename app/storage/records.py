@@ -61,3 +61,8 @@ class ResultEntry:
     software_version: str
     settings: Mapping[str, Any]
     result: Result
+
+
+def when(moment: datetime) -> str:
+    """In the computer's own time zone, to the minute."""
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"

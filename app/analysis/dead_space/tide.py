@@ -5,7 +5,7 @@ from math import isfinite
 
 import numpy as np
 
-from ...core.channels import Block, Channel
+from ...core.channels import Block, Channel, Samples
 
 FLOOR_ML_S_KG = 0.3
 """A flow under this is rest: a twentieth of a quiet breath's peak."""
@@ -17,6 +17,11 @@ PAUSE_S = 0.4
 """Where the sensor reads expiration only, a stillness this long is an inspiration."""
 ENDING_SHARE, BLOWING_SHARE = 0.1, 0.3
 """Of the expiration's peak flow."""
+
+
+def outflow_ml_s(flow_l_s: Samples, sign: float, zero_l_s: float | Samples) -> Samples:
+    """`sign` is +1 where inspiration is positive, and `zero_l_s` is of the flow once it has that sign."""
+    return -1000 * (sign * flow_l_s - zero_l_s)
 
 
 class Tide:
@@ -69,8 +74,7 @@ class Tide:
         return not self.is_ending(ahead_s) and self.flow_in(0) > max(2 * self._floor, BLOWING_SHARE * self.peak)
 
     def feed(self, block: Block, sign: float, zero_l_s: float = 0.0) -> None:
-        """`sign` is +1 where inspiration is positive, and `zero_l_s` is of the flow once it has that sign."""
-        for index, flow in enumerate((-1000 * (sign * block.values - zero_l_s)).tolist(), block.first):
+        for index, flow in enumerate(outflow_ml_s(block.values, sign, zero_l_s).tolist(), block.first):
             if isfinite(flow):
                 self._take(flow, self._channel.time_of(index))
             else:

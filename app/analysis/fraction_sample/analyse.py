@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from ...core.errors import Refusal
-from ...core.procedure import Bench, Mark, ticks_of
+from ...core.procedure import TICK_S, Bench, Mark, ticks_of
 from ...core.recording import Actuation, Recording
 from ...core.result import Result
 from ..dead_space.doubts import of_the_sensors
@@ -16,10 +16,10 @@ from ..dead_space.figures import capnogram_figure, trend_figure
 from ..dead_space.stream import Measured
 from ..dead_space.survey import survey
 from .bags import Bag, fill_bags
-from .collector import FROZEN, KEPT_OUT, NO_ROOM, TICK_S, Collector
+from .collector import FROZEN, KEPT_OUT, NO_ROOM, Collector
 from .procedure import ASKED, COOLED, LEAST_C, UNREACHED, asked_of
 from .settings import FractionSettings
-from .valves import DEAD_SPACE, END_TIDAL, VALVES
+from .valves import DEAD_SPACE, END_TIDAL, has_valves
 
 GOOD_PURITY = 0.95
 MOST_ALVEOLAR = 0.35
@@ -33,7 +33,7 @@ NAMES = {"fractions": "end_tidal_bag", "mixed": "mixed_bag", "blank": "blank_bag
 def analyse(recording: Recording, settings: FractionSettings) -> Result:
     bench = Bench(recording.channels, calibration=recording.calibration)
     Collector.check(bench)
-    rehearsed = not any(move.name in VALVES for move in recording.actuations)
+    rehearsed = not has_valves(recording.actuations)
     log, kept_out = _rehearse(bench, recording, settings) if rehearsed else _as_it_was(recording, settings)
     found = None if settings.mode == "blank" else survey(recording, settings)
     measured, delay_s, sign = (

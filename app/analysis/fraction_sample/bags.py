@@ -10,6 +10,7 @@ from ...core.errors import Refusal
 from ...core.recording import Actuation, Recording
 from ..dead_space.capnogram import Capnogram
 from ..dead_space.stream import Measured
+from ..dead_space.tide import outflow_ml_s
 from .valves import DEAD_SPACE, END_TIDAL, shares, travel_s
 
 SLIVER = 1e-3
@@ -47,7 +48,7 @@ def fill_bags(
     zeros = [(one.end_s, one.airflow.zero_l_s) for one in measured if one.airflow] or [(0.0, 0.0)]
     ends_s, zeros_l_s = np.array(zeros).T
     zero_l_s = zeros_l_s[np.minimum(np.searchsorted(ends_s, times_s), len(zeros) - 1)]
-    out_ml = -1000 * (sign * flow.values - zero_l_s) / flow.channel.rate_hz
+    out_ml = outflow_ml_s(flow.values, sign, zero_l_s) / flow.channel.rate_hz
     levels = np.interp(times_s + delay_s, co2.times_between(0, co2.end_s), co2.values)
     through = shares(log, times_s, travel_s(recording.calibration))
     bagged = through[DEAD_SPACE] + through[END_TIDAL] > SLIVER

@@ -9,19 +9,17 @@ import numpy as np
 
 from ...core.channels import Block
 from ...core.errors import Refusal
-from ...core.procedure import Action, Bench, Mark, Set, Tick
+from ...core.procedure import TICK_S, Action, Bench, Mark, Set, Tick
 from ...core.recording import Actuation
-from ..breathing.judge import COUGH_FORCE, LARGE, SMALL
+from ..breathing.judge import COUGH_FORCE, LARGE, NOT_WHOLE, SMALL
 from ..dead_space.capnogram import Capnogram
 from ..dead_space.figures import capnogram_figure, trend_figure
 from ..dead_space.stream import Capnography, Measured
-from ..dead_space.tide import Tide
+from ..dead_space.tide import Tide, outflow_ml_s
 from .settings import FULLEST, FractionSettings
 from .triggers import boundary_ml
 from .valves import DEAD_SPACE, END_TIDAL, ROOM, Switch, shares, travel_s
 
-TICK_S = 0.04
-"""A moment that would be past by the next tick is fixed in this one."""
 SLOWEST_HZ = 20.0
 LONGEST_DELAY_S = 0.1
 """Of CO2 behind flow, for a trigger that goes by the CO2 of the breath under way."""
@@ -134,7 +132,7 @@ class Collector:
         if self._switch.way != ROOM or self._now_s - self._switch.since_s < 1:
             times_s = channel.start_s + (block.first + np.arange(len(block.values))) / channel.rate_hz
             out_ml = (
-                np.nan_to_num(np.maximum(0, -1000 * (self._sign * block.values - self._zero_l_s))) / channel.rate_hz
+                np.nan_to_num(np.maximum(0, outflow_ml_s(block.values, self._sign, self._zero_l_s))) / channel.rate_hz
             )
             for name, share in shares(self.log, times_s, self._switch.travel_s).items():
                 if name in self.volumes_ml:
@@ -148,19 +146,7 @@ class Collector:
         if tide.frozen_s > DEAD_S:
             raise Refusal(f"{FROZEN} for {DEAD_S:g} s. Check the sensor.")
         if tide.count != self._breath:
-            self.misses += not self._over
-            self._breath, self._over, self._highest_mmhg = tide.count, True, 0.0
-            if collecting and not self.full and switch.way == ROOM:
-                why = self._objection()
-                self._over = why is not None
-                yield from [Mark(KEPT_OUT, why)] if why else []
-                if (
-                    not why
-                    and self._settings.mode == "mixed"
-                    and (tide.inspired_ml or self._usual_ml) > self._wanted_ml
-                ):
-                    self._over = self._brimming = True
-                    yield Mark(KEPT_OUT, NO_ROOM)
+            yield from self._begin_breath(collecting=collecting)
         self._highest_mmhg = max(self._highest_mmhg, self._co2_mmhg)
         if not self._over and (why := self._mishap()):
             self._over = True
@@ -172,7 +158,21 @@ class Collector:
         elif collecting and not (self._over or overdue) and (switch.way != ROOM or tide.is_blowing(ahead_s)):
             yield from self._share_out(soonest_s)
 
+    def _begin_breath(self, *, collecting: bool) -> Iterator[Mark]:
+        self.misses += not self._over
+        self._breath, self._over, self._highest_mmhg = self.tide.count, True, 0.0
+        if not collecting or self.full or self._switch.way != ROOM:
+            return
+        if why := self._objection():
+            yield Mark(KEPT_OUT, why)
+        elif self._settings.mode == "mixed" and (self.tide.inspired_ml or self._usual_ml) > self._wanted_ml:
+            self._brimming = True
+            yield Mark(KEPT_OUT, NO_ROOM)
+        else:
+            self._over = False
+
     def _share_out(self, soonest_s: float) -> Iterator[Set | Mark]:
+        """A moment that would be past by the next tick is fixed in this one."""
         switch, flow = self._switch, self.tide.flow_in(self._bench.latency_s + TICK_S / 2)
 
         def command_s(volume_ml: float) -> float:
@@ -246,7 +246,7 @@ class Collector:
     def _mishap(self) -> str | None:
         """What may show while it is under way."""
         if self.tide.lost or not isfinite(self._co2_mmhg):
-            return "Part of it was not recorded"
+            return NOT_WHOLE
         if self.tide.frozen_s > FROZEN_S:
             return FROZEN
         in_step = abs(self._stream.delay_s or 0.0) <= LONGEST_DELAY_S and self._switch.way == END_TIDAL

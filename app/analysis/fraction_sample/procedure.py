@@ -23,7 +23,7 @@ from ..dead_space.pacing import Pacer
 from ..dead_space.procedure import READY as MOUTHPIECE
 from .collector import Collector
 from .settings import FractionSettings
-from .valves import DEAD_SPACE, END_TIDAL, VALVES
+from .valves import DEAD_SPACE, END_TIDAL, VALVES, has_valves
 
 HEATER = "heater"
 ASKED = "asked"
@@ -69,8 +69,7 @@ def procedure(bench: Bench, settings: FractionSettings) -> Procedure:
         yield Mark(ASKED, asked_of(settings))
         yield BLANK if settings.mode == "blank" else READY
     tick = yield Wait()
-    # A rig reports its valves in its first tick, and so does the stored session of one.
-    sitting = _Sitting(bench, settings, rehearsing=not any(move.name in VALVES for move in tick.actuations))
+    sitting = _Sitting(bench, settings, rehearsing=not has_valves(tick.actuations))
     yield from sitting.follow(tick)
     if bench.live:
         while (answer := tick.answer(READY.key)) is None:

@@ -46,3 +46,8 @@ def shares(log: Iterable[Actuation], times_s: Samples, travel_s: float) -> dict[
             powered[move.name] = move.value
     total = np.maximum(sum(opening.values(), np.zeros(len(times_s))), 1e-9)
     return {name: own / total for name, own in opening.items()}
+
+
+def has_valves(log: Iterable[Actuation]) -> bool:
+    """A rig reports its valves in its first tick, and so does the stored session of one. A file does not."""
+    return any(move.name in VALVES for move in log)

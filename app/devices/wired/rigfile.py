@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from ...core.calibration import TRANSIT
 from ...core.channels import ROLES
 from ...core.errors import EupneaError
 from ...core.rig import Airway
@@ -19,7 +20,6 @@ from ..tomlfile import Table, checked, load, shipped
 from .registry import driver
 
 T = TypeVar("T")
-TRANSIT = "transit"
 MOST_INSTRUMENTS = 16
 LONGEST_DELAY_S = 3.0
 CALIBRATED = (

@@ -7,9 +7,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QTableWidgetItem, QWidget
 
 from ...core.result import Quantity
-from ...station.calibrations import Standing, when
+from ...station.calibrations import Standing
 from ...station.catalogue import catalogue
 from ...storage.calibrations import Calibration
+from ...storage.records import when
 from ..controls import Listing, button, column, label, row
 from ..look import Look
 from ..theme import font

@@ -4,7 +4,7 @@ from datetime import date
 
 from ...core.display import SIMULATED, Units
 from ...station.catalogue import catalogue
-from ...storage.records import Patient, SessionEntry
+from ...storage.records import Patient, SessionEntry, when
 from ..words import as_words, tr
 
 LONGEST_NUMBER = 30
@@ -29,7 +29,7 @@ def particulars(patient: Patient, today: date) -> str:
 
 
 def started(entry: SessionEntry) -> str:
-    return f"{entry.started_at.astimezone():%Y-%m-%d %H:%M}"
+    return when(entry.started_at)
 
 
 def outcome(entry: SessionEntry, units: Units) -> str:
