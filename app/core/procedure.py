@@ -15,6 +15,7 @@ from .breath import Breath, BreathRow
 from .channels import Block, Channel
 from .recording import Actuation, Note, Recording
 from .result import Figure
+from .rig import Airway
 
 TICK_S = 0.04
 """From one tick of a rig to the next."""
@@ -33,6 +34,9 @@ class Bench:
     """The rig acts out each `Stage` by itself, so a calibration needs nobody at it."""
     live: bool = False
     """It is no recording, so it has no end of its own."""
+    highest: Mapping[str, float] = field(default_factory=dict)
+    """By actuator, the most that it may be set to."""
+    safe_airway: Airway | None = None
 
 
 @dataclass(frozen=True)

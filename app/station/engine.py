@@ -35,8 +35,11 @@ MOST_ACTIONS = 100_000
 
 
 def bench_of(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
-    driven = frozenset(actuator.name for actuator in rig.actuators) & frozenset(plugin.actuators)
-    return Bench(rig.channels, driven, rig.calibration, rig.latency_s, rig.staged, live=rig.duration_s is None)
+    highest = {one.name: one.high for one in rig.actuators if one.name in plugin.actuators}
+    live = rig.duration_s is None
+    return Bench(
+        rig.channels, frozenset(highest), rig.calibration, rig.latency_s, rig.staged, live, highest, rig.safe_airway
+    )
 
 
 class Engine:
