@@ -41,6 +41,8 @@ class Apparatus:
     guards = ("co2", "sample_flow")
     ceilings: Mapping[str, float] = {}
     mishaps: Mapping[str, str] = MISHAPS
+    safe_airway = None
+    keep_setpoints = ()
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """`options` may name the trace `gas` and its `section`, and ask for a `fast` `analyser` for the cell.

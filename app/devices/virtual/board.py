@@ -1,7 +1,7 @@
 """The controller board: it runs commands at their moments by its own clock, and goes safe by itself."""
 
 from bisect import insort
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ...core.recording import Actuation
 from ...core.rig import Actuator
@@ -9,15 +9,17 @@ from ..rig import WATCHDOG_S
 
 
 class Board:
-    def __init__(self, actuators: Iterable[Actuator]) -> None:
+    def __init__(self, actuators: Iterable[Actuator], keep_setpoints: Collection[str] = ()) -> None:
+        """`keep_setpoints` are instruments of their own, which only the host can turn down."""
         self._safe = {actuator.name: float(actuator.safe) for actuator in actuators}
         self._state = dict(self._safe)
         self._queue = [Actuation(0.0, name, value, safe=True) for name, value in self._safe.items()]
+        self._keeping = keep_setpoints
         self._now_s = self._heard_s = 0.0
 
     @property
     def safe(self) -> bool:
-        return not self._queue and self._state == self._safe
+        return not self._queue and all(name in self._keeping for name in self._away())
 
     def hear_the_host(self) -> None:
         self._heard_s = self._now_s
@@ -27,14 +29,12 @@ class Board:
         insort(self._queue, due, key=lambda one: one.time_s)
 
     def go_safe(self) -> None:
-        # The outflow valve first, so that the pump never pushes against a valve that has moved.
-        away = [name for name, value in reversed(self._safe.items()) if self._state[name] != value]
-        self._queue = [Actuation(self._now_s, name, self._safe[name], safe=True) for name in away]
+        self._release(self._away())
 
     def run_until(self, time_s: float) -> list[Actuation]:
         """What it did. A valve that is told to stay as it is does nothing."""
         if self._now_s - self._heard_s >= WATCHDOG_S and not self.safe:
-            self.go_safe()
+            self._release(name for name in self._away() if name not in self._keeping)
         done = []
         while self._queue and self._queue[0].time_s < time_s:
             due = self._queue.pop(0)
@@ -43,3 +43,10 @@ class Board:
             self._state[due.name] = due.value
         self._now_s = time_s
         return done
+
+    def _away(self) -> list[str]:
+        # The outflow valve first, so that the pump never pushes against a valve that has moved.
+        return [name for name, value in reversed(self._safe.items()) if self._state[name] != value]
+
+    def _release(self, names: Iterable[str]) -> None:
+        self._queue = [Actuation(self._now_s, name, self._safe[name], safe=True) for name in names]

@@ -28,6 +28,8 @@ class Mouthpiece:
         **{name: MISHAPS[name] for name in ("apnoea", "desaturation", "valve-late")},
         **HEATER_MISHAPS,
     }
+    safe_airway = None
+    keep_setpoints = ()
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """With `subject` set to `syringe`, room air is pumped in the patient's place. `bag` names the one on C."""

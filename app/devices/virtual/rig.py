@@ -1,11 +1,12 @@
 """The virtual rig: the apparatus and a board, behind the same interface as any rig."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from math import lcm
 
 import numpy as np
 
-from ...core.channels import Block, Channel
+from ...core.channels import Block, Channel, Samples
 from ...core.errors import EupneaError
 from ...core.procedure import Set, Tick
 from ...core.recording import Actuation
@@ -18,14 +19,29 @@ from .apparatus import MISHAPS, Apparatus
 from .apparatus import SPAN_GAS as SPAN_GAS
 from .apparatus import STICKING_S as STICKING_S
 from .apparatus import SURE_AFTER_S as SURE_AFTER_S
+from .bench import Bench
 from .board import Board
 from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S
 from .scenario import Scenario
 
+BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], Bench]] = {
+    "sampler": Apparatus,
+    "bags": Mouthpiece,
+}
+"""By the option `bench`."""
 SILENCES = {"capnometer-silent": "The capnometer stops sending", "link-lost": "The cable to the rig is pulled"}
 FAULTS = MISHAPS | HEATER_MISHAPS | SILENCES
 """Of any bench. One that a bench has no part for does nothing there."""
+SILENCED_BY = {
+    "co2": "capnometer-silent",
+    "spo2": "oximeter-silent",
+    "heart_rate": "oximeter-silent",
+    "o2": "oxygen-silent",
+}
+WHOLE_NUMBERS = ("spo2", "heart_rate")
+STEPS_PER_S, STEPS_PER_TICK = round(1 / STEP_S), round(TICK_S / STEP_S)
+PUMP_NOISE_ML_MIN = 0.3
 
 
 @dataclass(frozen=True)
@@ -39,16 +55,26 @@ class Fault:
             raise EupneaError(f"There is no fault called {self.name!r}. There are: {', '.join(FAULTS)}.")
 
 
+@dataclass(frozen=True)
+class _Round:
+    """The samples of one tick. They lie in one row, role after role, so that all get their noise at once."""
+
+    places: tuple[tuple[tuple[str, int], ...], ...]
+    """Before each step: the roles to be sensed, and where in the row each goes."""
+    spans: tuple[tuple[str, slice], ...]
+    noise: Samples
+
+
 class VirtualRig:
     def __init__(
         self, scenario: Scenario, seed: int = 0, faults: Sequence[Fault] = (), options: Mapping[str, str] | None = None
     ) -> None:
-        """`options` are those of the `Apparatus`; or, with `bench` set to `bags`, of the `Mouthpiece`."""
+        """`options` are those of the bench, which `bench` among them picks from `BENCHES`."""
         options = options or {}
         breathing, self._random = np.random.default_rng(seed).spawn(2)
-        kind = Mouthpiece if options.get("bench") == "bags" else Apparatus
+        kind = BENCHES.get(options.get("bench", ""), Apparatus)
         self._apparatus = apparatus = kind(scenario, breathing, options)
-        self._board = Board(apparatus.actuators)
+        self._board = Board(apparatus.actuators, apparatus.keep_setpoints)
         self._timed = sorted(
             [(fault.start_s, fault.name, True) for fault in faults]
             + [(fault.end_s, fault.name, False) for fault in faults if fault.end_s is not None]
@@ -66,9 +92,16 @@ class VirtualRig:
             simulated=True,
             subject=scenario.subject,
             faults={**apparatus.mishaps, **SILENCES},
+            safe_airway=apparatus.safe_airway,
         )
         self._every = {role: round(1 / (STEP_S * channel.rate_hz)) for role, channel in self.spec.channels.items()}
+        cycle = lcm(STEPS_PER_TICK, *self._every.values())
+        self._rounds = [self._round(first) for first in range(0, cycle, STEPS_PER_TICK)]
         self._apparatus.run_up_the_pump()
+
+    @property
+    def bench(self) -> Bench:
+        return self._apparatus
 
     @property
     def linked(self) -> bool:
@@ -96,30 +129,37 @@ class VirtualRig:
         first = self._steps
         while self._timed and self._timed[0][0] <= first * STEP_S:
             self.set_fault(*self._timed.pop(0)[1:])
-        if self.linked:
-            self._board.hear_the_host()
-        values: dict[str, list[float]] = {role: [] for role in self._every}
+        bench, board, linked = self._apparatus, self._board, self.linked
+        if linked:
+            board.hear_the_host()
+        due = self._rounds[first // STEPS_PER_TICK % len(self._rounds)]
+        draws = self._random.standard_normal(STEPS_PER_TICK + len(due.noise))
+        levels, sense = [0.0] * len(due.noise), bench.sense
         actuations: list[Actuation] = []
-        for flow_noise in self._random.normal(0, 0.3, round(TICK_S / STEP_S)).tolist():
-            for role, every in self._every.items():
-                if self._steps % every == 0:
-                    values[role].append(self._apparatus.sense(role))
-            actuations += self._step(flow_noise)
-        blocks = tuple(self._block(role, first, levels) for role, levels in values.items() if levels)
-        return Tick(round(self._steps * STEP_S, 6), blocks, tuple(actuations))
+        for places, draw in zip(due.places, draws[:STEPS_PER_TICK].tolist(), strict=True):
+            for role, place in places:
+                levels[place] = sense(role)
+            self._steps += 1
+            for command in board.run_until(self._steps / STEPS_PER_S):
+                bench.move(command)
+                actuations.append(command)
+            bench.step(PUMP_NOISE_ML_MIN * draw)
+        row, faults, blocks = due.noise * draws[STEPS_PER_TICK:] + levels, bench.faults, []
+        for role, span in due.spans:
+            values = row[span].round() if role in WHOLE_NUMBERS else row[span]
+            if faults and (not linked or SILENCED_BY.get(role, "") in faults):
+                values[:] = np.nan
+            blocks.append(Block(role, -(-first // self._every[role]), values))
+        return Tick(self._steps / STEPS_PER_S, tuple(blocks), tuple(actuations))
 
-    def _step(self, flow_noise: float) -> list[Actuation]:
-        self._steps += 1
-        done = self._board.run_until(round(self._steps * STEP_S, 6))
-        for command in done:
-            self._apparatus.move(command)
-        self._apparatus.step(flow_noise)
-        return done
-
-    def _block(self, role: str, first_step: int, levels: list[float]) -> Block:
-        values = self._random.normal(levels, self._noise[role][1])
-        if role in ("spo2", "heart_rate"):
-            values = values.round()
-        if not self.linked or (role == "co2" and "capnometer-silent" in self._apparatus.faults):
-            values[:] = np.nan
-        return Block(role, -(-first_step // self._every[role]), values)
+    def _round(self, first: int) -> _Round:
+        places: list[list[tuple[str, int]]] = [[] for _ in range(STEPS_PER_TICK)]
+        spans, noise = [], list[float]()
+        for role, every in self._every.items():
+            start = len(noise)
+            for step in range(-first % every, STEPS_PER_TICK, every):
+                places[step].append((role, len(noise)))
+                noise.append(self._noise[role][1])
+            if len(noise) > start:
+                spans.append((role, slice(start, len(noise))))
+        return _Round(tuple(map(tuple, places)), tuple(spans), np.array(noise))
