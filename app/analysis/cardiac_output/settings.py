@@ -103,6 +103,14 @@ class CardiacSettings(Settings):
         "auto", "Kind of record", "Auto takes one with fresh gas flow for this test's circuit, and else goes by shape.",
         group=ELSEWHERE,
     )
+    vco2_ml_min: float | None = setting(
+        None, "CO₂ output", "At rest, STPD. It is used where no flow channel gives it.",
+        group=ELSEWHERE, unit="mL/min", low=2, high=80000,
+    )
+    recirculation_s: float | None = setting(
+        None, "Recirculation time", "Later breaths are not used. If not given, 20 with a bag and 30 with a dead space.",
+        group=ELSEWHERE, unit="s", low=8, high=60,
+    )
     exclude_s: tuple[float, ...] = setting(
         (), "Excluded breaths", "A moment inside each breath that is to be left out.", group=REVIEW, unit="s"
     )
