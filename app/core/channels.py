@@ -1,6 +1,7 @@
 """What a channel can measure, and how its samples travel."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +68,7 @@ class Channel:
 
     def count_before(self, time_s: float) -> int:
         """How many samples lie before this moment."""
-        return max(0, int(np.ceil((time_s - self.start_s) * self.rate_hz - 1e-6)))
+        return max(0, ceil((time_s - self.start_s) * self.rate_hz - 1e-6))
 
 
 @dataclass(frozen=True, eq=False)

@@ -77,10 +77,10 @@ class Supervisor:
         if self._rig.linked:
             self._heard_s = tick.time_s
         for block in tick.blocks:
-            if block.role in self._fresh_s and np.isfinite(block.values).any():
+            if block.role in self._fresh_s and np.count_nonzero(np.isfinite(block.values)):
                 self._fresh_s[block.role] = tick.time_s
             ceiling = self._rig.spec.ceilings.get(block.role)
-            if ceiling is not None and self.driving and (block.values >= ceiling).any():
+            if ceiling is not None and self.driving and np.count_nonzero(block.values >= ceiling):
                 role = ROLES[block.role]
                 self.trip(f"{role.label} reached its limit of {ceiling:g} {role.unit}.")
         for actuation in tick.actuations:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -126,10 +127,10 @@ class BreathDetector:
         return self.role == "flow" and self._settings.flow_sign == "auto" and "co2" in self.histories
 
     def _read(self) -> list[Breath]:
-        count = min(len(values) for values in self._waiting.values())
+        count = min(map(len, self._waiting.values()))
         if self._next is None or not count:
             return []
-        total = np.sum([values[:count] for values in self._waiting.values()], axis=0)
+        total = reduce(np.add, [values[:count] for values in self._waiting.values()])
         self._waiting = {role: values[count:] for role, values in self._waiting.items()}
         first, self._next = self._next, self._next + count
         if self._reader is None:
@@ -170,6 +171,6 @@ class BreathDetector:
 
 def _bounded(block: Block) -> Block:
     """An infinite sample is a lost one."""
-    if not (np.abs(block.values) > LARGEST).any():
+    if not np.count_nonzero(np.abs(block.values) > LARGEST):
         return block
     return replace(block, values=np.where(np.isinf(block.values), np.nan, np.clip(block.values, -LARGEST, LARGEST)))

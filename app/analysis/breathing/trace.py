@@ -19,23 +19,50 @@ SPIKE = 4.0
 """In a slow channel, a spike stands out by this many times the range of the next sample and the `SPIKE_PAST` before."""
 
 
+class _Tail:
+    """The newest samples, and so many from before them.
+
+    They are written into spare room, so that the past is seldom copied. Nothing is ever written over, and a slice that
+    was handed out stays true.
+    """
+
+    def __init__(self, kept: int) -> None:
+        self._kept = kept
+        self._room: Samples = np.empty(0)
+        self._start = self._end = 0
+
+    @property
+    def values(self) -> Samples:
+        return self._room[self._start : self._end]
+
+    def add(self, values: Samples) -> None:
+        self._start = max(self._start, self._end - self._kept)
+        if self._end + len(values) > len(self._room):
+            past = self.values
+            self._room = np.empty(2 * len(past) + len(values))
+            self._start, self._end = 0, len(past)
+            self._room[: self._end] = past
+        start, self._end = self._end, self._end + len(values)
+        self._room[start : self._end] = values
+
+
 class History:
     """The last `KEPT_S` of a channel, and whatever the newest block brought."""
 
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
-        self._values: Samples = np.empty(0)
+        self._samples = _Tail(int(KEPT_S * channel.rate_hz) + 1)
         self._end = 0
 
     def add(self, block: Block) -> None:
-        kept = self._values[-int(KEPT_S * self.channel.rate_hz) - 1 :]
-        self._values = np.concatenate((kept, block.values))
+        self._samples.add(block.values)
         self._end = block.first + len(block.values)
 
     def between(self, start_s: float, end_s: float) -> Samples:
-        first = self._end - len(self._values)
+        values = self._samples.values
+        first = self._end - len(values)
         start, end = (max(0, self.channel.count_before(time_s) - first) for time_s in (start_s, end_s))
-        return self._values[start:end]
+        return values[start:end]
 
 
 class Trace:
@@ -52,9 +79,7 @@ class Trace:
         self._origin: int | None = None
         self._spare: Samples = np.empty(0)
         self._tail: Samples = np.empty(0)
-        self._raw: Samples = np.empty(0)
-        self._unspiked: Samples = np.empty(0)
-        self._smooth: Samples = np.empty(0)
+        self._raw, self._unspiked, self._smooth = (_Tail(int(KEPT_S * self.rate_hz)) for _ in range(3))
         self.end = 0
 
     def add(self, first: int, values: Samples) -> Samples:
@@ -73,21 +98,18 @@ class Trace:
             return np.empty(0)
         unspiked = _without_lone_spikes(padded) if self._past else _running_median(padded, self._median)
         smooth = _running_mean(unspiked, self.width)
-        kept = int(KEPT_S * self.rate_hz)
-        self._raw = np.concatenate((self._raw[-kept:], padded[self._past + self._lag :][:count]))
-        self._unspiked = np.concatenate((self._unspiked[-kept:], unspiked[self.width // 2 :][:count]))
-        self._smooth = np.concatenate((self._smooth[-kept:], smooth))
+        self._raw.add(padded[self._past + self._lag :][:count])
+        self._unspiked.add(unspiked[self.width // 2 :][:count])
+        self._smooth.add(smooth)
         self.end += count
         return smooth
 
     def smooth(self, start: int, end: int) -> Samples:
-        first = self.end - len(self._smooth)
-        return self._smooth[start - first : end - first]
+        return self._stretch(self._smooth, start, end)
 
     def unspiked(self, start: int, end: int) -> Samples:
         """Not averaged, so that a step is as sharp as it came."""
-        first = self.end - len(self._unspiked)
-        return self._unspiked[start - first : end - first]
+        return self._stretch(self._unspiked, start, end)
 
     def time_of(self, index: float) -> float:
         return self._channel.time_of((self._origin or 0) + index * self._factor + (self._factor - 1) / 2)
@@ -98,13 +120,17 @@ class Trace:
 
     def stands_out(self, start: int, end: int, swing: float) -> bool:
         """Whether white noise, as strong as this stretch's own, could not have swung so far."""
-        first = self.end - len(self._raw)
-        bends = np.abs(np.diff(self._raw[start - first : end - first], 2))
+        bends = np.abs(np.diff(self._stretch(self._raw, start, end), 2))
         if len(bends) < 3:
             return True
         middle = len(bends) // 2
         noise_sd = float(np.partition(bends, middle)[middle]) / (0.6745 * 6**0.5)
         return swing > noise_sd * max(5.0, 9.0 / self.width**0.5)
+
+    def _stretch(self, tail: _Tail, start: int, end: int) -> Samples:
+        values = tail.values
+        first = self.end - len(values)
+        return values[start - first : end - first]
 
     def _average_down(self, values: Samples) -> Samples:
         if self._factor == 1:
