@@ -12,6 +12,7 @@ from ..core.procedure import Bench, Tick
 from .breathing import BreathSettings, BreathWatch, Verdict
 from .breathing.advice import BLOCKED, CANNULA
 from .breathing.trace import History
+from .gather import Gatherer
 
 STALE_S = 3.0
 NO_BREATH_S = 10.0
@@ -36,10 +37,22 @@ class Vitals:
         self._watch = BreathWatch(bench, settings)
         self._breaths: deque[Breath] = deque(maxlen=RATE_BREATHS)
         self._after_silence: Breath | None = None
+        self._ticks = Gatherer()
+        self._found: list[Breath] = []
         self._now_s = 0.0
 
     def feed(self, tick: Tick) -> tuple[Breath, ...]:
-        found = tuple(item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict))
+        """Breaths are handed out once a step, at the same moments whether or not anyone asks for the readings."""
+        if not self._ticks.add(tick):
+            return ()
+        self._catch_up()
+        found, self._found = tuple(self._found), []
+        return found
+
+    def _catch_up(self) -> None:
+        if (tick := self._ticks.take()) is None:
+            return
+        found = [item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict)]
         for breath in (one for one in found if not one.noise):
             if not self._breaths:
                 self._after_silence = breath
@@ -47,9 +60,10 @@ class Vitals:
         self._now_s = tick.time_s
         if self._breaths and (is_old(self._breaths[-1], self._now_s) or self._blind()):
             self._breaths.clear()
-        return found
+        self._found += found
 
     def readings(self) -> dict[str, Reading]:
+        self._catch_up()
         # The period of the first breath after a silence is the silence, and no rate.
         breaths = [breath for breath in self._breaths if breath is not self._after_silence]
         periods = [period for breath in breaths if (period := breath.period_s)]

@@ -5,11 +5,13 @@ device and no clock, and never cleans up: the safe state belongs to the device l
 """
 
 from bisect import bisect_left
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from operator import attrgetter
 from typing import TypeVar
+
+import numpy as np
 
 from .breath import Breath, BreathRow
 from .channels import Block, Channel
@@ -167,6 +169,21 @@ Steps = Generator[Action, Tick, T]
 Procedure = Steps[None]
 
 _Timed = TypeVar("_Timed", Actuation, Note)
+
+
+def joined(ticks: Sequence[Tick]) -> Tick:
+    """Consecutive ticks as one, with one block a role."""
+    by_role: dict[str, list[Block]] = {}
+    for tick in ticks:
+        for block in tick.blocks:
+            by_role.setdefault(block.role, []).append(block)
+    return Tick(
+        ticks[-1].time_s,
+        tuple(Block(role, own[0].first, np.concatenate([one.values for one in own])) for role, own in by_role.items()),
+        tuple(move for tick in ticks for move in tick.actuations),
+        tuple(note for tick in ticks for note in tick.notes),
+        tuple(breath for tick in ticks for breath in tick.breaths),
+    )
 
 
 def ticks_of(recording: Recording, step_s: float) -> Iterator[Tick]:

@@ -131,7 +131,8 @@ class Station:
         if self._hookup is not None:
             self._hookup.health = frame.health
         if tick is not None:
-            tick = replace(tick, breaths=self._monitor.vitals.feed(tick)) if self._monitor else tick
+            if self._monitor and (breaths := self._monitor.vitals.feed(tick)):
+                tick = replace(tick, breaths=breaths)
             update.time_s = tick.time_s
             update.blocks += tick.blocks
             update.actuations += tick.actuations

@@ -8,12 +8,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection, insert, update
 
 from .. import __version__
-from ..core.channels import ROLES, Block
-from ..core.procedure import Tick
+from ..core.channels import ROLES
+from ..core.procedure import Tick, joined
 from ..core.recording import Note
 from ..core.result import Result
 from ..core.rig import RigSpec
@@ -60,6 +59,7 @@ class Recorder:
                 ).scalar_one()
                 for role, channel in rig.channels.items()
             }
+        self._update = update(schema.sessions).where(schema.sessions.c.id == self.session_id)
         self._writer = ThreadPoolExecutor(1, "recorder")
         self._writing: Future[None] | None = None
         self._ticks: list[Tick] = []
@@ -82,9 +82,7 @@ class Recorder:
     def finish(self, state: State, result: Result) -> None:
         with self._database.transaction(writing=True) as connection:
             insert_result(connection, self.session_id, self._settings, result)
-            connection.execute(
-                update(schema.sessions).where(schema.sessions.c.id == self.session_id).values(state=state)
-            )
+            connection.execute(self._update, {"state": state})
 
     def close(self) -> None:
         self._writer.shutdown()
@@ -103,26 +101,22 @@ class Recorder:
         self._ticks, self._notes, self._sent_s = [], [], self._time_s
 
     def _write(self, ticks: list[Tick], notes: list[Note], duration_s: float) -> None:
-        by_role: dict[str, list[Block]] = {}
-        for tick in ticks:
-            for block in tick.blocks:
-                by_role.setdefault(block.role, []).append(block)
+        whole = joined(ticks) if ticks else Tick(duration_s)
         owner = {"session_id": self.session_id}
         rows = {
             schema.chunks: [
                 {
-                    "channel_id": self._channel_ids[role],
-                    "first": blocks[0].first,
-                    "samples": np.concatenate([block.values for block in blocks]).astype(SAMPLE_TYPE).tobytes(),
+                    "channel_id": self._channel_ids[block.role],
+                    "first": block.first,
+                    "samples": block.values.astype(SAMPLE_TYPE).tobytes(),
                 }
-                for role, blocks in by_role.items()
+                for block in whole.blocks
             ],
-            schema.actuations: [owner | asdict(actuation) for tick in ticks for actuation in tick.actuations],
+            schema.actuations: [owner | asdict(actuation) for actuation in whole.actuations],
             schema.notes: [owner | asdict(note) for note in notes],
         }
         with self._database.transaction(writing=True) as connection:
             for table, new in rows.items():
                 if new:
                     connection.execute(insert(table), new)
-            session = update(schema.sessions).where(schema.sessions.c.id == self.session_id)
-            connection.execute(session.values(duration_s=duration_s))
+            connection.execute(self._update, {"duration_s": duration_s})

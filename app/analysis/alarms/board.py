@@ -37,7 +37,7 @@ class Board:
     @property
     def alarms(self) -> tuple[Alarm, ...]:
         """Those that sound first, then by priority, then in the order in which the rules were first given."""
-        standing = (track.alarm for track in self._tracks.values() if track.alarm)
+        standing = [track.alarm for track in self._tracks.values() if track.alarm]
         return tuple(sorted(standing, key=lambda alarm: (not alarm.sounding, -alarm.priority, alarm.state != "active")))
 
     def advance(self, time_s: float, step_s: float, findings: Iterable[Finding]) -> list[AlarmEvent]:
@@ -52,7 +52,7 @@ class Board:
             if track.alarm and track.alarm.sounding:
                 if ended := _follow(track, track.alarm, finding, step_s):
                     events.append(AlarmEvent(time_s, "end", ended))
-            elif raised := _await(track, finding, step_s):
+            elif (finding.holds or track.held_s) and (raised := _await(track, finding, step_s)):
                 events.append(AlarmEvent(time_s, "onset", raised))
         return events
 

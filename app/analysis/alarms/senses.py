@@ -2,21 +2,22 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from functools import cached_property
 from math import inf
 
 import numpy as np
 
-from ...core.channels import Block, Channel
+from ...core.channels import Channel
 from ...core.errors import EupneaError
 from ...core.procedure import Bench, Tick
 from ..breathing import BreathSettings
 from ..breathing.detector import choose_signal
+from ..gather import STEP_S as STEP_S
+from ..gather import Gatherer
 from .listener import Listener
 from .pressure import Pressure
 from .silence import Silence
 
-STEP_S = 0.2
-"""Samples are read this often. Reading every tick's few would cost five times as much."""
 WITNESSES = ("flow", "nasal_pressure", "airway_pressure", "thermistor", "volume", "bands")
 DISCONNECT_SHARE = 0.75
 """Of the no-breath delay, which the operator has already fitted to the slowest breath."""
@@ -28,12 +29,11 @@ class Senses:
         self.listeners = self._listen(settings.ventilated)
         self._silence = Silence(self.listeners) if self.listeners else None
         self._pressure = Pressure(settings.ventilated) if "airway_pressure" in bench.channels else None
-        self._waiting: list[Tick] = []
-        self._read_s = 0.0
+        self._ticks = Gatherer(from_s=0.0)
         self._spo2: float | None = None
         self.measures: dict[str, float | None] = {}
 
-    @property
+    @cached_property
     def watched(self) -> tuple[str, ...]:
         """The roles that some alarm cannot do without."""
         roles = (*(self.listeners[0].roles if self.listeners else ()), "co2", "spo2", "airway_pressure")
@@ -47,7 +47,7 @@ class Senses:
             self.listeners = self._listen(pressure.on_ventilator if told is None else told)
         for one in self.listeners:
             if one.role in earlier:
-                one.heard_s = earlier[one.role].heard_s - before._read_s
+                one.heard_s = earlier[one.role].heard_s - before._ticks.stepped_s
         if self.listeners:
             self._silence = Silence(self.listeners, before._silence.seconds(no_breath_s) if before._silence else 0.0)
         if self._pressure and before._pressure and self._settings.ventilated is None:
@@ -55,10 +55,10 @@ class Senses:
         self.measures = dict(before.measures)
 
     def feed(self, tick: Tick, no_breath_s: float, blind: Collection[str], alarmed: Collection[str]) -> None:
-        self._waiting.append(tick)
-        if tick.time_s - self._read_s < STEP_S - 1e-6:
-            return
-        tick, self._waiting, self._read_s = _joined(self._waiting), [], tick.time_s
+        if step := self._ticks.step(tick):
+            self._read(step, no_breath_s, blind, alarmed)
+
+    def _read(self, tick: Tick, no_breath_s: float, blind: Collection[str], alarmed: Collection[str]) -> None:
         values = {block.role: block.values for block in tick.blocks}
         self.measures = self._breathing(tick, no_breath_s, blind, alarmed)
         if "spo2" in self._bench.channels:
@@ -101,11 +101,3 @@ def _signals(channels: Mapping[str, Channel]) -> list[tuple[str, ...]]:
         with suppress(EupneaError):
             found.append(choose_signal(channels, name))
     return list(dict.fromkeys(found))
-
-
-def _joined(ticks: list[Tick]) -> Tick:
-    by_role: dict[str, list[Block]] = {}
-    for block in (block for tick in ticks for block in tick.blocks):
-        by_role.setdefault(block.role, []).append(block)
-    blocks = (Block(role, own[0].first, np.concatenate([one.values for one in own])) for role, own in by_role.items())
-    return Tick(ticks[-1].time_s, tuple(blocks), tuple(move for tick in ticks for move in tick.actuations))

@@ -1,13 +1,13 @@
 """One rig's alarms, tick by tick."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...core.alarm_limits import Limits
 from ...core.alarms import Alarm, AlarmEvent
 from ...core.procedure import Bench, Tick
 from ...core.rig import Health
 from ..breathing import BreathSettings
-from .board import Board
+from .board import Board, Finding
 from .faults import Faults
 from .rules import THRESHOLDS, findings
 from .senses import Senses
@@ -30,6 +30,8 @@ class AlarmWatch:
         self.time_s = 0.0
         self._senses, self._faults = Senses(bench, settings), Faults(bench.channels, replayed=replayed)
         self._board: Board = after._board if after else Board()
+        self._judged: tuple[Mapping[str, float | None], Limits] | None = None
+        self._patient: tuple[Finding, ...] = ()
         if after:
             self._senses.take_over(after._senses, limits.no_breath_s)
 
@@ -48,7 +50,13 @@ class AlarmWatch:
         alarmed = {role for one in technical for role in one.numbers}
         senses.feed(tick, self.limits.no_breath_s, self._faults.blind, alarmed)
         faults = self._faults.findings(senses.watched, senses.listeners, health, linked=linked)
-        return self._board.advance(tick.time_s, step_s, (*findings(senses.measures, self.limits), *faults))
+        return self._board.advance(tick.time_s, step_s, (*self._findings(), *faults))
 
     def acknowledge(self) -> list[AlarmEvent]:
         return self._board.acknowledge(self.time_s)
+
+    def _findings(self) -> tuple[Finding, ...]:
+        """The patient's. They stand until there are new measures or new limits."""
+        if (now := (self._senses.measures, self.limits)) != self._judged:
+            self._judged, self._patient = now, tuple(findings(*now))
+        return self._patient

@@ -3,13 +3,14 @@
 from ...core.procedure import Bench, Clear, Procedure, Prompt, Wait
 from ..breathing import BreathSettings, BreathWatch, Verdict
 from ..figures import last_breath
+from ..gather import Gatherer
 
 
 def procedure(bench: Bench, settings: BreathSettings) -> Procedure:
-    watch = BreathWatch(bench, settings)
+    watch, ticks = BreathWatch(bench, settings), Gatherer()
     while True:
-        tick = yield Wait()
-        for happening in watch.feed(tick):
+        step = ticks.step((yield Wait()))
+        for happening in watch.feed(step) if step else ():
             if isinstance(happening, Prompt | Clear):
                 yield happening
             elif isinstance(happening, Verdict):

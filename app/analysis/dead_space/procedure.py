@@ -4,6 +4,7 @@ from collections import deque
 
 from ...core.procedure import Abort, Bench, Choice, Procedure, Prompt, Step, Wait
 from ..figures import MOST_POINTS
+from ..gather import Gatherer
 from .figures import capnogram_figure, trend_figure
 from .pacing import Pacer
 from .settings import DeadSpaceSettings
@@ -21,7 +22,7 @@ READY = Prompt(
 
 
 def procedure(bench: Bench, settings: DeadSpaceSettings) -> Procedure:
-    stream = Capnography(bench, settings)
+    stream, ticks = Capnography(bench, settings), Gatherer()
     recent: deque[Measured] = deque(maxlen=MOST_POINTS)
     accepted, said = 0, ""
     # A metronome changes the breathing that is being measured, so there is one only if it is asked for.
@@ -38,7 +39,7 @@ def procedure(bench: Bench, settings: DeadSpaceSettings) -> Procedure:
                 yield Abort("The operator stopped the test before it began.")
                 return
         # Breaths count from the first sample, also while the prompt stands, since the analysis sees them all.
-        for happening in stream.feed(tick):
+        for happening in stream.feed(step) if (step := ticks.step(tick)) else ():
             if not isinstance(happening, Measured):
                 yield happening
                 continue
