@@ -3,13 +3,17 @@
 A virtual rig or a file has no clock of its own, so the thread paces it, and lets it run no more than a tick ahead of
 the station. A procedure therefore has the same time to decide at any speed, and a seed always gives the same session.
 Real instruments set their own pace: see `wired/thread.py`.
+
+At infinite speed there is nothing to pace, and waking a thread costs as much as a tick. So while the thread has no
+errand, the caller reads a virtual rig or a file itself. The thread still watches for a station that has hung.
 """
 
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from math import inf
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Lock, Thread
 
 from ..core.procedure import Set, Stage, Tick, Zero
 from ..core.rig import Health
@@ -44,7 +48,10 @@ class DeviceThread:
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._frames: SimpleQueue[Frame] = SimpleQueue()
         self._asked = self._wanted = self._closed = False
-        self._due = time.monotonic()
+        self._busy = True
+        """The thread may have an errand to run before the next tick."""
+        self._touching = Lock()
+        self._due = self._heard = time.monotonic()
         self._thread = Thread(target=self._run, name="device", daemon=True)
         if not waiting:
             self.start()
@@ -55,8 +62,11 @@ class DeviceThread:
     def next_frame(self, timeout_s: float) -> Frame | None:
         """None if it is not yet time for one."""
         if not self._asked:
-            self._asked = True
-            self._inbox.put(self._want)
+            if self._speed == inf and not (self._busy or self._closed or self._instruments):
+                self._read_here()
+            else:
+                self._inbox.put(self._want)
+                self._asked, self._busy = True, False  # Its frame comes after every errand so far.
         try:
             frame = self._frames.get(timeout=timeout_s)
         except Empty:
@@ -71,31 +81,47 @@ class DeviceThread:
                 self._instruments.arm()
                 self._watch_instruments()
 
-        self._inbox.put(arm)
+        self._send(arm)
 
     def run_errand(self, errand: Zero | Stage) -> None:
         if (instruments := self._instruments) is not None:
-            self._inbox.put(lambda: instruments.run_errand(errand))
+            self._send(lambda: instruments.run_errand(errand))
 
     def command(self, command: Set) -> None:
-        self._inbox.put(lambda: self._supervisor.command(command))
+        self._send(lambda: self._supervisor.command(command))
 
     def make_safe(self) -> None:
-        self._inbox.put(self._supervisor.disarm)
+        self._send(self._supervisor.disarm)
 
     def set_fault(self, name: str, on: bool) -> None:
-        self._inbox.put(lambda: self._rig.set_fault(name, on))
+        self._send(lambda: self._rig.set_fault(name, on))
 
     def set_speed(self, speed: float) -> None:
         def change() -> None:
             self._speed, self._due = speed, time.monotonic()
 
-        self._inbox.put(change)
+        self._send(change)
 
     def close(self) -> None:
-        self._inbox.put(self._close)
+        self._send(self._close)
         if self._thread.is_alive():
             self._thread.join()
+
+    def _send(self, errand: Callable[[], None]) -> None:
+        self._busy = True
+        self._inbox.put(errand)
+
+    def _read_here(self) -> None:
+        with self._touching:
+            try:
+                self._read()
+            except Exception as error:
+                self._fail(error)
+                self._send(self._close)
+
+    def _fail(self, error: Exception) -> None:
+        self._supervisor.tripped = f"The rig failed: {type(error).__name__}: {error}"
+        self._closed = True
 
     def _want(self) -> None:
         self._wanted = True
@@ -104,11 +130,12 @@ class DeviceThread:
         self._closed = True
 
     def _run(self) -> None:
+        self._heard = time.monotonic()
         try:
             while not self._closed:
                 self._turn()
         except Exception as error:
-            self._supervisor.tripped = f"The rig failed: {type(error).__name__}: {error}"
+            self._fail(error)
         finally:
             try:
                 self._supervisor.disarm()
@@ -120,21 +147,26 @@ class DeviceThread:
                 self._frames.put(Frame(None, self._rig.safe, False, self._supervisor.tripped, {}))
 
     def _turn(self) -> None:
-        wait_s = self._due - time.monotonic() if self._wanted else STATION_SILENCE_S
+        wait_s = (self._due if self._wanted else self._heard + STATION_SILENCE_S) - time.monotonic()
         try:
             errand = self._inbox.get(timeout=wait_s) if wait_s > 0 else self._inbox.get_nowait()
         except Empty:
-            if self._wanted:
-                self._read()
-            else:
-                self._supervisor.trip(STATION_HUNG)
+            errand = self._read if self._wanted else self._miss_the_station
         else:
+            self._heard = time.monotonic()
+        with self._touching:
             errand()
+
+    def _miss_the_station(self) -> None:
+        if time.monotonic() - self._heard >= STATION_SILENCE_S:
+            self._supervisor.trip(STATION_HUNG)
+            self._heard = time.monotonic()
 
     def _read(self) -> None:
         self._wanted = False
         self._due = max(self._due + TICK_S / self._speed, time.monotonic() - CATCH_UP_S)
         self._pass_on(self._rig.read())
+        self._heard = time.monotonic()
 
     def _pass_on(self, tick: Tick | None) -> None:
         rig, health = self._rig, self._instruments.health() if self._instruments else ()

@@ -1,5 +1,6 @@
 from math import inf
 from threading import Event
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,13 +11,18 @@ from eupnea.devices.virtual.rig import VirtualRig
 from eupnea.devices.virtual.scenario import load_scenario
 
 
+@pytest.fixture(params=[1000.0, inf], ids=["paced", "unpaced"])
+def speed(request):
+    return request.param
+
+
 @pytest.fixture
 def rig():
     return VirtualRig(load_scenario("resting-adult"))
 
 
-def with_a_valve_powered(rig):
-    device = DeviceThread(rig, inf)
+def with_a_valve_powered(rig, speed):
+    device = DeviceThread(rig, speed)
     device.arm(["v4"])
     device.command(Set("v4", 1))
     frames = [device.next_frame(10) for _ in range(3)]
@@ -30,13 +36,13 @@ def stands_safe(rig):
     return rig.safe
 
 
-def test_closing_the_thread_leaves_the_rig_safe(rig):
-    with_a_valve_powered(rig).close()
+def test_closing_the_thread_leaves_the_rig_safe(rig, speed):
+    with_a_valve_powered(rig, speed).close()
     assert stands_safe(rig)
 
 
-def test_an_exception_in_the_rig_is_named_and_leaves_it_safe(rig, monkeypatch):
-    device = with_a_valve_powered(rig)
+def test_an_exception_in_the_rig_is_named_and_leaves_it_safe(rig, speed, monkeypatch):
+    device = with_a_valve_powered(rig, speed)
     with monkeypatch.context() as patch:
         patch.setattr(rig, "read", lambda: 1 / 0)
         last = device.next_frame(10)
@@ -46,15 +52,40 @@ def test_an_exception_in_the_rig_is_named_and_leaves_it_safe(rig, monkeypatch):
     assert stands_safe(rig)
 
 
-def test_the_rig_goes_safe_when_the_station_hangs(rig, monkeypatch):
-    device, went_safe, go_safe = with_a_valve_powered(rig), Event(), rig.go_safe
+def test_the_rig_goes_safe_when_the_station_hangs(rig, speed, monkeypatch):
+    device, went_safe, go_safe = with_a_valve_powered(rig, speed), Event(), rig.go_safe
     monkeypatch.setattr(rig, "go_safe", lambda: (go_safe(), went_safe.set()))
     monkeypatch.setattr(thread, "STATION_SILENCE_S", 0.01)
+    device.set_speed(speed)  # Any errand wakes the thread to its new limit.
     device.next_frame(10)
     assert went_safe.wait(20)
     frames = [device.next_frame(10) for _ in range(3)]
     device.close()
     assert (frames[-1].safe, frames[-1].tripped) == (True, "The station stopped answering.")
+
+
+def test_a_station_that_reads_the_rig_itself_is_not_taken_for_hung(rig, monkeypatch):
+    now_s, went_safe = [0.0], Event()
+    monkeypatch.setattr(thread, "time", SimpleNamespace(monotonic=lambda: now_s[0]))
+    monkeypatch.setattr(thread, "STATION_SILENCE_S", 0.002)
+    device = with_a_valve_powered(rig, inf)
+    monkeypatch.setattr(rig, "go_safe", went_safe.set)
+    for _ in range(20):
+        now_s[0] += 0.001
+        assert not went_safe.wait(0.002)  # The thread wakes meanwhile, and looks at the clock.
+        assert device.next_frame(10).tripped is None
+    now_s[0] += 0.003
+    assert went_safe.wait(20)
+    device.close()
+
+
+def test_a_command_runs_before_the_next_tick_at_any_speed(rig, speed):
+    device = with_a_valve_powered(rig, speed)
+    for value in (0, 1) * 10:
+        device.next_frame(10)
+        device.command(Set("v4", value))
+        assert [move.value for move in device.next_frame(10).tick.actuations] == [value]
+    device.close()
 
 
 def test_the_board_goes_safe_by_itself_half_a_second_after_the_computer_dies(rig):
