@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from .breath import BreathRow
 
@@ -29,7 +29,7 @@ class Series:
     style: Literal["line", "dashed", "points", "area"] = "line"
     """An area is the inside of the outline that its points make."""
     role: str = ""
-    """The channel whose colour it takes."""
+    """The channel whose colour it takes; or "good" or "rejected", for a verdict's."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,23 @@ class Shade:
     label: str
     start: float
     end: float
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """A rising line through a point of a figure. The user may turn it, and its angle then becomes a setting."""
+
+    FLATTEST_DEG: ClassVar[float] = 1.0
+    STEEPEST_DEG: ClassVar[float] = 89.9
+
+    setting: str
+    """While a test runs, the angle comes to the procedure, and goes to the log, as an answer with this key."""
+    label: str
+    x: float
+    y: float
+    angle_deg: float
+    """To the x axis, on a plot where `scale` units of x are as long as one of y."""
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -53,6 +70,9 @@ class Figure:
     shades: tuple[Shade, ...] = ()
     slot: str = ""
     """While a test runs, a figure replaces the last one of the same slot, and stands beside the others."""
+    x_ticks: tuple[tuple[float, str], ...] = ()
+    """Named places on the x axis, which stand instead of its numbers."""
+    tangent: Tangent | None = None
 
 
 @dataclass(frozen=True)
@@ -128,4 +148,7 @@ def _row_from_json(data: Mapping[str, Any]) -> BreathRow:
 
 def _figure_from_json(data: Mapping[str, Any]) -> Figure:
     series = tuple(Series(**{**one, "x": tuple(one["x"]), "y": tuple(one["y"])}) for one in data["series"])
-    return Figure(**{**data, "series": series, "shades": tuple(Shade(**shade) for shade in data["shades"])})
+    shades = tuple(Shade(**shade) for shade in data["shades"])
+    ticks = tuple((place, name) for place, name in data.get("x_ticks", ()))
+    tangent = Tangent(**data["tangent"]) if data.get("tangent") else None
+    return Figure(**{**data, "series": series, "shades": shades, "x_ticks": ticks, "tangent": tangent})

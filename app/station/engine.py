@@ -26,7 +26,7 @@ from ..core.procedure import (
     Zero,
 )
 from ..core.recording import Note, NoteKind
-from ..core.result import Figure
+from ..core.result import Figure, Tangent
 from ..core.rig import RigSpec
 from ..core.settings import Settings
 
@@ -58,6 +58,7 @@ class Engine:
         self._notes: list[Note] = []
         self._commands: list[Set] = []
         self._errands: list[Zero | Stage] = []
+        self._tangents: set[str] = set()
         self._now_s = 0.0
         self.prompts: dict[str, Prompt] = {}
         self.step: Step | None = None
@@ -96,8 +97,10 @@ class Engine:
         return notes
 
     def answer(self, key: str, choice: str) -> None:
-        """An answer to a prompt that is no longer up is dropped."""
-        if key in self.prompts and any(one.key == choice for one in self.prompts[key].choices):
+        """An answer to a prompt that is no longer up is dropped. A figure's tangent may be turned at any time."""
+        if key in self._tangents:
+            self._note("answer", key, choice)
+        elif key in self.prompts and any(one.key == choice for one in self.prompts[key].choices):
             del self.prompts[key]
             self._note("answer", key, choice)
 
@@ -147,6 +150,9 @@ class Engine:
                 self._note("mark", key, text)
             case Abort(reason):
                 self._abort(reason)
+            case Figure(tangent=Tangent(setting)):
+                self._tangents.add(setting)
+                self._show(action)
             case BreathRow() | Figure() | Gauge() | Pace():
                 self._show(action)
             case _:

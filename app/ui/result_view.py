@@ -1,25 +1,30 @@
 """A result: its headline, its other values, its warnings and its figures."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QLayout, QWidget
 
 from ..core.display import SIMULATED, ShownValue
 from ..core.result import Result
 from ..station.catalogue import catalogue
-from .controls import column, empty, label, row
+from .controls import button, column, empty, label, row
 from .look import Look
-from .plots.figure_view import FigureView
+from .plots.gallery import FigureGrid
 from .words import as_words, tr, without_flags
 
 
 class ResultView(QWidget):
-    def __init__(self, look: Look) -> None:
+    enlarged = Signal(object)
+    """The user wants this figure large; None is all of them."""
+
+    def __init__(self, look: Look, *, turnable: bool = False) -> None:
         super().__init__()
-        self._look = look
+        self._look, self._turnable = look, turnable
         self.result: Result | None = None
-        self._column = column(gap=5)
-        self._column.setContentsMargins(0, 0, 4, 0)
-        self.setLayout(self._column)
+        self._column, self.figures = column(gap=5), FigureGrid(look)
+        self.figures.enlarged.connect(self.enlarged)
+        whole = column(self._column, self.figures, None, gap=11)
+        whole.setContentsMargins(0, 0, 4, 0)
+        self.setLayout(whole)
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -31,6 +36,7 @@ class ResultView(QWidget):
     def show_result(self, result: Result | None) -> None:
         self.result = result
         empty(self._column)
+        self.figures.show_figures(result.figures if result else (), turnable=self._turnable)
         if result is None:
             return
         values = list(self._look.units.values(result, catalogue().quantities(result.test)))
@@ -48,6 +54,8 @@ class ResultView(QWidget):
             self._add_interval(headline)
         else:
             self._column.addLayout(self._heading(tr("Result"), result))
+        if result.figures:
+            self._column.addWidget(button(tr("Show the figures large"), lambda: self.enlarged.emit(None)))
         for warning in result.warnings:
             self._column.addWidget(label(without_flags(tr(warning)), "warning", wrap=True))
         for name, finding in result.findings.items():
@@ -56,12 +64,6 @@ class ResultView(QWidget):
             number = label(f"{value.number} {value.unit}".strip(), "strong")
             self._column.addLayout(row((label(tr(value.label), wrap=True), 1), number))
             self._add_interval(value)
-        for figure in result.figures:
-            view = FigureView(self._look)
-            view.show_figure(figure)
-            self._column.addSpacing(6)
-            self._column.addWidget(view)
-        self._column.addStretch(1)
 
     def _heading(self, title: str, result: Result) -> QLayout:
         marks = [label(tr(SIMULATED), "simulated")] if result.simulated else []

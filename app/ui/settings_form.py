@@ -61,6 +61,10 @@ class SettingsForm(QWidget):
             parts.append(f"{tr(spec.label)}: {_as_text(self.values.get(name)) or tr('not given')} {spec.unit}".strip())
         return " · ".join(parts)
 
+    def enter(self, name: str, value: Any) -> None:
+        """A value that the user gave somewhere else, such as by turning a tangent."""
+        self._change(name, value)
+
     def commit(self) -> None:
         """Take what has been typed and not yet entered."""
         for name, field in self.fields.items():

@@ -29,7 +29,7 @@ class Theme:
         return colour
 
     def trace(self, role: str) -> QColor:
-        return QColor(self.traces.get(role, self.colours["text"]))
+        return QColor(self.traces.get(role) or self.colours.get(role, self.colours["text"]))
 
     def icon(self, name: str, colour: str) -> QPixmap:
         return _icon(name, self.colours[colour])

@@ -142,6 +142,7 @@ class Window(QMainWindow):
         self.live.source_chosen.connect(self._watch)
         self.live.source_bar.requested.connect(self.link.send)
         self.live.background.failed.connect(self.prompt_bar.notify)
+        self.live.turned.connect(lambda setting, angle_deg: self.link.send(Answer(setting, f"{angle_deg:g}")))
         self.live.subject.stop_pressed.connect(self.stop)
         self.live.panel.start_pressed.connect(self.start)
         self.live.panel.settings_pressed.connect(self._open_settings)

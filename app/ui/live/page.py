@@ -12,6 +12,7 @@ from ...storage.formats import Survey, survey
 from ..background import Background
 from ..controls import column, label, panel, row, scrolled
 from ..look import Look
+from ..plots.gallery import Gallery
 from ..words import tr
 from .file_form import FileForm, says_enough
 from .monitor import Monitor
@@ -20,11 +21,13 @@ from .source_bar import SourceBar
 from .subject import SubjectPanel
 
 LISTED_ROWS = 40
-FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.mat"
+FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.mat *.log"
 
 
 class LivePage(QWidget):
     source_chosen = Signal(object)
+    turned = Signal(str, float)
+    """A tangent of the running test: its setting, and the angle."""
 
     def __init__(self, look: Look) -> None:
         super().__init__()
@@ -33,14 +36,20 @@ class LivePage(QWidget):
         self.source_bar, self.panel, self.background = SourceBar(), LiveSide(look), Background()
         self._screen = scrolled(label())
         self._screen.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        screen = panel(column(self._screen, margin=6), "card")
-        self.subject = SubjectPanel(look)
-        left = column(row((self.source_bar, 1), self.background), (row((screen, 1), self.subject), 1))
+        self._card = panel(column(self._screen, margin=6), "card")
+        self.subject, self.gallery, self._testing = SubjectPanel(look), Gallery(look), False
+        middle = row((self._card, 1), (self.gallery, 1), self.subject)
+        left = column(row((self.source_bar, 1), self.background), (middle, 1))
         self.setLayout(row((left, 1), self.panel))
         self.source_bar.source_chosen.connect(self.source_chosen)
         self.source_bar.open_pressed.connect(self.choose_file)
         self.source_bar.channels_pressed.connect(self._ask_again)
         self.panel.breaths.picked.connect(self._choose)
+        self.panel.enlarged.connect(self.gallery.open)
+        self.panel.figures_changed.connect(self._offer_figures)
+        self.panel.turned.connect(self.turned)
+        self.gallery.turned.connect(self.turned)
+        self.gallery.toggled.connect(self._share_the_room)
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -48,6 +57,8 @@ class LivePage(QWidget):
     def set_testing(self, testing: bool) -> None:
         self.source_bar.set_testing(testing)
         self.panel.set_testing(testing)
+        self._testing = testing
+        self._share_the_room()
         if not testing:
             self.subject.show_pace(None)
 
@@ -95,6 +106,19 @@ class LivePage(QWidget):
                 form.open()
 
         self.background.run(tr("Opening"), lambda: survey(file.path), surveyed)
+
+    @property
+    def _showing_result(self) -> bool:
+        return self.panel.result.result is not None and not self._testing
+
+    def _offer_figures(self) -> None:
+        running = not self._showing_result
+        self.gallery.offer(self.panel.shown_figures, turnable=running, narrow=running)
+        self._share_the_room()
+
+    def _share_the_room(self) -> None:
+        """Only the figures of a test that has ended may take the waveforms' place."""
+        self._card.setVisible(self.gallery.isHidden() or not self._showing_result)
 
     def _ask_again(self) -> None:
         if isinstance(source := self.source_bar.source, File):

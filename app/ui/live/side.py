@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from ...core.result import Result
+from ...core.result import Figure, Result
 from ...station.catalogue import catalogue
 from ...station.messages import Update
 from ..breath_list import BreathList
@@ -23,6 +23,9 @@ class LiveSide(QWidget):
     start_pressed = Signal()
     settings_pressed = Signal()
     review_pressed = Signal()
+    enlarged = Signal(object)
+    turned = Signal(str, float)
+    figures_changed = Signal()
 
     def __init__(self, look: Look) -> None:
         super().__init__()
@@ -33,7 +36,8 @@ class LiveSide(QWidget):
         self.settings = button(tr("Settings…"), self.settings_pressed.emit)
         choice = column(self.tests, self._summary, row((self.start, 1), self.settings), margin=10)
 
-        self.figure, self.breaths, self.result = FigureView(look), BreathList(look), ResultView(look)
+        self.figure, self.breaths, self.result = self._view(look), BreathList(look), ResultView(look)
+        self.result.enlarged.connect(self.enlarged)
         self._look, self._more = look, column(gap=2)
         self.figures: dict[str, FigureView] = {}
         self.gauges: dict[str, GaugeView] = {}
@@ -50,10 +54,17 @@ class LiveSide(QWidget):
     def set_look(self, look: Look) -> None:
         self._look = look
 
+    @property
+    def shown_figures(self) -> tuple[Figure, ...]:
+        if self.result.result is not None:
+            return self.result.result.figures
+        return tuple(view.figure for view in (self.figure, *self.figures.values()) if view.figure)
+
     def clear(self) -> None:
         self.figure.show_figure(None)
         self.breaths.show_rows(())
         self._drop_the_tests_own()
+        self.figures_changed.emit()
 
     def feed(self, update: Update) -> None:
         if update.figure is not None:
@@ -65,10 +76,19 @@ class LiveSide(QWidget):
             self.gauges[name].show_gauge(gauge)
         for slot, figure in update.figures.items():
             if slot not in self.figures:
-                self.figures[slot] = FigureView(self._look)
+                self.figures[slot] = self._view(self._look)
                 self.figures[slot].setFixedHeight(SMALL_FIGURE_PX)
                 self._more.insertWidget(0, self.figures[slot])
             self.figures[slot].show_figure(figure)
+        if update.figure is not None or update.figures:
+            self.figures_changed.emit()
+
+    def _view(self, look: Look) -> FigureView:
+        view = FigureView(look, enlargeable=True)
+        view.turnable = True
+        view.enlarged.connect(self.enlarged)
+        view.turned.connect(self.turned)
+        return view
 
     def _drop_the_tests_own(self) -> None:
         empty(self._more)
@@ -84,9 +104,11 @@ class LiveSide(QWidget):
     def show_breaths(self) -> None:
         self.result.show_result(None)
         self._stack.setCurrentIndex(0)
+        self.figures_changed.emit()
 
     def show_result(self, result: Result, filed: str) -> None:
         self._drop_the_tests_own()
         self.result.show_result(result)
         self._filed.setText(filed)
         self._stack.setCurrentIndex(1)
+        self.figures_changed.emit()

@@ -4,25 +4,48 @@ import html
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QWidget
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QIcon, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QGridLayout, QWidget
 
 from ...core.result import Figure, Series
-from ..controls import column, label, row
+from ..controls import button, column, label, row, tip
 from ..look import Look
 from ..theme import font
 from ..words import tr
+from .tangent import TangentLine
 
 SIGNS = {"line": "—", "dashed": "-&#8288;-", "points": "●"}
+KEY_TURNS_DEG: dict[int, float] = {
+    Qt.Key.Key_Left: 0.5,
+    Qt.Key.Key_Up: 0.5,
+    Qt.Key.Key_Right: -0.5,
+    Qt.Key.Key_Down: -0.5,
+    Qt.Key.Key_PageUp: 5.0,
+    Qt.Key.Key_PageDown: -5.0,
+}
 
 
 class FigureView(QWidget):
-    def __init__(self, look: Look) -> None:
+    enlarged = Signal(object)
+    """The user wants this figure large."""
+    turned = Signal(str, float)
+    """The user let go of the tangent: its setting, and the angle."""
+
+    def __init__(self, look: Look, *, large: bool = False, enlargeable: bool = False) -> None:
         super().__init__()
         self.figure: Figure | None = None
-        self._title = label(kind="heading", wrap=True)
+        self.line: TangentLine | None = None
+        self.turnable = self._in_hand = False
+        self._large, self._enlargeable = large, enlargeable
+        self._title = label(kind="strong" if large else "heading", wrap=True)
+        # It lies over the corner, so that a target for a finger takes no height from a small plot.
+        self.enlarge = button("", lambda: self.enlarged.emit(self.figure), "corner")
+        self.enlarge.setAccessibleName(tr("Show the figure large"))
+        self.enlarge.setToolTip(tip(tr("Show the figure large")))
+        small = "muted" if large else "tiny"
         # Under the plot, where it can hide no data.
-        self._key, self._x_label = label(kind="tiny", wrap=True), label(kind="tiny")
+        self._key, self._x_label = label(kind=small, wrap=True), label(kind=small)
         self._key.setTextFormat(Qt.TextFormat.RichText)
         self._canvas = pg.PlotWidget(background=None, enableMenu=False)
         self._canvas.setFrameShape(QFrame.Shape.NoFrame)
@@ -31,10 +54,19 @@ class FigureView(QWidget):
         self._canvas.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._plot = self._canvas.getPlotItem()
         self._plot.hideButtons()
-        self._plot.getAxis("left").setWidth(34)
+        self._plot.getAxis("left").setWidth(44 if large else 34)
         self._plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
-        self.setLayout(column(self._title, (self._canvas, 1), row((self._key, 1), self._x_label), gap=2))
-        self.setFixedHeight(172)
+        body = column(self._title, (self._canvas, 1), row((self._key, 1), self._x_label), gap=2)
+        if not large:
+            self.setFixedHeight(172)
+        self._title.setContentsMargins(0, 0, 24 * enlargeable, 0)
+        corner = QGridLayout()
+        corner.setContentsMargins(0, 0, 0, 0)
+        corner.addLayout(body, 0, 0)
+        corner.addWidget(self.enlarge, 0, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
+        self.setLayout(corner)
+        self.enlarge.raise_()
+        self._plot.getViewBox().sigRangeChanged.connect(self._follow_range)
         self.set_look(look)
 
     def set_look(self, look: Look) -> None:
@@ -43,15 +75,21 @@ class FigureView(QWidget):
             axis = self._plot.getAxis(side)
             axis.setPen(look.theme.colour("line"))
             axis.setTextPen(look.theme.colour("muted"))
-            axis.setStyle(tickFont=font(10), maxTickLevel=1, maxTextLevel=0, tickLength=3)
+            axis.setStyle(tickFont=font(12 if self._large else 10), maxTickLevel=1, maxTextLevel=0, tickLength=3)
+        self.enlarge.setIcon(QIcon(look.theme.icon("enlarge", "muted")))
         self.show_figure(self.figure)
 
     def show_figure(self, figure: Figure | None) -> None:
         self.figure = figure
+        held, self.line = self.line if self._in_hand else None, None
         self._plot.clear()
         drawn = [one for one in figure.series if any(y is not None for y in one.y)] if figure else []
         self._plot.setVisible(bool(drawn))
-        self._key.setText(" &nbsp;".join(self._in_the_key(one) for one in drawn if one.label and one.style != "area"))
+        self.enlarge.setVisible(self._enlargeable and bool(drawn))
+        tangent = figure.tangent if figure and drawn else None
+        keyed = [*drawn, *([Series(tangent.label, (), (), role="accent")] if tangent else [])]
+        self._key.setText(" &nbsp;".join(self._in_the_key(one) for one in keyed if one.label and one.style != "area"))
+        self._offer_turning(self.turnable and tangent is not None)
         self._x_label.setText(tr(figure.x_label) if figure and drawn else "")
         if figure is None:
             self._title.setText(tr("No breath yet"))
@@ -70,6 +108,68 @@ class FigureView(QWidget):
             name.valueChanged()
         for series in drawn:
             self._draw(series, units.factor(figure.y_unit))
+        self._name_ticks(figure.x_ticks)
+        if tangent:
+            self.line = TangentLine(self._plot, tangent, units.factor(figure.y_unit), theme.colour("accent"))
+            if held:
+                self.line.turn_to(held.tangent.angle_deg)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Qt makes a touch into these events too."""
+        on_plot = self._canvas.geometry().contains(event.position().toPoint())
+        self._in_hand = bool(self.turnable and self.line and on_plot and self.line.is_near(self._in_scene(event)))
+        event.setAccepted(self._in_hand)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._in_hand and self.line:
+            self.line.point_at(self._in_scene(event))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._let_go()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.turnable and self.line and event.key() in KEY_TURNS_DEG:
+            self._in_hand = True
+            self.line.nudge(KEY_TURNS_DEG[event.key()])
+        else:
+            super().keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if not event.isAutoRepeat():
+            self._let_go()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.hasFocus():
+            with QPainter(self) as painter:
+                painter.setPen(self._look.theme.colour("muted"))
+                painter.drawRoundedRect(self._canvas.geometry().adjusted(0, -1, -1, 0), 4, 4)
+
+    def _let_go(self) -> None:
+        held, self._in_hand = self._in_hand, False
+        if held and self.line and self.figure and self.line.tangent != self.figure.tangent:
+            self.turned.emit(self.line.tangent.setting, self.line.tangent.angle_deg)
+
+    def _in_scene(self, event: QMouseEvent) -> QPointF:
+        return QPointF(self._canvas.mapToScene(event.position().toPoint() - self._canvas.pos()))
+
+    def _follow_range(self) -> None:
+        if self.line:
+            self.line.draw()
+
+    def _offer_turning(self, offered: bool) -> None:
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if offered else Qt.FocusPolicy.NoFocus)
+        self.setAccessibleDescription(tr("Drag the tangent, or turn it with the arrow keys") if offered else "")
+        self.setToolTip(tip(self.accessibleDescription()))
+
+    def _name_ticks(self, ticks: tuple[tuple[float, str], ...]) -> None:
+        self._plot.getAxis("bottom").setTicks([[(place, tr(name)) for place, name in ticks]] if ticks else None)
+        if ticks:
+            # A name at the very edge would be left out, so each gets half the way to its neighbour.
+            places = sorted(place for place, _ in ticks)
+            margin = (places[-1] - places[0]) / (2 * len(places) - 2) if len(places) > 1 else 0.5
+            self._plot.addItem(
+                pg.PlotCurveItem(np.array([places[0] - margin, places[-1] + margin]), np.full(2, np.nan), pen=None)
+            )
 
     def _in_the_key(self, series: Series) -> str:
         sign, colour = SIGNS[series.style], self._look.theme.trace(series.role).name()
@@ -91,7 +191,9 @@ class FigureView(QWidget):
             self._plot.addItem(area)
         elif series.style == "points":
             self._plot.addItem(
-                pg.ScatterPlotItem(x[known], y[known], size=4 if len(x) > 12 else 9, pen=None, brush=colour)
+                pg.ScatterPlotItem(
+                    x[known], y[known], size=4 + 2 * self._large if len(x) > 12 else 9, pen=None, brush=colour
+                )
             )
         else:
             style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine

@@ -15,6 +15,7 @@ from ..controls import Chooser, button, column, empty, label, panel, row, say, t
 from ..keys import bind, hint
 from ..look import Look
 from ..patients.describe import outcome, started
+from ..plots.gallery import Gallery
 from ..words import tr, without_flags
 from . import edits
 from .browser import Browser
@@ -45,14 +46,17 @@ class ReviewPage(QWidget):
         self._screen = column(margin=6)
         self._nothing = label(kind="title", wrap=True)
         self._actions = self._make_actions()
-        left = column(
-            row(self.who, self._other, (self.visits, 1)), (panel(self._screen, "card"), 1), self._make_tools()
-        )
+        self.gallery, card = Gallery(look), panel(self._screen, "card")
+        left = column(row(self.who, self._other, (self.visits, 1)), (card, 1), (self.gallery, 1), self._make_tools())
         self._body = panel(row((left, 1), self.side))
         self.setLayout(column(row((self._nothing, 1), self.background), (self._body, 100), None, gap=0))
         bind(self, self._actions)
 
         self.side.breaths.picked.connect(self._choose)
+        self.side.result.enlarged.connect(self.gallery.open)
+        self.side.result.figures.turned.connect(self._turn)
+        self.gallery.turned.connect(self._turn)
+        self.gallery.toggled.connect(lambda: card.setVisible(self.gallery.isHidden()))
         self.side.log.picked.connect(lambda time_s: self.browser.centre_on(time_s) if self.browser else None)
         self.side.settings_edited.connect(self._analyse)
         self.side.versions.activated.connect(self._show_stored)
@@ -199,6 +203,7 @@ class ReviewPage(QWidget):
         was_s = self._chosen.expiration_start_s if self._chosen else None
         self._chosen = next((one for one in rows if one.expiration_start_s == was_s), None)
         self.side.show_analysis(analysis, saved=saved)
+        self.gallery.offer(analysis.result.figures, turnable=True)
         self.side.breaths.show_rows(rows, self._chosen)
         if self.browser is not None:
             self.browser.lanes.breaths.chosen = self._chosen
@@ -221,7 +226,7 @@ class ReviewPage(QWidget):
         edited = self._chosen is not None and edits.is_edited({**self._base, **self._edits}, self._chosen)
         self.tools["exclude"].setText(tr("Take back") if edited else tr("Exclude breath"))
         self.tools["exclude"].setEnabled(editable and self._chosen is not None)
-        self.tools["add"].setEnabled(editable)
+        self.tools["add"].setEnabled(editable and "add_s" in self._base)
         self.tools["cursor"].setText(tr("Cursor {}").format("AB"[self.browser.active if self.browser else 0]))
 
     def _exclude(self) -> None:
@@ -237,6 +242,10 @@ class ReviewPage(QWidget):
             return
         self._edits |= edits.added({**self._base, **self._edits}, *browser.cursors_s)
         self._analyse()
+
+    def _turn(self, setting: str, angle_deg: float) -> None:
+        if self.side.form is not None:
+            self.side.form.enter(setting, angle_deg)
 
     def _analyse(self) -> None:
         session, form = self.session, self.side.form

@@ -24,7 +24,7 @@ class Side(QFrame):
     def __init__(self, look: Look) -> None:
         super().__init__()
         self.setProperty("kind", "card")
-        self.result, self.breaths, self.log = ResultView(look), BreathList(look), Log()
+        self.result, self.breaths, self.log = ResultView(look, turnable=True), BreathList(look), Log()
         self.versions = Chooser(tr("Stored results"))
         self.form: SettingsForm | None = None
         self._form_place = column()
