@@ -99,19 +99,20 @@ class Chest:
         self.effort, self._duration_s, self.began = effort, effort.duration_s, True
 
 
-def resting_efforts(scenario: Scenario, random: np.random.Generator) -> Iterator[Effort]:
-    """The scenario's pattern of breaths, without end."""
+def resting_efforts(scenario: Scenario, random: np.random.Generator, memory: float = 0.0) -> Iterator[Effort]:
+    """The scenario's pattern of breaths, without end. `memory` is the correlation of one depth with the next."""
     breathing, compliance = scenario.breathing, scenario.lungs.compliance_ml_cmh2o
     period_s = 60 / breathing.rate_per_min
     inspiration_s = period_s * breathing.inspiratory_share
     # The lung lags its muscles, so they must pull a little harder than the volume alone needs.
     time_constant_s = scenario.lungs.resistance_cmh2o_s_l * compliance / 1000
     depth_cmh2o = breathing.tidal_volume_ml / compliance * (1 + (1.3 * time_constant_s / inspiration_s) ** 2) ** 0.5
-    pushing_cmh2o = 0.0
+    pushing_cmh2o, c = 0.0, 1.0
     for bout in cycle(breathing.pattern):
         gesture = GESTURES[bout.breath]
         for _ in range(random.integers(bout.count[0], bout.count[1] + 1)):
-            a, b, c = np.exp(random.normal(0, min(0.5, breathing.variability * gesture.scatter), 3)).tolist()
+            a, b, new = np.exp(random.normal(0, min(0.5, breathing.variability * gesture.scatter), 3)).tolist()
+            c = c**memory * new ** (1 - memory**2) ** 0.5
             yield Effort(
                 inspiration_s=inspiration_s * gesture.inspiration * a,
                 hold_s=period_s * gesture.hold,

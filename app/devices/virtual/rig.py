@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.channels import Block, Channel, Samples
 from ...core.errors import EupneaError
-from ...core.procedure import Set, Tick
+from ...core.procedure import Set, Stage, Tick, Zero
 from ...core.recording import Actuation
 from ...core.rig import RigSpec
 from ..rig import TICK_S
@@ -19,19 +19,23 @@ from .apparatus import MISHAPS, Apparatus
 from .apparatus import SPAN_GAS as SPAN_GAS
 from .apparatus import STICKING_S as STICKING_S
 from .apparatus import SURE_AFTER_S as SURE_AFTER_S
-from .bench import Bench
+from .bench import Acting, Bench
 from .board import Board
+from .box import BOX_MISHAPS, BodyBox
 from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S
+from .rebreathing.bench import CIRCUIT_MISHAPS, SENSOR_SILENCES, RebreathingBench
 from .scenario import Scenario
 
 BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], Bench]] = {
     "sampler": Apparatus,
     "bags": Mouthpiece,
+    "box": BodyBox,
+    "circuit": RebreathingBench,
 }
 """By the option `bench`."""
 SILENCES = {"capnometer-silent": "The capnometer stops sending", "link-lost": "The cable to the rig is pulled"}
-FAULTS = MISHAPS | HEATER_MISHAPS | SILENCES
+FAULTS = MISHAPS | HEATER_MISHAPS | BOX_MISHAPS | CIRCUIT_MISHAPS | SENSOR_SILENCES | SILENCES
 """Of any bench. One that a bench has no part for does nothing there."""
 SILENCED_BY = {
     "co2": "capnometer-silent",
@@ -93,6 +97,8 @@ class VirtualRig:
             subject=scenario.subject,
             faults={**apparatus.mishaps, **SILENCES},
             safe_airway=apparatus.safe_airway,
+            staged=isinstance(apparatus, Acting),
+            floors=getattr(apparatus, "floors", {}),
         )
         self._every = {role: round(1 / (STEP_S * channel.rate_hz)) for role, channel in self.spec.channels.items()}
         cycle = lcm(STEPS_PER_TICK, *self._every.values())
@@ -118,6 +124,10 @@ class VirtualRig:
     def go_safe(self) -> None:
         if self.linked:
             self._board.go_safe()
+
+    def run_errand(self, errand: Zero | Stage) -> None:
+        if isinstance(errand, Stage) and isinstance(self._apparatus, Acting):
+            self._apparatus.act(errand)
 
     def set_fault(self, name: str, on: bool) -> None:
         self._apparatus.set_fault(Fault(name).name, on)

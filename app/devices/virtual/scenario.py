@@ -1,6 +1,6 @@
 """A scenario is a TOML file that describes a virtual patient. docs/virtual-patient.md gives its fields."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -15,11 +15,21 @@ class Lungs(Table):
     dead_space_ml: float = Field(ge=0.5, le=5000)
     compliance_ml_cmh2o: float = Field(ge=0.05, le=10_000)
     resistance_cmh2o_s_l: float = Field(ge=0.05, le=2000)
+    tlc_ml: float | None = Field(default=None, ge=10, le=150_000)
+    rv_ml: float | None = Field(default=None, ge=1, le=60_000)
+    """As far in and out as it can breathe when asked."""
+    alveolar_dead_space_percent: float = Field(default=0.0, ge=0, le=60)
 
 
 class Circulation(Table):
     cardiac_output_l_min: float = Field(ge=0.01, le=400)
     heart_rate_per_min: float = Field(ge=10, le=350)
+    shunt_percent: float = Field(default=2.0, ge=0, le=60)
+    haemoglobin_g_dl: float = Field(default=14.0, ge=4, le=24)
+    co2_slope: float = Field(default=1.0, ge=0.5, le=2)
+    """Of the blood's CO2 curve, as a multiple of the usual one."""
+    wander: float = Field(default=0.03, ge=0, le=0.2)
+    """The relative SD of the output, over minutes."""
 
 
 class Gases(Table):
@@ -31,6 +41,7 @@ class Gases(Table):
     ch4_ppm: float = Field(default=3.0, ge=0, le=1000)
     airway_no_ppb: float = Field(default=40.0, ge=0, le=10_000)
     room_co_ppm: float = Field(default=0.4, ge=0, le=1000)
+    respiratory_quotient: float = Field(default=0.8, ge=0.6, le=1.3)
 
 
 class Bout(Table):
@@ -55,13 +66,38 @@ class Bout(Table):
 
 
 class Breathing(Table):
-    rate_per_min: float = Field(ge=2, le=150)
+    rate_per_min: float = Field(ge=2, le=300)
     tidal_volume_ml: float = Field(ge=1, le=20_000)
     inspiratory_share: float = Field(default=0.38, ge=0.15, le=0.7)
     variability: float = Field(default=0.04, ge=0, le=0.3)
     nasal_share: float = Field(default=1.0, ge=0, le=1)
     pattern: tuple[Bout, ...] = Field(default=(Bout(breath="normal"),), min_length=1)
     """Repeats without end."""
+    memory: float = Field(default=0.4, ge=0, le=0.95)
+    """The correlation of each breath's depth with that of the one before."""
+    co2_response_per_mmhg: float = Field(default=0.15, ge=0, le=0.6)
+    """The share by which ventilation rises, in the end, for each mmHg of arterial CO2."""
+
+
+class Circuit(Table):
+    """The rebreathing bench's apparatus."""
+
+    reservoir_l: float | None = Field(default=None, ge=0.005, le=100)
+    """Three tidal volumes, if it is not given."""
+    fresh_o2_percent: float = Field(default=35.0, ge=15, le=100)
+    valves: Literal["passive", "active"] = "passive"
+    canister: bool = False
+    leak_l_min: float = Field(default=0.0, ge=0, le=500)
+    """Round the mask, at 1 cmH2O."""
+    without: tuple[Literal["flow", "o2", "reservoir_pressure", "airway_pressure", "spo2", "heart_rate"], ...] = ()
+    co2_delay_s: float = Field(default=0.0, ge=0, le=5)
+    co2_rise_s: float = Field(default=0.04, ge=0.005, le=1)
+
+
+class Ventilator(Table):
+    """On the rebreathing bench it gives the tidal volume and the rate of `Breathing`."""
+
+    peep_cmh2o: float = Field(default=5.0, ge=0, le=20)
 
 
 class Scenario(Table):
@@ -74,6 +110,9 @@ class Scenario(Table):
     gases: Gases = Gases()
     box_volume_l: float | None = Field(default=None, ge=0.1, le=100_000)
     """Given if the patient sits in a body box."""
+    neck_seal_leaks: bool = False
+    circuit: Circuit = Circuit()
+    ventilator: Ventilator | None = None
 
     @model_validator(mode="after")
     def _in_proportion(self) -> Self:
@@ -83,6 +122,10 @@ class Scenario(Table):
             raise ValueError("tidal_volume_ml must be more than dead_space_ml, and at most 20 times it")
         if tidal_ml > 2 * lungs.frc_ml:
             raise ValueError("tidal_volume_ml must be at most twice frc_ml")
+        if lungs.tlc_ml and not lungs.frc_ml + tidal_ml < lungs.tlc_ml <= 5 * lungs.frc_ml:
+            raise ValueError("tlc_ml must be more than frc_ml and a tidal volume, and at most 5 times frc_ml")
+        if lungs.rv_ml and not 0.3 * lungs.frc_ml <= lungs.rv_ml < lungs.frc_ml:
+            raise ValueError("rv_ml must be less than frc_ml, and at least 0.3 of it")
         if 1000 * self.circulation.cardiac_output_l_min > 50 * lungs.frc_ml:
             raise ValueError("cardiac_output_l_min is too large for this frc_ml: at most 50 such volumes a minute")
         if lungs.resistance_cmh2o_s_l * lungs.compliance_ml_cmh2o / 1000 > 5:
