@@ -1,0 +1,26 @@
+"""The plots that the methods share."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from ....core.channels import Channel, Samples
+from ....core.result import Figure, Series, Shade
+from ...figures import curve, time_figure
+from .capnogram import Held, Trace
+
+MARGIN_S = 12.0
+
+
+def series(label: str, x: Samples, y: Samples, style: Literal["line", "dashed", "points"]) -> Series:
+    levels = tuple(None if value != value else value for value in np.round(y, 4).tolist())
+    return Series(label, tuple(np.round(x, 3).tolist()), levels, style)
+
+
+def manoeuvre_figure(title: str, co2: Trace, held: Held, drawn: Sequence[Series], used: Shade) -> Figure:
+    """CO2 from a few breaths before the manoeuvre to just after it."""
+    channel = Channel("co2", 1 / co2.step_s, float(co2.times_s[0]))
+    start_s = max(channel.start_s, held.start_s - MARGIN_S)
+    trace = curve("CO₂", channel, co2.raw[co2.during(start_s, held.end_s + MARGIN_S / 4)], start_s)
+    return time_figure(title, "co2", [trace, *drawn], [used])
