@@ -17,7 +17,7 @@ from .gather import Gatherer
 STALE_S = 3.0
 NO_BREATH_S = 10.0
 RATE_BREATHS = 6
-STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "fresh_gas_flow")
+STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "humidity", "fresh_gas_flow")
 """These are read as they stand. Any other channel is given as its swing over the last breath."""
 
 

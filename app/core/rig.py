@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from .box import Box
 from .channels import Channel
 from .errors import EupneaError
 from .settings import Subject
@@ -118,3 +119,7 @@ class RigSpec:
     """It acts out each `Stage` by itself."""
     ceilings: Mapping[str, float] = field(default_factory=dict)
     """By role: a reading at or above this makes the rig safe."""
+    floors: Mapping[str, float] = field(default_factory=dict)
+    """And one at or below this."""
+    box: Box | None = None
+    """The body box that is in use."""

@@ -39,7 +39,12 @@ class Rig(Protocol):
 
 
 @runtime_checkable
-class Instrumented(Protocol):
+class RunsErrands(Protocol):
+    def run_errand(self, errand: Zero | Stage) -> None: ...
+
+
+@runtime_checkable
+class Instrumented(RunsErrands, Protocol):
     """What a rig of instruments has, beyond that."""
 
     def health(self) -> tuple[Health, ...]: ...
@@ -49,5 +54,3 @@ class Instrumented(Protocol):
 
     def arm(self) -> None:
         """Let its outputs move, until the safe state is next entered."""
-
-    def run_errand(self, errand: Zero | Stage) -> None: ...

@@ -81,8 +81,10 @@ class Supervisor:
                 self._fresh_s[block.role] = tick.time_s
             ceiling = self._rig.spec.ceilings.get(block.role)
             if ceiling is not None and self.driving and np.count_nonzero(block.values >= ceiling):
-                role = ROLES[block.role]
-                self.trip(f"{role.label} reached its limit of {ceiling:g} {role.unit}.")
+                self._trip_at(block.role, ceiling)
+            floor = self._rig.spec.floors.get(block.role)
+            if floor is not None and self.driving and np.count_nonzero(block.values <= floor):
+                self._trip_at(block.role, floor)
         for actuation in tick.actuations:
             if actuation.name in self._actuators:
                 self._follow(actuation)
@@ -91,6 +93,9 @@ class Supervisor:
             self._state[name] = value
         if self._allowed is not None and (danger := self._danger()):
             self.trip(danger)
+
+    def _trip_at(self, role: str, limit: float) -> None:
+        self.trip(f"{ROLES[role].label} reached its limit of {limit:g} {ROLES[role].unit}.")
 
     def _follow(self, move: Actuation) -> None:
         """What the rig says that it did, which need not be what it was told."""

@@ -17,7 +17,7 @@ from threading import Lock, Thread
 
 from ..core.procedure import Set, Stage, Tick, Zero
 from ..core.rig import Health
-from .rig import TICK_S, Instrumented, Rig
+from .rig import TICK_S, Instrumented, Rig, RunsErrands
 from .supervisor import Supervisor
 
 STATION_SILENCE_S = 5.0
@@ -84,8 +84,8 @@ class DeviceThread:
         self._send(arm)
 
     def run_errand(self, errand: Zero | Stage) -> None:
-        if (instruments := self._instruments) is not None:
-            self._send(lambda: instruments.run_errand(errand))
+        if isinstance(rig := self._rig, RunsErrands):
+            self._send(lambda: rig.run_errand(errand))
 
     def command(self, command: Set) -> None:
         self._send(lambda: self._supervisor.command(command))

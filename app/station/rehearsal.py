@@ -16,7 +16,7 @@ from ..core.recording import Actuation, Note, Recording, Signal
 from ..core.result import Result
 from ..core.rig import RigSpec
 from ..core.settings import Settings
-from ..devices.rig import Instrumented, Rig
+from ..devices.rig import Instrumented, Rig, RunsErrands
 from ..devices.supervisor import Supervisor
 from .engine import Engine, bench_of
 from .session import SAFE_WITHIN_S
@@ -48,8 +48,8 @@ def rehearse(plugin: Plugin[Any], settings: Settings, rig: Rig, duration_s: floa
         for command in engine.take_commands():
             supervisor.command(command)
         for errand in engine.take_errands():
-            if instruments:
-                instruments.run_errand(errand)
+            if isinstance(rig, RunsErrands):
+                rig.run_errand(errand)
         if (tick := rig.read()) is None:
             break
         supervisor.observe(tick)

@@ -1,12 +1,20 @@
 """What the virtual rig asks of a bench: the physical side, with a patient on it. The board is outside it."""
 
 from collections.abc import Collection, Mapping
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from ...core.procedure import Stage
 from ...core.recording import Actuation
 from ...core.rig import Actuator, Airway, Interlock
+
+
+@runtime_checkable
+class Acting(Protocol):
+    """A bench whose patient, or technician, does what a procedure asks."""
+
+    def act(self, stage: Stage) -> None: ...
 
 
 class Bench(Protocol):

@@ -1,0 +1,205 @@
+"""The physical side of the body box: a subject, or a technician's tools, in a cabin, with its valves and sensors."""
+
+from collections import deque
+from collections.abc import Mapping
+from random import Random
+
+import numpy as np
+
+from ...core import box as keys
+from ...core.errors import EupneaError
+from ...core.procedure import Stage
+from ...core.recording import Actuation
+from ...core.rig import Airway, Interlock
+from .apparatus import MISHAPS, STICKING_S
+from .box_parts import ACTUATORS, APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L, VALVE_DELAY_S, Felt, Tools
+from .cabin import DENSITY_KG_L, FULL_HEAT_C, LEAK_S, ROOM_C, Cabin
+from .chest import STEP_S
+from .coaching import COACHED
+from .occupant import Occupant
+from .scenario import Scenario
+
+BOX_MISHAPS = {
+    "door-ajar": "The box's door is ajar",
+    "neck-seal-leak": "The seal round the neck leaks",
+    "leak-blocked": "The box's deliberate leak is blocked",
+    "box-late": "Box pressure comes 30 ms late",
+    "mask-leak": "The mask leaks",
+    "glottis-shut": "The glottis shuts in an occlusion",
+    "straining": "The subject strains against the shutter",
+    "shutter-stuck": "The shutter sticks shut",
+    "shutter-dead": "The shutter does not shut",
+}
+LEAKS_PER_S = {"door-ajar": 1.2, "neck-seal-leak": 0.65, "leak-blocked": -0.85 / LEAK_S}
+LATE_STEPS = 3
+SENSITIVE_CMH2O, WIDE_CMH2O = 2.0, 10.0
+HOTTEST_C, MASK_LIMIT_CMH2O = 40.0, 40.0
+USUAL_L_KG, FULLEST = 9.0, 0.8
+"""The box for a scenario that names none, and the share of a box that a body can fill."""
+FRC_ML_KG = 35.0
+HEAT_PER_C = 0.5
+
+
+class BodyBox:
+    actuators = ACTUATORS
+    interlocks: tuple[Interlock, ...] = ()
+    guards = ("flow", "airway_pressure")
+    ceilings: Mapping[str, float] = {"temperature": HOTTEST_C, "airway_pressure": MASK_LIMIT_CMH2O}
+    floors: Mapping[str, float] = {"airway_pressure": -MASK_LIMIT_CMH2O}
+    safe_airway: Airway | None = "room"
+    keep_setpoints = ()
+    mishaps: Mapping[str, str] = {
+        **BOX_MISHAPS,
+        "cannula-off": "The mask comes off",
+        **{name: MISHAPS[name] for name in ("apnoea", "desaturation", "valve-late")},
+        "heater-dead": "The box's heater fails",
+        "heater-runaway": "The heater's thermostat sticks on",
+    }
+
+    def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
+        """`options` may ask for a `warmed` `bag`, for `intubated`, or for `none` as the `subject`."""
+        self._scenario, self._empty = scenario, options.get("subject") == "none"
+        self._kg = scenario.subject.weight_kg or scenario.lungs.frc_ml / FRC_ML_KG
+        self.cabin = Cabin(1.0, Random(int(breathing.integers(2**32))))
+        bag, intubated = options.get("bag") == "warmed", options.get("intubated") == "true"
+        self.occupant = Occupant(scenario, breathing, bag=bag, intubated=intubated)
+        self.patient = self.occupant.patient
+        self.faults: set[str] = set()
+        self.positions = {one.name: 0.0 for one in ACTUATORS}
+        self.drive: float | None = None
+        """The heater's power, where the thermostat is a board's own."""
+        self._moving: list[Actuation] = []
+        self._tools: Tools | None = None
+        self._felt, self._steps = Felt(), 0
+        self._pressures = deque([0.0] * (LATE_STEPS + 1), maxlen=LATE_STEPS + 1)
+        self.resize(scenario.box_volume_l or USUAL_L_KG * self._kg)
+        self.act(Stage("rest") if self._empty else None)
+
+    @property
+    def still(self) -> bool:
+        return not self._moving and not (self.positions["shutter"] and "shutter-stuck" in self.faults)
+
+    @property
+    def occupied(self) -> bool:
+        return self._tools is None
+
+    def run_up_the_pump(self) -> None:
+        """It has none."""
+
+    def resize(self, volume_l: float) -> None:
+        if self._kg / DENSITY_KG_L > FULLEST * volume_l:
+            raise EupneaError(f"{self._scenario.title}, at {self._kg:g} kg, does not fit in a box of {volume_l:g} L.")
+        self.cabin.volume_l = volume_l
+
+    def act(self, stage: Stage | None) -> None:
+        """Any stage but those of coaching takes the subject out, and None brings it back."""
+        if stage is not None and stage.name in COACHED:
+            self.occupant.chest.act(stage)
+            return
+        if (stage is None) != self.occupied:
+            self.cabin.air()
+        self._tools = None if stage is None else Tools(stage, self.occupant.apparatus_ml)
+        self.cabin.body_kg, self.cabin.load_l = (0.0, self._tools.flask_l) if self._tools else (self._kg, 0.0)
+        self._find_leaks()
+
+    def set_fault(self, name: str, on: bool) -> None:
+        (self.faults.add if on else self.faults.discard)(name)
+        self.patient.suffer(self.faults)
+        self._find_leaks()
+
+    def truth(self) -> Mapping[str, float]:
+        leak_s = LEAK_S if self.occupied else 1 / (1 / LEAK_S + self.cabin.other_leaks_per_s)
+        box = {keys.FACTOR: self.cabin.ml_per_cmh2o, keys.LEAK: leak_s}
+        return self.occupant.truth() | box if self.occupied else box
+
+    def move(self, command: Actuation) -> None:
+        delay_s = VALVE_DELAY_S + STICKING_S * ("valve-late" in self.faults)
+        self._moving.append(Actuation(command.time_s + delay_s, command.name, command.value))
+
+    def step(self, flow_noise: float = 0.0) -> None:
+        positions, cabin = self.positions, self.cabin
+        while self._moving and self._moving[0].time_s < (self._steps + 0.5) * STEP_S:
+            move = self._moving.pop(0)
+            if move.name != "shutter" or ("shutter-dead" if move.value else "shutter-stuck") not in self.faults:
+                positions[move.name] = move.value
+        self._steps += 1
+        resistance = APPARATUS_CMH2O_S_L + RESISTOR_CMH2O_S_L * positions["resistor"]
+        shut, to_box = bool(positions["shutter"]), bool(positions["breath"])
+        if self._tools is None:
+            self._felt = self.occupant.step(resistance, cabin.swelling, self.faults, shut=shut, to_box=to_box)
+        else:
+            self._felt = self._tools.step(resistance, shut=shut, to_box=to_box)
+        cabin.vented, cabin.heat = not positions["vent"], self._heat()
+        cabin.step(self._felt.displaced_ml)
+        self._pressures.append(cabin.pressure_cmh2o)
+
+    def sense(self, role: str) -> float:
+        match role:
+            case "flow":
+                return self._felt.flow_ml_s / 1000
+            case "airway_pressure":
+                return self._felt.mask_cmh2o
+            case "box_pressure" | "box_pressure_wide":
+                reach = SENSITIVE_CMH2O if role == "box_pressure" else WIDE_CMH2O
+                return max(-reach, min(reach, self._pressures[0 if "box-late" in self.faults else -1]))
+            case "shutter":
+                return self.positions["shutter"]
+            case "added_resistance":
+                return RESISTOR_CMH2O_S_L * self.positions["resistor"]
+            case "pump_volume":
+                return self._tools.pump_ml if self._tools else 0.0
+            case "co2":
+                return self.occupant.co2_mmhg
+            case "temperature":
+                return self.cabin.temperature_c
+            case "humidity":
+                return 100 * self.cabin.humidity
+            case "spo2":
+                return 100 * self.patient.saturation
+            case _:
+                return self._scenario.circulation.heart_rate_per_min
+
+    def noise_by_role(self) -> dict[str, tuple[float, float]]:
+        box = {
+            "flow": (100.0, 0.005 * self.patient.resting_flow_ml_s / 1000),
+            "airway_pressure": (100.0, 0.03),
+            "box_pressure": (100.0, 0.0001),
+            "box_pressure_wide": (100.0, 0.0005),
+            "shutter": (100.0, 0.0),
+            "added_resistance": (100.0, 0.0),
+            "temperature": (5.0, 0.03),
+            "humidity": (1.0, 0.2),
+        }
+        vitals = {"co2": (100.0, 0.15), "spo2": (1.0, 0.3), "heart_rate": (1.0, 1.0)}
+        return box | ({"pump_volume": (100.0, 0.01)} if self._empty else vitals)
+
+    def calibrate(self, random: np.random.Generator) -> dict[str, float]:
+        """As a calibration of the sound and empty box would leave it."""
+        return {
+            keys.VOLUME: self.cabin.volume_l,
+            keys.FACTOR: self.cabin.ml_per_cmh2o,
+            keys.WIDE_FACTOR: self.cabin.ml_per_cmh2o,
+            keys.LEAK: LEAK_S,
+            keys.DEAD_SPACE: self.occupant.apparatus_ml,
+            keys.RESISTANCE: APPARATUS_CMH2O_S_L + self.occupant.tube_cmh2o_s_l,
+            keys.RESISTOR: RESISTOR_CMH2O_S_L,
+            keys.BOX_DELAY: 0.0,
+            keys.MASK_DELAY: 0.0,
+            "valve_delay_s": VALVE_DELAY_S,
+            "co2_delay_s": 0.0,
+        }
+
+    def _find_leaks(self) -> None:
+        """A calibration is done with the neck's hole plugged, so a seal that fits one subject badly passes it."""
+        leaks = self.faults | ({"neck-seal-leak"} if self._scenario.neck_seal_leaks and self.occupied else set())
+        self.cabin.other_leaks_per_s = sum(LEAKS_PER_S.get(name, 0.0) for name in leaks)
+
+    def _heat(self) -> float:
+        """The board's thermostat. One that sticks heats flat out for as long as the heater has power."""
+        set_c = self.positions["heater"]
+        if not (set_c or self.drive) or "heater-dead" in self.faults:
+            return 0.0
+        if "heater-runaway" in self.faults:
+            return 1.0
+        wanted = (set_c - ROOM_C) / FULL_HEAT_C + HEAT_PER_C * (set_c - self.cabin.temperature_c)
+        return self.drive or min(1.0, max(0.0, wanted))

@@ -1,0 +1,93 @@
+"""What is joined to a body box: its valves, the way back for the breath, and a technician's pump and flask."""
+
+from dataclasses import dataclass
+from math import cos, pi, sin
+
+from ...core.procedure import Stage
+from ...core.rig import Actuator
+from .cabin import BAROMETRIC_CMH2O
+from .chest import STEP_S
+
+ACTUATORS = (
+    Actuator("shutter", "Shutter", 0, positions=("Open", "Shut"), longest_s=6),
+    Actuator("resistor", "Resistor", 0, positions=("Out", "In"), longest_s=120),
+    Actuator("breath", "Breath", 0, positions=("Room", "Box"), longest_s=300),
+    Actuator("vent", "Vent", 0, positions=("Open", "Shut"), longest_s=600),
+    Actuator("heater", "Heater", 0, high=38, unit="°C"),
+)
+VALVE_DELAY_S = 0.02
+APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L = 0.3, 4.0
+TUBE_BREATHS, POCKET_BREATHS = 0.25, 30.0
+"""The return tube, and the bag or the air round the tube's end, in tidal volumes."""
+FAN_S, FLUSH_S = 60.0, 8.0
+REACTION_S, PUSH_S = 0.5, 0.5
+BULB_CMH2O = 8.0
+
+
+class ReturnTube:
+    """The CO₂ in it, and in what it opens into: a pocket of the box's air, which the fan stirs away, or a bag."""
+
+    def __init__(self, tidal_ml: float, room_mmhg: float, *, bag: bool) -> None:
+        self._tube_ml, self._pocket_ml = TUBE_BREATHS * tidal_ml, POCKET_BREATHS * tidal_ml
+        self._stirred = 0.0 if bag else STEP_S / FAN_S
+        self.co2_mmhg = self._pocket_mmhg = self._room_mmhg = room_mmhg
+
+    def breathe(self, inhaled_ml: float, at_the_lips_mmhg: float) -> None:
+        share = min(1.0, abs(inhaled_ml) / self._tube_ml)
+        if inhaled_ml > 0:
+            self.co2_mmhg += (self._pocket_mmhg - self.co2_mmhg) * share
+        else:
+            self._pocket_mmhg += (self.co2_mmhg - self._pocket_mmhg) * min(1.0, -inhaled_ml / self._pocket_ml)
+            self.co2_mmhg += (at_the_lips_mmhg - self.co2_mmhg) * share
+        self._pocket_mmhg += (self._room_mmhg - self._pocket_mmhg) * self._stirred
+
+    def flush(self) -> None:
+        self.co2_mmhg += (self._room_mmhg - self.co2_mmhg) * STEP_S / FLUSH_S
+        self._pocket_mmhg += (self._room_mmhg - self._pocket_mmhg) * STEP_S / FLUSH_S
+
+
+@dataclass(frozen=True)
+class Felt:
+    """What a subject, or a tool in its place, does to the box and the sensors at one moment."""
+
+    displaced_ml: float = 0.0
+    """Since the moment before."""
+    flow_ml_s: float = 0.0
+    mask_cmh2o: float = 0.0
+
+
+class Tools:
+    """The stages of a calibration. Their names and amounts are in docs/calibration.md."""
+
+    def __init__(self, stage: Stage, apparatus_ml: float) -> None:
+        self._name, self._amounts, self._apparatus_ml = stage.name, stage.amounts, apparatus_ml
+        self._time_s = -REACTION_S
+        self.pump_ml = self._squeezed_ml = 0.0
+        self.flask_l = stage.amounts.get("volume_l", 0.0) if stage.name == "flask" else 0.0
+
+    def step(self, resistance_cmh2o_s_l: float, *, shut: bool, to_box: bool) -> Felt:
+        self._time_s += STEP_S
+        time_s, stroke_ml = max(0.0, self._time_s), self._amounts.get("stroke_ml", 0.0)
+        turn = 2 * pi * self._amounts.get("rate_hz", 1.0)
+        if self._name == "flask":
+            return self._squeeze(BULB_CMH2O * sin(turn * time_s) * shut)
+        before_ml, flow_ml_s = self.pump_ml, 0.0
+        if self._name in ("pump", "pump-at-mouth"):
+            self.pump_ml = stroke_ml * (1 - cos(turn * time_s)) / 2
+            flow_ml_s = -stroke_ml * turn * sin(turn * time_s) / 2
+        elif self._name == "push":
+            back_s = time_s - PUSH_S - self._amounts["hold_s"]
+            self.pump_ml = stroke_ml * (_pushed(time_s) - _pushed(back_s))
+        if self._name != "pump-at-mouth":
+            return Felt(self.pump_ml - before_ml)
+        return Felt((self.pump_ml - before_ml) * to_box, flow_ml_s, -resistance_cmh2o_s_l * flow_ml_s / 1000)
+
+    def _squeeze(self, pressure_cmh2o: float) -> Felt:
+        """The flask is packed with copper wool, so its gas keeps its temperature, and it is dry."""
+        before_ml, gas_ml = self._squeezed_ml, 1000 * self.flask_l + self._apparatus_ml
+        self._squeezed_ml = gas_ml * pressure_cmh2o / (BAROMETRIC_CMH2O + pressure_cmh2o)
+        return Felt(before_ml - self._squeezed_ml, 0.0, pressure_cmh2o)
+
+
+def _pushed(time_s: float) -> float:
+    return (1 - cos(pi * min(1.0, max(0.0, time_s / PUSH_S)))) / 2
