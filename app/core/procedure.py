@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from operator import attrgetter
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Bench:
     highest: Mapping[str, float] = field(default_factory=dict)
     """By actuator, the most that it may be set to."""
     safe_airway: Airway | None = None
+    simulated: bool = False
+    """Nobody real is on it, so a question about the patient may answer itself."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,14 @@ class Pace:
 
 
 @dataclass(frozen=True)
+class Check:
+    """A line of a calibration's list of steps. It replaces the last one with the same label."""
+
+    label: str
+    state: Literal["waiting", "running", "passed", "failed"]
+
+
+@dataclass(frozen=True)
 class Mark:
     """A line for the session's log."""
 
@@ -159,7 +169,7 @@ class Abort:
     reason: str
 
 
-Shown = BreathRow | Figure | Gauge | Pace
+Shown = BreathRow | Figure | Gauge | Pace | Check
 """A row marks a breath on the waveforms, and the rest are drawn beside them."""
 Action = Wait | Set | Zero | Stage | Prompt | Clear | Step | Mark | Abort | Shown
 

@@ -11,6 +11,7 @@ from ..core.procedure import (
     Abort,
     Action,
     Bench,
+    Check,
     Clear,
     Gauge,
     Mark,
@@ -37,9 +38,8 @@ MOST_ACTIONS = 100_000
 def bench_of(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
     highest = {one.name: one.high for one in rig.actuators if one.name in plugin.actuators}
     live = rig.duration_s is None
-    return Bench(
-        rig.channels, frozenset(highest), rig.calibration, rig.latency_s, rig.staged, live, highest, rig.safe_airway
-    )
+    known = rig.calibration, rig.latency_s, rig.staged, live, highest, rig.safe_airway, rig.simulated
+    return Bench(rig.channels, frozenset(highest), *known)
 
 
 class Engine:
@@ -153,7 +153,7 @@ class Engine:
             case Figure(tangent=Tangent(setting)):
                 self._tangents.add(setting)
                 self._show(action)
-            case BreathRow() | Figure() | Gauge() | Pace():
+            case BreathRow() | Figure() | Gauge() | Pace() | Check():
                 self._show(action)
             case _:
                 raise TypeError(f"its procedure yielded {action!r}")
