@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["normal", "rapid", "partial", "large", "sigh", "hold", "stacked", "short_expiration", "cough", "noise"]
+Kind = Literal[
+    "normal", "rapid", "partial", "large", "sigh", "hold", "stacked", "short_expiration", "cough", "noise", "occlusion"
+]
 Span = tuple[float, float]
 
 

@@ -12,6 +12,10 @@ Presets = Mapping[str, Mapping[str, Any]]
 REVIEW_GROUP = REVIEW
 """These settings are made by pointing at breaths, not in a form."""
 
+HAEMOGLOBIN = "haemoglobin_g_dl"
+VENTILATED_ON_A_CIRCUIT = "ventilated_on_a_circuit"
+"""Among starting values: a virtual patient that breathes by itself on every other bench."""
+
 
 def resolve_settings(
     plugin: Plugin[S],
@@ -24,7 +28,7 @@ def resolve_settings(
     A user's own preset takes the place of a built-in one of the same name.
     """
     presets = {**plugin.settings.PRESETS, **(own_presets or {})}
-    base = {name: value for name, value in (base or {}).items() if value is not None}
+    base = _known_to(plugin, base or {})
     name = given.get("preset") or (None if "preset" in base else plugin.settings.default_preset({**base, **given}))
     if name is None:
         return plugin.settings.parse({**base, **given})
@@ -36,10 +40,21 @@ def resolve_settings(
     return plugin.settings.parse({**kept, **presets[name], **given, "preset": name})
 
 
+def _known_to(plugin: Plugin[S], base: Mapping[str, Any]) -> dict[str, Any]:
+    """More is known of a virtual patient than most tests ask."""
+    known = {name: value for name, value in base.items() if value is not None}
+    if known.pop(VENTILATED_ON_A_CIRCUIT, False) and "circuit" in plugin.actuators:
+        known["ventilated"] = True
+    for name in {HAEMOGLOBIN, "ventilated"} - plugin.settings.model_fields.keys():
+        known.pop(name, None)
+    return known
+
+
 def preset_values(values: Mapping[str, Any]) -> dict[str, Any]:
     """The part of some settings that may be kept as a preset: nothing that belongs to one patient or one session."""
     personal = {
         *Subject.model_fields,
+        HAEMOGLOBIN,
         "preset",
         "exclude_s",
         "add_s",

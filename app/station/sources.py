@@ -14,6 +14,7 @@ from ..devices.virtual.scenario import load_scenario, scenario_names
 from ..devices.wired.rigfile import load_rig
 from ..storage.formats import InputOptions, read_recording
 from ..storage.store import Store
+from .presets import HAEMOGLOBIN, VENTILATED_ON_A_CIRCUIT
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,13 @@ def starting_values(source: Source, patient_id: int | None, store: Store) -> Map
     """What a test's settings start from. A virtual patient has a body of its own, whoever it is filed under."""
     air = {"barometric_mmhg": load_rig(source.rig).room.barometric_mmhg} if isinstance(source, Wired | Emulated) else {}
     if isinstance(source, Virtual | Emulated):
-        return load_scenario(source.scenario).subject.model_dump() | air
+        scenario = load_scenario(source.scenario)
+        known: dict[str, Any] = {HAEMOGLOBIN: scenario.circulation.haemoglobin_g_dl}
+        if isinstance(source, Emulated) and load_rig(source.rig).safe.airway == "ventilator":
+            known["ventilated"] = True
+        elif scenario.ventilator:
+            known[VENTILATED_ON_A_CIRCUIT] = True
+        return scenario.subject.model_dump() | known | air
     if isinstance(source, Stored):
         return store.session(source.session_id).settings
     patient = next((one for one in store.patients() if one.id == patient_id), None)

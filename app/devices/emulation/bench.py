@@ -10,10 +10,13 @@ from itertools import cycle
 from ...core.errors import EupneaError
 from ..emulators.contract import Edge, Emulator
 from ..virtual.apparatus import MISHAPS
+from ..virtual.rig import SILENCED_BY, SILENCES
 from ..virtual.scenario import Scenario
 from ..wired.registry import driver
 from ..wired.rigfile import RigFile
 from ..wired.scaling import flow_factors, scaling_of
+from .guests import guest_for
+from .hosting import HostedWorld
 from .technician import SLIPS, corrections
 from .world import World
 
@@ -69,7 +72,12 @@ class Bench:
         firmware: bool = False,
     ) -> None:
         """With `firmware`, the controller is its real firmware under simavr."""
-        self._world = World(scenario, seed, rig.channels, rig.actuators, flow_factors(rig))
+        self._world: World | HostedWorld
+        if invite := guest_for(rig):
+            self._world = HostedWorld(invite, rig, scenario, seed)
+        else:
+            self._world = World(scenario, seed, rig.channels, rig.actuators, flow_factors(rig))
+        self._mishaps = {**self._world.mishaps, **(SILENCES if invite else {})}
         self.technician = self._world.technician
         self._errors = corrections(rig.channels.keys() - {one.feedback for one in rig.actuators.values()})
         # It stands in for a rig that has just been calibrated, and it must never share a real rig's history.
@@ -95,9 +103,8 @@ class Bench:
     @property
     def faults(self) -> Mapping[str, str]:
         """Beside these, `INSTRUMENT-CONDITION` gives an instrument one of its own troubles."""
-        needs = {"line-blocked": "pump", "valve-late": "v1"}
-        mishaps = {name: text for name, text in MISHAPS.items() if needs.get(name) in (None, *self.rig.actuators)}
-        return (mishaps | SLIPS) | {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
+        pulled = {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
+        return self._mishaps | SLIPS | pulled
 
     def plan(self, faults: Iterable[TimedFault]) -> None:
         """Their times count from now."""
@@ -132,8 +139,8 @@ class Bench:
             cable.emulator.close()
 
     def _switch(self, fault: str) -> Callable[[bool], None]:
-        if fault in MISHAPS:
-            return lambda on: self._world.apparatus.set_fault(fault, on)
+        if fault in MISHAPS or fault in self._mishaps:
+            return lambda on: self._suffer(fault, on)
         if fault in SLIPS:
             return lambda on: (self.technician.slips.add if on else self.technician.slips.discard)(fault)
         if cable := self.cables.get(fault.removeprefix(UNPLUG) if fault.startswith(UNPLUG) else ""):
@@ -145,6 +152,18 @@ class Bench:
             raise EupneaError(f"There is no fault called {fault!r}. There are: {', '.join([*self.faults, *troubles])}.")
         emulator, key = troubles[fault]
         return lambda on: setattr(emulator, "condition", key if on else None)
+
+    def _suffer(self, fault: str, on: bool) -> None:
+        """Some of the virtual rig's faults are, here, an instrument's."""
+        self._world.set_fault(fault, on)
+        for role, channel in self.rig.channels.items():
+            if fault == SILENCED_BY.get(role):
+                self.cables[channel.instrument].plugged = not on
+        if fault == "link-lost":
+            for cable in self.cables.values():
+                cable.plugged = not on
+        if fault == "gas-empty" and (generator := self.rig.actuators.get("fresh_gas")):
+            self.cables[generator.instrument].emulator.condition = "off-target" if on else None
 
     def _cable(self, name: str, drift_ppm: float, *, firmware: bool) -> Cable:
         rig, entry = self.rig, self.rig.instruments[name]

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Mapping
 from math import pi, sin
+from typing import Protocol
 
 from ...core.procedure import Stage
-from ..virtual.apparatus import Apparatus, Hose
-from ..virtual.patient import CO2, O2, TRACE_GASES
+from ..virtual.apparatus import Hose
+from ..virtual.patient import CO2, O2, TRACE_GASES, Gas
 
 AIR_O2 = 20.9
 ERRORS = {
@@ -50,10 +51,22 @@ def drifted(role: str, level: float) -> float:
     return DRIFT * level if role in ERRORS or role in TRACE_GASES else level
 
 
+class Plumbing(Protocol):
+    """What a technician works on."""
+
+    @property
+    def time_s(self) -> float: ...
+
+    @property
+    def room(self) -> Gas: ...
+
+    def connect(self, hose: Hose | None) -> None: ...
+
+
 class Technician:
     """Any stage takes the patient off the rig. Their names and amounts are in docs/calibration.md."""
 
-    def __init__(self, apparatus: Apparatus, flow_factors: Mapping[str, float]) -> None:
+    def __init__(self, apparatus: Plumbing, flow_factors: Mapping[str, float]) -> None:
         self._apparatus, self._factors = apparatus, flow_factors
         self._stage: Stage | None = None
         self._since_s = 0.0
@@ -65,7 +78,7 @@ class Technician:
         if stage is None:
             self._apparatus.connect(None)
             return
-        gas = list(self._apparatus.patient.room)
+        gas = list(self._apparatus.room)
         for role, component in _COMPONENTS.items():
             if (level := self._from_the_bottle(role)) is not None:
                 gas[component] = level
@@ -90,7 +103,7 @@ class Technician:
         if plumbed:
             return None
         level = None if name == "puff" and time_s < REACTION_S else self._from_the_bottle(role)
-        return self._apparatus.patient.room[_COMPONENTS[role]] if level is None and role in _COMPONENTS else level
+        return self._apparatus.room[_COMPONENTS[role]] if level is None and role in _COMPONENTS else level
 
     def _from_the_bottle(self, role: str) -> float | None:
         return None if self._stage is None or BOTTLE_SHUT in self.slips else self._stage.amounts.get(role)

@@ -1,21 +1,19 @@
 """What the sensors of an emulated rig feel, by role and in each role's own unit."""
 
-from collections import deque
 from collections.abc import Collection, Mapping
-from random import Random
 
 import numpy as np
 
 from ...core.recording import Actuation
 from ..virtual import manifold
-from ..virtual.apparatus import Apparatus
-from ..virtual.patient import CO2, O2, STEP_S, TRACE_GASES
+from ..virtual.apparatus import MISHAPS, Apparatus
+from ..virtual.patient import CO2, O2, TRACE_GASES
 from ..virtual.sampler import ACTUATORS
 from ..virtual.scenario import Scenario
-from ..wired.rigfile import LONGEST_DELAY_S
-from .technician import CO2_LATE, DRIFTED, LATE_S, Technician, drifted
+from .feeling import REMEMBERED_STEPS as REMEMBERED_STEPS
+from .feeling import Feeling
+from .technician import Technician
 
-REMEMBERED_STEPS = round((LONGEST_DELAY_S + LATE_S + 0.2) / STEP_S)
 STILL = {"temperature": 22.0}
 """A role that the model does not have reads this, or else zero."""
 NOISE = {"flow": 0.0005, "nasal_pressure": 0.005, "o2": 0.02}
@@ -37,10 +35,12 @@ class World:
         self.technician = Technician(self.apparatus, flow_factors or {})
         self._roles, self._sampling = tuple(roles), "pump" in actuators
         self._modelled = {role: sd for role, (_, sd) in self.apparatus.noise_by_role().items()}
-        self._noise, self._random = NOISE | self._modelled, Random(seed)
+        self._feeling = Feeling(self.technician, NOISE | self._modelled, seed)
+        needs = {"line-blocked": "pump", "valve-late": "v1"}
+        self.mishaps = {name: text for name, text in MISHAPS.items() if needs.get(name) in (None, *actuators)}
         self._drive = self._heat = 0.0
         self._manifold = manifold.Manifold(self.apparatus.patient.room) if "valve_a" in actuators else None
-        self._past = deque([self._feel()], maxlen=REMEMBERED_STEPS)
+        self._feel()
 
     def certificate(self) -> dict[str, float]:
         """The true volumes, and each cell's zero and span, as a maker would hand them over."""
@@ -52,6 +52,9 @@ class World:
         bags = self._manifold.truth() if self._manifold else {}
         at_the_mouth = self.apparatus.patient.capnogram_truth() if "flow" in self._roles else {}
         return {**self.apparatus.truth(), **at_the_mouth, **bags}
+
+    def set_fault(self, name: str, on: bool) -> None:
+        self.apparatus.set_fault(name, on)
 
     def move(self, time_s: float, actuator: str, value: float) -> None:
         if actuator == "pump":
@@ -71,24 +74,18 @@ class World:
             self.apparatus.step(drive=self._drive if self._sampling else None)
             if self._manifold:
                 self._breathe_through(self._manifold)
-            self._past.append(self._feel())
+            self._feel()
 
     def level(self, role: str, time_s: float) -> float:
-        time_s -= LATE_S * (role == "co2" and CO2_LATE in self.technician.slips)
-        back = min(len(self._past) - 1.0, max(0.0, (self.apparatus.time_s - time_s) / STEP_S))
-        later, earlier = self._past[-1 - int(back)][role], self._past[-min(len(self._past), 2 + int(back))][role]
-        return later + (earlier - later) * (back % 1) + self._random.gauss(0, self._noise.get(role, 0.0))
+        return self._feeling.level(role, self.apparatus.time_s - time_s)
 
     def _breathe_through(self, bags: manifold.Manifold) -> None:
         patient, staged = self.apparatus.patient, self.technician.level("flow", plumbed=False)
         flow_ml_s, gas = (patient.flow_ml_s, patient.at_the_mouth) if staged is None else (1000 * staged, patient.room)
         patient.inlet = bags.breathe(flow_ml_s, gas)
 
-    def _feel(self) -> dict[str, float]:
-        levels = {role: self._true(role) for role in self._roles}
-        if DRIFTED in self.technician.slips:
-            return {role: drifted(role, level) for role, level in levels.items()}
-        return levels
+    def _feel(self) -> None:
+        self._feeling.add({role: self._true(role) for role in self._roles})
 
     def _true(self, role: str) -> float:
         apparatus, patient = self.apparatus, self.apparatus.patient

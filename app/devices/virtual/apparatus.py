@@ -53,7 +53,7 @@ class Apparatus:
         self._section = options.get("section", "end-tidal")
         self._read_after_s = float(options.get("read_after_s", 0))
         self.patient = Patient(scenario, breathing)
-        room = self.patient.room
+        self.room = room = self.patient.room
         self._in_line = {"co2": FastAnalyser(CO2, CAPNOMETER_S, 0.15, room[CO2])}
         self._cells: dict[str, Cell] = {}
         component, noise = TRACE_GASES[self._gas], 5.0 if self._gas == "no" else 1.0

@@ -33,6 +33,10 @@ CO2_SLOPE_ML_L_MMHG = 4.4
 VENOUS_SATURATION = 0.7
 
 
+def room_air(scenario: Scenario) -> Gas:
+    return [0.3, 20.93, scenario.gases.room_co_ppm, 0.5, 1.9, 2.0, 0.0]
+
+
 def saturation_at(po2_mmhg: float) -> float:
     """Severinghaus, 1979."""
     return 1 / (23400 / (po2_mmhg * (po2_mmhg * po2_mmhg + 150)) + 1)
@@ -45,7 +49,7 @@ class Patient:
         self.chest = Chest(scenario, random)
         self.resting_flow_ml_s = self.chest.resting_flow_ml_s
 
-        room = np.array([0.3, 20.93, gases.room_co_ppm, 0.5, 1.9, 2.0, 0.0])
+        room = np.array(room_air(scenario))
         resting = np.array(
             [gases.co2_mmhg, 20.93 - gases.co2_mmhg / 0.8 / 7.13, gases.co_ppm, gases.h2_ppm, gases.ch4_ppm, 3.0, 1.0]
         )

@@ -24,9 +24,9 @@ MOST_INSTRUMENTS = 16
 LONGEST_DELAY_S = 3.0
 CALIBRATED = (
     "cannula_ml", "transfer_ml", "tube_ml", "manifold_ml", "rebreathed_ml", "valve_delay_s", "co2_lag_s", "co2_delay_s",
-    "co_per_h2", "pump_idle_ml_min",
+    "co_per_h2", "pump_idle_ml_min", "reservoir_l",
 )  # fmt: skip
-POSITIVE_ENDINGS = ("_ml", "_span", "_gain", "_ml_min")
+POSITIVE_ENDINGS = ("_ml", "_span", "_gain", "_ml_min", "reservoir_l")
 """Of calibration values that are divided by."""
 
 

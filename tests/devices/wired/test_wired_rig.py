@@ -16,6 +16,11 @@ from eupnea.devices.wired.thread import WiredThread
 
 # What the resting adult's scenario file gives.
 TRUE_RANGES = {"co2": (0, 39), "spo2": (97, 97), "heart_rate": (68, 68), "o2": (14.5, 20.9), "flow": (-0.41, 0.44)}
+# The circuit's valves slow a breath. A ventilator gives 500 mL of 35% O2 in 1.63 s, and the lung's recoil empties it.
+ON_A_CIRCUIT = {
+    "rebreathing": {"flow": (-0.37, 0.41)},
+    "rebreathing-ventilated": {"flow": (-1.3, 0.5 / 1.63), "o2": (28.5, 35)},
+}
 
 
 @pytest.mark.parametrize("name", example_rigs())
@@ -28,10 +33,8 @@ def test_each_example_runs_on_its_emulators_with_no_gap(name):
             assert len(values) == channel.count_before(bench.ticks[-1].time_s)
             values = values[channel.count_before(1.5) :]
             assert np.isfinite(values).all(), role
-            if role in TRUE_RANGES:
-                assert (values.min(), values.max()) == pytest.approx(
-                    TRUE_RANGES[role], rel=0.1, abs=0.5 * (role == "co2")
-                )
+            if wanted := (TRUE_RANGES | ON_A_CIRCUIT.get(name, {})).get(role):
+                assert (values.min(), values.max()) == pytest.approx(wanted, rel=0.1, abs=0.5 * (role == "co2"))
 
 
 def test_a_channels_delay_is_taken_off_its_samples():

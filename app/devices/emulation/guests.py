@@ -1,0 +1,44 @@
+"""Which of the virtual rig's benches stands behind which rig file."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..virtual.rebreathing.bench import RebreathingBench
+from ..virtual.scenario import Scenario, Ventilator
+from ..wired.rigfile import RigFile
+from .hosting import Invite
+
+
+class EmulatedCircuit(RebreathingBench):
+    def __init__(self, rig: RigFile, scenario: Scenario, breathing: np.random.Generator) -> None:
+        """The rig file, and not the scenario, says which valves, reservoir and sensors it has, and if it ventilates."""
+        parts = {
+            "valves": "active" if "limb" in rig.actuators else "passive",
+            "reservoir_l": rig.calibration.get("reservoir_l", scenario.circuit.reservoir_l),
+            "without": (),
+        }
+        ventilator = (scenario.ventilator or Ventilator()) if rig.safe.airway == "ventilator" else None
+        built = {"circuit": scenario.circuit.model_copy(update=parts), "ventilator": ventilator}
+        super().__init__(scenario.model_copy(update=built), breathing, {})
+
+    def truth(self) -> Mapping[str, float]:
+        """Any test can be run on a rig file, so it also has what those that only watch would measure."""
+        truth, rate_per_min = super().truth(), self._scenario.breathing.rate_per_min
+        regular = all(bout.breath == "normal" for bout in self._scenario.breathing.pattern)
+        watched = {"fowler_dead_space_ml": truth["anatomical_dead_space_ml"]}
+        return {**truth, **watched, **({"rate_per_min": rate_per_min} if regular else {})}
+
+    def calibrate(self, random: np.random.Generator) -> dict[str, float]:
+        """The capnometer's delay is its emulator's."""
+        return {"reservoir_l": super().calibrate(random)["reservoir_l"]}
+
+
+GUESTS: dict[tuple[str, ...], Invite] = {
+    ("circuit", "gas", "fresh_gas"): EmulatedCircuit,
+}
+"""By the actuators that a rig file must have."""
+
+
+def guest_for(rig: RigFile) -> Invite | None:
+    return next((invite for needed, invite in GUESTS.items() if rig.actuators.keys() >= set(needed)), None)
