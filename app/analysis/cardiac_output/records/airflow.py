@@ -24,7 +24,7 @@ MOST_IMBALANCE = 0.2
 
 @dataclass(frozen=True)
 class Tide:
-    """One breath, from the start of its inspiration to the start of the next, on flow's time. NaN if samples were lost."""
+    """One breath, from its inspiration to the next, on flow's time. NaN if samples were lost."""
 
     start_s: float
     expiration_s: float
@@ -95,13 +95,14 @@ def outputs_ml(tides: Sequence[Tide]) -> Samples:
         raise Refusal(
             f"Expired volume is {gain:.0%} of inspired volume. Look for a leak, or an error in the zero of flow."
         )
-    return ML_STPD_PER_ML_MMHG * np.array(
+    carried: Samples = np.array(
         [
             gain * one.inspired_ml * (one.end_tidal_mmhg - one.inspired_mmhg)
             - one.expired_ml * (one.end_tidal_mmhg - one.expired_mmhg)
             for one in tides
         ]
     )
+    return ML_STPD_PER_ML_MMHG * carried
 
 
 def _tide(times_s: Samples, inward_ml: Samples, co2_mmhg: Samples) -> Tide:

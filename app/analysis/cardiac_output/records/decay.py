@@ -1,4 +1,4 @@
-"""Least squares for a model that is linear once its time constant is known."""
+"""Least squares for a model that is linear once its time constants are known."""
 
 from dataclasses import dataclass
 
@@ -16,21 +16,21 @@ class Decay:
     coefficients: Samples
     low: Samples
     high: Samples
-    """The 95% interval of each, over every time constant that the points allow."""
+    """The 95% interval of each, over every trial that the points allow."""
     index: int
-    """Of the best time constant."""
+    """Of the best trial."""
     misfit: float
     """The SD of a point about the curve."""
 
 
-def fit_decay(designs: Samples, values: Samples, least_sd: float) -> Decay | None:
-    """`designs` has one matrix, points by terms, for each of `TIME_CONSTANTS_S`. None if the points are too few.
+def fit_decay(designs: Samples, values: Samples, least_sd: float, searched: int = 1) -> Decay | None:
+    """`designs` has one matrix, points by terms, for each trial of the `searched` constants. None with too few points.
 
     The intervals come from the profile of the likelihood, since an asymptote's error is far from symmetrical.
     """
     from scipy.special import stdtrit
 
-    spare = len(values) - designs.shape[2] - 1
+    spare = len(values) - designs.shape[2] - searched
     if spare < LEAST_SPARE:
         return None
     inverses = np.linalg.pinv(designs)

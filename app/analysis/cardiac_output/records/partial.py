@@ -117,8 +117,6 @@ def partial_result(recording: Recording, gas: Capnogram, airflow: Airflow, setti
         rest, "partial", {"pvco2_oxy_mmhg": cycles[0].venous_mmhg, "cycle_count": len(cycles)}, rows
     )
     warnings = [f"The rebreathing at {time_s:.0f} s was not used. {reason}" for time_s, reason in failures]
-    if airflow.ambiguous:
-        warnings.append("The breathing is so even that the delay of CO₂ may be out by a breath. Give co2_delay_s.")
     shades = [Shade("Rebreathing", tides[start].start_s, tides[stop - 1].end_s) for start, stop in found]
     result = replace(
         result,

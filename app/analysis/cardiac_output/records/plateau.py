@@ -58,7 +58,7 @@ def venous_from_plateau(gas: Capnogram, held: Held, settings: CardiacSettings) -
     if not starts_s:
         raise Refusal(
             f"There is no plateau: fresh gas came back, or the record ended, {max(0, closes_s - opens_s):.0f} s into "
-            f"the rebreathing, and it takes {MIXING_S + LEAST_WINDOW_S:.0f} s. If the bag was still on, look for a leak."
+            f"the rebreathing, and it takes {MIXING_S + LEAST_WINDOW_S:.0f} s. If the bag was on, look for a leak."
         )
     lines = [line for start_s in starts_s if (line := _line(gas, start_s, end_s, settings))]
     if not lines:

@@ -72,6 +72,9 @@ def read_rest(
             airflow, why_no_vco2 = None, str(refusal)
             warnings += [] if vco2 is None else [f"The CO₂ output is the one entered. {refusal}"]
 
+    if airflow and airflow.ambiguous:
+        warnings.append("The breathing is too even to be sure of the delay of CO₂. Give co2_delay_s and flow_sign.")
+
     oxygen, why_no_oxygen = None, "There is no O₂ channel."
     if "o2" in recording.signals:
         try:
@@ -149,7 +152,7 @@ def _resting_breaths(
 ) -> tuple[list[Breath], tuple[BreathRow, ...]]:
     before = [one for one in gas.breaths if one.expiration_end_s <= ends_s]
     recent = [one for one in before if one.whole and one.expiration_end_s > ends_s - REST_S]
-    alike = usual(np.array([one.peak for one in recent]), ODD_MMHG) if recent else []
+    alike = usual(np.array([one.peak for one in recent]), ODD_MMHG) if recent else np.empty(0, bool)
     reasons = {one: [] if fits else [ODD] for one, fits in zip(recent, alike, strict=True)}
     rows = tuple(
         judged(
