@@ -1,0 +1,116 @@
+"""Why there is no result, and what a reader of one should know."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+
+from ...core import box as keys
+from .loops import BACKWARDS, NO_LOOP
+from .occlusion import AGREEING, BENT, BOX_LEADS, WANTED, accepted_volumes, repeatable
+from .readings import BY_TANGENT, FEWEST_LOOPS, Readings
+from .seal import LEAKING
+from .settings import BodyBoxSettings
+from .survey import Survey
+
+SAME_FACTOR = 0.1
+LOOSE = 0.15
+"""Of FRC: an interval that reaches further to either side is worth a word."""
+
+
+def leak(found: Survey) -> str | None:
+    """The seal's own check has the last word. Without one, occlusions that all lean the way of a leak speak for it."""
+    if found.seal:
+        return found.seal.complaint(found.cabinet)
+    leaning = [one for one in found.trials if BOX_LEADS in one.reasons and BENT not in one.reasons]
+    if len(leaning) > max(1, len(found.trials) / 2) and all(one.reasons for one in found.trials):
+        return f"{LEAKING}. Box pressure runs ahead of mask pressure in the occlusions; loose cheeks can do that too."
+    return None
+
+
+def why_nothing(found: Survey, settings: BodyBoxSettings) -> str:
+    if not found.loops and not found.trials:
+        return "No breaths and no occlusion were found. Check the flow sensor, the channel and its unit."
+    return " ".join(filter(None, (_no_sraw(found, settings), _no_occlusion(found))))
+
+
+def warnings(
+    found: Survey, readings: Readings, settings: BodyBoxSettings, calibration: Mapping[str, float]
+) -> Iterator[str]:
+    values = readings.values
+    yield from found.cabinet.doubts
+    if "sraw_cmh2o_s" not in values:
+        yield _no_sraw(found, settings)
+    elif readings.sraw_form == BY_TANGENT:
+        yield "sRaw is read from the tangent, which was set by hand."
+    yield from _of_frc(found, readings)
+    if "raw_cmh2o_s_l" not in values and {"sraw_cmh2o_s", "frc_l", "tidal_volume_l"} <= values.keys():
+        yield "There is no Raw: the apparatus resistance is as large as all that was measured."
+    if {"vc_l", "frc_l"} <= values.keys() and "tlc_l" not in values:
+        yield "There is no TLC or RV: the slow manoeuvre breathed out more than FRC. Check the flow calibration."
+    if found.asked_manoeuvres > len(found.manoeuvres):
+        yield f"Only {len(found.manoeuvres)} of {found.asked_manoeuvres} slow manoeuvres went right in and right out."
+    if found.seal and abs((ratio := found.seal.ml_per_cmh2o / found.cabinet.ml_per_cmh2o) - 1) > SAME_FACTOR:
+        yield (
+            f"The subject's own breaths give a box factor {ratio:.2f} times the one in use. "
+            "Check the weight, the box's volume, the mask's fit and the calibrations."
+        )
+    yield from of_delays(found, calibration)
+
+
+def of_delays(found: Survey, calibration: Mapping[str, float]) -> Iterator[str]:
+    box = found.box_delay
+    if box.source == "found" and keys.BOX_DELAY in calibration:
+        yield (
+            f"Box pressure trails flow by {1000 * box.seconds:.0f} ms, not by the rig's "
+            f"{1000 * calibration[keys.BOX_DELAY]:.0f} ms. The delay that was found is used; calibrate the box again."
+        )
+    elif box.source == "found roughly":
+        yield "With no occlusion the box's delay is only rough, and sRaw depends on it. Give box_pressure_delay_s."
+    elif box.source == "taken as none" and found.mask_delay.seconds:
+        yield "Mask pressure is out of step with flow, and the box's delay was not found. Give box_pressure_delay_s."
+
+
+def _of_frc(found: Survey, readings: Readings) -> Iterator[str]:
+    volumes_l = accepted_volumes(found.trials)
+    if readings.frc_method != "occlusion":
+        yield from filter(None, [_no_occlusion(found)])
+    elif not repeatable(volumes_l):
+        how = f"{len(volumes_l)} that differ by {readings.values['frc_spread_percent']:.1f}%" if volumes_l[1:] else "1"
+        yield f"FRC is not shown to repeat. That takes {WANTED} occlusions within {AGREEING:.0%}, and it has {how}."
+    for number, trial in enumerate(found.trials, 1):
+        if trial.restored:
+            yield f"Occlusion {number} was rejected, and counts because it was restored in review."
+    if readings.frc_method == "added resistance":
+        frc = readings.estimates["frc_l"]
+        if frc.count > 1 and frc.interval()[1] > (1 + LOOSE) * frc.value:
+            yield "The loops vary too much for a close FRC. Record more breaths, or use a larger resistor."
+    elif readings.frc_method is None and any(one.added_cmh2o_s_l for one in found.loops):
+        yield (
+            f"The resistor gave no plausible FRC. It takes {FEWEST_LOOPS} good loops both with it and without, "
+            "and airways that stay the same."
+        )
+
+
+def _no_sraw(found: Survey, settings: BodyBoxSettings) -> str:
+    plain = [one for one in found.loops if not one.added_cmh2o_s_l]
+    if len(found.plain) >= FEWEST_LOOPS:
+        return f"There is no sRaw in the form {settings.sraw_form}: the breaths are too gentle. Choose another form."
+    tried = [one for one in plain if not set(one.reasons) & set(NO_LOOP)] or plain
+    words = f"There is no sRaw: it takes {FEWEST_LOOPS} good loops, and there are {len(found.plain)}."
+    if not (reason := _commonest(one.reasons for one in tried)):
+        return words
+    return f"{words} {reason}." + " Check flow_sign, and the sign of box pressure." * (reason == BACKWARDS)
+
+
+def _no_occlusion(found: Survey) -> str | None:
+    if not found.trials:
+        return None
+    if volumes_l := accepted_volumes(found.trials):
+        return (
+            f"There is no FRC by occlusion: its two trials disagree, at {volumes_l[0]:.2f} and {volumes_l[-1]:.2f} L."
+        )
+    return f"There is no FRC by occlusion: no trial was accepted. {_commonest(one.reasons for one in found.trials)}."
+
+
+def _commonest(reasons: Iterable[tuple[str, ...]]) -> str | None:
+    counted = Counter(one[0] for one in reasons if one)
+    return counted.most_common(1)[0][0] if counted else None

@@ -1,0 +1,165 @@
+"""The loop of shift volume against flow, breath by breath, and its slope in each form.
+
+Inhaled air swells as it warms, which adds to the shift in step with volume and opens the loop. So shift is regressed
+on flow and volume together, and the part that follows volume is taken out. The slopes are after Criée and others,
+Respir Med 2011;105:959.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.channels import Samples
+from ..breathing.judge import EXCLUDED
+from ..dead_space.averages import usual
+from .cabinet import Cabinet
+from .cycles import Cycle, usual_tidal_l
+from .fitting import fit
+from .traces import Traces
+
+POINTS = 48
+HALF_LITRE_L_S = 0.5
+LEAST_EXPLAINED = 0.8
+MOST_SWELLING = 0.4
+"""Of the tidal volume. Air at freezing point swells by less than half of this."""
+SAME_SLOPE = 0.15
+SAME_RESISTOR = 0.1
+SETTLING_S = 0.15
+
+VENTED = "The box was open"
+TO_THE_ROOM = "The breath went to the room"
+SWITCHED = "The resistor was switched, or its size is not known"
+LOST = "Samples are missing, or off scale"
+NOT_QUIET = "Not a quiet breath"
+SCATTERED = "Box pressure does not follow flow"
+BACKWARDS = "The loop leans the wrong way"
+ODD = "Its slope differs from the others"
+NO_LOOP = (VENTED, TO_THE_ROOM, SWITCHED, LOST)
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    cycle: Cycle
+    reasons: tuple[str, ...]
+    added_cmh2o_s_l: float = 0.0
+    slopes: dict[str, float] | None = None
+    """By form, in mL for each L/s."""
+    swelling_ml_l: float = 0.0
+    flow: Samples | None = None
+    shift: Samples | None = None
+    """The closed loop, thinned."""
+
+    @property
+    def slope(self) -> float:
+        return self.slopes["effective"] if self.slopes else 0.0
+
+
+def measure_loops(traces: Traces, cycles: Sequence[Cycle], cabinet: Cabinet, exclude_s: Sequence[float]) -> list[Loop]:
+    faults = [_fault(traces, cycle) for cycle in cycles]
+    sound = [cycle for cycle, fault in zip(cycles, faults, strict=True) if not fault]
+    usual_l = usual_tidal_l(sound) if sound else 1.0
+    quiet = {cycle for cycle in sound if cycle.is_quiet(usual_l)}
+    loops = []
+    for number, (cycle, fault) in enumerate(zip(cycles, faults, strict=True)):
+        if fault:
+            loop = Loop(cycle, (fault,))
+        else:
+            near = cycles[max(0, number - 1) : number + 2]
+            joined = [one for one in near if one is cycle or (one in quiet and _adjoin(traces, one, cycle))]
+            loop = _measure(traces, cycle, joined, cabinet)
+            loop = loop if cycle in quiet else replace(loop, reasons=(NOT_QUIET, *loop.reasons))
+        if any(traces.time_s(cycle.start) <= time_s < traces.time_s(cycle.stop) for time_s in exclude_s):
+            loop = replace(loop, reasons=(EXCLUDED, *loop.reasons))
+        loops.append(loop)
+    odd = set()
+    for group in by_resistor([loop for loop in loops if not loop.reasons]):
+        slopes = np.array([loop.slope for loop in group])
+        kept = usual(slopes, SAME_SLOPE * float(np.median(slopes)))
+        odd |= {loop for loop, keep in zip(group, kept, strict=True) if not keep}
+    return [replace(loop, reasons=(ODD,)) if loop in odd else loop for loop in loops]
+
+
+def by_resistor(loops: Sequence[Loop]) -> list[list[Loop]]:
+    """In groups of one added resistance, from the least. A channel's noise does not split a group."""
+    groups: list[list[Loop]] = []
+    for loop in sorted(loops, key=lambda one: one.added_cmh2o_s_l):
+        if not groups or loop.added_cmh2o_s_l > (1 + SAME_RESISTOR) * groups[-1][0].added_cmh2o_s_l:
+            groups.append([])
+        groups[-1].append(loop)
+    return [sorted(group, key=lambda one: one.cycle.start) for group in groups]
+
+
+def slopes_of(flow: Samples, shift: Samples, volume_l: Samples) -> dict[str, float]:
+    """Of a closed loop. The effective form, ∮shift dV ÷ ∮flow dV, is the slope of the regression on flow."""
+    (inwards, outwards, _), _ = fit(shift, [np.maximum(flow, 0), np.minimum(flow, 0), volume_l], 0)
+    slopes = {
+        "effective": float(shift @ (flow - flow.mean()) / (flow @ (flow - flow.mean()))),
+        "inspiratory": float(inwards),
+        "expiratory": float(outwards),
+    }
+    flow, shift = _thinned(flow), _thinned(shift)
+    if chord := flow[shift.argmax()] - flow[shift.argmin()]:
+        slopes["total"] = float(np.ptp(shift) / chord)
+    ends = [_shift_at(level, flow, shift) for level in (HALF_LITRE_L_S, -HALF_LITRE_L_S)]
+    if ends[0] is not None and ends[1] is not None:
+        slopes["half-litre"] = (ends[0] - ends[1]) / (2 * HALF_LITRE_L_S)
+    return slopes
+
+
+def _fault(traces: Traces, cycle: Cycle) -> str | None:
+    span = slice(max(0, cycle.start - traces.count(SETTLING_S)), cycle.stop)
+    if not traces.sealed[span].all():
+        return VENTED
+    if not traces.to_box[span].all():
+        return TO_THE_ROOM
+    if not np.isfinite(traces.box[cycle.span]).all():
+        return LOST
+    if not np.ptp(traces.added[span]) <= SAME_RESISTOR * max(1.0, traces.added[span].max()):
+        return SWITCHED
+    return None
+
+
+def _added(traces: Traces, cycle: Cycle) -> float:
+    added = float(traces.added[cycle.span].mean())
+    return added if added > SAME_RESISTOR else 0.0
+
+
+def _adjoin(traces: Traces, one: Cycle, other: Cycle) -> bool:
+    same = abs(_added(traces, one) - _added(traces, other)) <= SAME_RESISTOR
+    return same and (one.stop == other.start or other.stop == one.start)
+
+
+def _measure(traces: Traces, cycle: Cycle, joined: Sequence[Cycle], cabinet: Cabinet) -> Loop:
+    """Within one breath a drift looks much like a resistance, so it is fitted over the neighbours too."""
+    window = slice(joined[0].start, joined[-1].stop)
+    shift = cabinet.shift_ml(traces.box[window], traces.rate_hz)
+    flow, volume_l = traces.flow[window], traces.volume_l[window]
+    _, drift = fit(shift, [flow, volume_l], len(joined))
+    own = slice(cycle.start - window.start, cycle.stop - window.start)
+    shift, flow, volume_l = (shift - drift)[own], flow[own], volume_l[own]
+    (slope, swelling), level = fit(shift, [flow, volume_l], 0)
+    closed = shift - level - swelling * volume_l
+    flow_points, shift_points = _thinned(flow), _thinned(closed)
+    reasons = {
+        TO_THE_ROOM: not cabinet.uncalibrated and swelling > 1000 * MOST_SWELLING,
+        SCATTERED: np.var(shift_points - slope * flow_points) >= (1 - LEAST_EXPLAINED) * np.var(shift_points),
+        BACKWARDS: slope <= 0,
+    }
+    reason = tuple(words for words, holds in reasons.items() if holds)[:1]
+    slopes = slopes_of(flow, closed, volume_l)
+    return Loop(cycle, reason, _added(traces, cycle), slopes, float(swelling), flow_points, shift_points)
+
+
+def _thinned(values: Samples) -> Samples:
+    """Means over equal parts of the breath, so that noise does not set the loop's extremes."""
+    starts = np.unique(np.linspace(0, len(values), POINTS, endpoint=False).astype(int))
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def _shift_at(level: float, flow: Samples, shift: Samples) -> float | None:
+    """The middle of the loop's width at this flow."""
+    at = np.flatnonzero(np.diff(flow > level))
+    if not len(at):
+        return None
+    return float(np.mean(shift[at] + (shift[at + 1] - shift[at]) * (level - flow[at]) / (flow[at + 1] - flow[at])))

@@ -1,0 +1,49 @@
+"""How the body box's values are shown, the headline first."""
+
+from ...core.result import Quantity
+
+_SRAW, _SCATTER = "cmH₂O·s", "scatter alone"
+
+
+def _with_reference(stem: str, label: str, unit: str = "L", digits: int = 2) -> dict[str, Quantity]:
+    end = "l" if unit == "L" else "percent"
+    return {
+        f"{stem}_z": Quantity(f"{label}, z-score", "", 2),
+        f"{stem}_predicted_{end}": Quantity(f"{label}, predicted", unit, digits),
+        f"{stem}_lower_{end}": Quantity(f"{label}, lower limit", unit, digits),
+        f"{stem}_upper_{end}": Quantity(f"{label}, upper limit", unit, digits),
+    }
+
+
+_LINKED = {"tlc": "TLC", "rv": "RV", "vc": "VC", "ic": "IC", "erv": "ERV"}
+QUANTITIES = {
+    "frc_l": Quantity("FRC", "L", 2, _SCATTER),
+    "sraw_cmh2o_s": Quantity("sRaw, with the apparatus", _SRAW, 2, _SCATTER),
+    "raw_cmh2o_s_l": Quantity("Raw", "cmH₂O·s/L", 2, _SCATTER),
+    "sgaw_per_cmh2o_s": Quantity("sGaw", "/cmH₂O/s", 3),
+    "sraw_change_percent": Quantity("Change in sRaw after the drug", "%", 0),
+    "frc_change_l": Quantity("Change in FRC after the drug", "L", 2),
+    **{f"{stem}_l": Quantity(label, "L", 2) for stem, label in _LINKED.items()},
+    "rv_tlc_percent": Quantity("RV/TLC", "%", 0),
+    "frc_ml_kg": Quantity("FRC for its weight", "mL/kg", 0),
+    "frc_resistor_l": Quantity("FRC by the resistor", "L", 2),
+    "trapped_gas_l": Quantity("FRC less that by dilution", "L", 2),
+    "accepted_occlusions": Quantity("Accepted occlusions", "", 0),
+    "frc_spread_percent": Quantity("Their spread", "%"),
+    "sraw_effective_cmh2o_s": Quantity("sRaw, effective", _SRAW, 2),
+    "sraw_total_cmh2o_s": Quantity("sRaw, total", _SRAW, 2),
+    "sraw_half_litre_cmh2o_s": Quantity("sRaw, −0.5 to +0.5 L/s", _SRAW, 2),
+    "sraw_inspiratory_cmh2o_s": Quantity("sRaw, inspiration", _SRAW, 2),
+    "sraw_expiratory_cmh2o_s": Quantity("sRaw, expiration", _SRAW, 2),
+    "sraw_resistor_cmh2o_s": Quantity("sRaw with the resistor", _SRAW, 2),
+    "accepted_loops": Quantity("Accepted loops", "", 0),
+    "tidal_volume_l": Quantity("Tidal volume", "L", 3),
+    "rate_per_min": Quantity("Rate", "/min", 0),
+    **_with_reference("frc", "FRC"),
+    **{name: one for stem, label in _LINKED.items() for name, one in _with_reference(stem, label).items()},
+    **_with_reference("rv_tlc", "RV/TLC", "%", 0),
+    "swelling_percent": Quantity("Swelling of inhaled air", "%"),
+    "seal_time_constant_s": Quantity("Leak with the subject inside", "s"),
+    "box_pressure_delay_s": Quantity("Box pressure trails flow by", "s", 3),
+    "airway_pressure_delay_s": Quantity("Mask pressure trails flow by", "s", 3),
+}

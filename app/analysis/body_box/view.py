@@ -1,0 +1,95 @@
+"""What is seen of the box while a test runs. It is the analysis itself, run on the newest breaths."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import nan
+from statistics import median
+
+import numpy as np
+
+from ...core.channels import Channel, Samples
+from ...core.errors import Refusal
+from ...core.procedure import Bench, Shown, Tick
+from ...core.recording import Actuation, Note, Recording, Signal
+from .cycles import usual_tidal_l
+from .figures import loop_figure, trial_figure
+from .settings import RESISTOR_TANGENT, TANGENT, BodyBoxSettings
+from .survey import Survey, survey
+
+KEPT_S = 600.0
+"""Longer than anyone stays inside."""
+BREATHS_SEEN, LEAST_SEEN_S, MOST_SEEN_S = 6, 10.0, 45.0
+LEAST_APART_S = 2.0
+
+
+class View:
+    def __init__(self, bench: Bench, settings: BodyBoxSettings) -> None:
+        self._bench, self._settings = bench, settings
+        self._parts: dict[str, list[Samples]] = {}
+        self._counts: dict[str, int] = {}
+        self._actuations: list[Actuation] = []
+        self._answers: list[Note] = []
+        self._looked_s = self._told_s = self.now_s = self.breathed_s = 0.0
+        self._turned = False
+        self.recent: Survey | None = None
+        self.period_s, self.tidal_l = 4.0, nan
+        self.good: Counter[bool] = Counter()
+        """How many loops have been accepted, by whether the resistor was in."""
+
+    def take(self, tick: Tick) -> None:
+        self.now_s = tick.time_s
+        for block in tick.blocks:
+            self._parts.setdefault(block.role, []).append(block.values)
+            self._counts[block.role] = block.first + len(block.values)
+        self._actuations += tick.actuations
+        if turns := [note for note in tick.notes if note.kind == "answer" and note.key in (TANGENT, RESISTOR_TANGENT)]:
+            self._answers, self._turned = [*self._answers, *turns], True
+
+    def last(self, role: str, seconds: float) -> Samples:
+        if role not in self._parts:
+            return np.empty(0)
+        rate_hz, parts = self._bench.channels[role].rate_hz, self._parts[role]
+        parts[:] = [np.concatenate(parts)[-round(KEPT_S * rate_hz) - 1 :]]
+        return parts[0][-max(1, round(seconds * rate_hz)) :]
+
+    def survey(self, seconds: float = KEPT_S) -> Survey | None:
+        signals = {}
+        for role in self._parts:
+            channel, values = self._bench.channels[role], self.last(role, seconds)
+            start_s = channel.time_of(self._counts[role] - len(values))
+            signals[role] = Signal(Channel(role, channel.rate_hz, start_s), values)
+        recording = Recording(signals, "", tuple(self._actuations), tuple(self._answers), self._bench.calibration)
+        try:
+            return survey(recording, self._settings)
+        except Refusal:
+            return None
+
+    @property
+    def due(self) -> bool:
+        return self._turned or self.now_s - self._looked_s >= max(LEAST_APART_S, min(self.period_s, 4.0))
+
+    def look(self) -> Iterator[Shown]:
+        """New breaths' rows, and their loops."""
+        self._looked_s, self._turned = self.now_s, False
+        seen_s = min(MOST_SEEN_S, max(LEAST_SEEN_S, BREATHS_SEEN * self.period_s))
+        found = self.recent = self.survey(seen_s if self._bench.live else MOST_SEEN_S)
+        if found is None or not found.cycles:
+            return
+        traces = found.traces
+        self.period_s = median(one.stop - one.start for one in found.cycles) / traces.rate_hz
+        self.tidal_l, self.breathed_s = usual_tidal_l(found.cycles), traces.time_s(found.cycles[-1].stop)
+        for loop in found.loops:
+            if traces.time_s(loop.cycle.turn) > self._told_s and not loop.reasons:
+                self.good[bool(loop.added_cmh2o_s_l)] += 1
+        yield from (row for row in found.rows() if row.kind == "normal" and row.expiration_start_s > self._told_s)
+        self._told_s = self.breathed_s
+        if figure := loop_figure(found, self._settings, loaded=bool(found.loops[-1].added_cmh2o_s_l)):
+            yield figure
+        if not self._bench.live and all(one.end_s < self.now_s - 1 for one in found.trials):
+            yield from self.trials(found)
+
+    def trials(self, found: Survey) -> Iterator[Shown]:
+        """All of them, since a new one can change the verdict on the others."""
+        yield from (row for row in found.rows() if row.kind == "occlusion")
+        if figure := trial_figure(found):
+            yield figure
