@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from .errors import EupneaError
+
 if TYPE_CHECKING:
     from .rig import RigSpec
 
@@ -17,6 +19,8 @@ BOX_DELAY, MASK_DELAY = "box_pressure_delay_s", "airway_pressure_delay_s"
 
 BOX = "box"
 """The target that a box is calibrated as. Each named box has a history of its own."""
+SMALLEST_L, LARGEST_L = 0.1, 100_000.0
+LONGEST_NAME = 24
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,12 @@ class Box:
     name: str
     volume_l: float
     """Empty, as it is set now."""
+
+    def __post_init__(self) -> None:
+        if not (0 < len(self.name) <= LONGEST_NAME and self.name.isprintable() and self.name == self.name.strip()):
+            raise EupneaError(f"Give the box a name of up to {LONGEST_NAME} characters.")
+        if not SMALLEST_L <= self.volume_l <= LARGEST_L:
+            raise EupneaError(f"A box's volume must be from {SMALLEST_L:g} to {LARGEST_L:g} L, not {self.volume_l:g}.")
 
     @property
     def target(self) -> str:

@@ -1,17 +1,23 @@
 """What a calibration declares. It is a test like any other, whose verdicts the station keeps as a history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Final
 
+from .box import BOX
 from .channels import ROLES
 from .errors import Refusal
 from .settings import Settings, setting
 
+if TYPE_CHECKING:
+    from .plugin import Plugin
+
 TRANSIT = "transit"
 """The target that is no one sensor: how long gas takes to get from place to place."""
 
-VERDICT, PASSED, FAILED = "verdict", "passed", "failed"
+PASSED: Final = "passed"
+FAILED: Final = "failed"
+VERDICT = "verdict"
 """A finding, and its two texts. A result without it says nothing about the rig, and stays out of the history."""
 
 USED, OVERRIDDEN = "calibration", "override"
@@ -44,6 +50,10 @@ class Target:
     """The settings that describe its reference, each with its unit."""
     kit: str = ""
     """What to have at hand, as a sentence."""
+    also_charted: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """Further values, each with its limits."""
+    voided_by: tuple[str, ...] = ()
+    """Targets in whose units it was measured. A later pass of one of them voids it."""
 
 
 class CalibrationSettings(Settings):
@@ -60,6 +70,10 @@ class CalibrationSettings(Settings):
     def target(self) -> str:
         raise NotImplementedError
 
+    def parts(self) -> Sequence[tuple["Plugin[Any]", "CalibrationSettings"]]:
+        """Other calibrations that it does as steps of its own. Each goes into its own history too."""
+        return ()
+
     def check(self) -> None:
         """Refuse to begin without what has no default."""
         if not 0 < len(self.operator.strip()) <= LONGEST_NAME:
@@ -67,4 +81,6 @@ class CalibrationSettings(Settings):
 
 
 def label_of(target: str) -> str:
+    if target.startswith(f"{BOX} "):
+        return f"Box “{target.removeprefix(BOX).strip()}”"
     return ROLES[target].label if target in ROLES else target.replace("_", " ").capitalize()

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from statistics import fmean
 from typing import Any, Literal
 
+from ..core.box import BOX
 from ..core.calibration import PASSED, ROOM, VERDICT, CalibrationSettings, Target, label_of
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
@@ -17,6 +20,9 @@ from .catalogue import catalogue
 
 State = Literal["valid", "expired", "failed", "voided", "never"]
 CLOCK_SLACK = timedelta(hours=1)
+LEAST_CHARTED, MOST_CHARTED = 5, 20
+RANGE_PER_SD = 1.128
+"""The mean distance between two draws from a normal distribution."""
 
 
 @dataclass(frozen=True)
@@ -48,19 +54,32 @@ def standings(store: Store, rig: RigSpec, health: Sequence[Health], now: datetim
     history = [one for one in store.calibrations.history(rig.name) if one.simulated == simulated]
     offered = {target.name: (plugin.name, target) for plugin in catalogue().calibrations for target in _of(plugin, rig)}
     found = []
-    for name in dict.fromkeys((*rig.needs_calibration, *offered)):
+    needed = [_named(name, rig) for name in rig.needs_calibration]
+    for name in dict.fromkeys((*needed, *offered)):
         own, (test, target) = tuple(one for one in history if one.target == name), offered.get(name, (None, None))
         passed = next((one for one in reversed(own) if one.passed), None)
         obstacle = _obstacle(rig, target)
-        changed = (_change(passed, rig, health) or obstacle) if passed else ""
+        changed = (_change(passed, rig, health) or _overtaken(passed, target, history) or obstacle) if passed else ""
         state, why = _state(own[-1] if own else None, changed, now or datetime.now(UTC))
-        required = bool(own) or name in rig.needs_calibration
+        required = bool(own) or name in needed
         found.append(Standing(name, state, why, required, own, None if changed else passed, test, target, obstacle))
     return found
 
 
 def corrections(found: Sequence[Standing]) -> dict[str, float]:
     return {name: value for one in found if one.in_force for name, value in one.in_force.corrections.items()}
+
+
+def control_limits(history: Sequence[Calibration], name: str) -> tuple[float, float] | None:
+    """Of a chart of individuals: the mean of recent passes ± 3 standard deviations, from their moving range.
+
+    The newest is left out, since it is the one to be judged.
+    """
+    levels = [one.measured[name] for one in history[:-1] if one.passed and name in one.measured][-MOST_CHARTED:]
+    if len(levels) < LEAST_CHARTED:
+        return None
+    reach = 3 * fmean(abs(after - before) for before, after in pairwise(levels)) / RANGE_PER_SD
+    return fmean(levels) - reach, fmean(levels) + reach
 
 
 def instruments_of(health: Sequence[Health]) -> dict[str, str]:
@@ -73,13 +92,13 @@ def target_for(plugin: Plugin[Any], settings: CalibrationSettings, rig: RigSpec)
     """Raises `EupneaError` if this rig has no such thing to calibrate."""
     if not rig.sensors:
         raise EupneaError(f"{rig.name} has no sensors to calibrate. Use a rig of instruments, real or emulated.")
-    offered = {target.name: target for target in _of(plugin, rig)}
-    if settings.target not in offered:
+    offered = _offered(plugin, rig)
+    if (name := _named(settings.target, rig)) not in offered:
         others = f" It has: {', '.join(offered)}." if offered else ""
         raise EupneaError(f"{rig.name} has no {settings.target} for {plugin.name} to measure.{others}")
-    if obstacle := _obstacle(rig, offered[settings.target]):
+    if obstacle := _obstacle(rig, offered[name]):
         raise EupneaError(obstacle)
-    return offered[settings.target]
+    return offered[name]
 
 
 def file_result(
@@ -94,6 +113,9 @@ def file_result(
     """Add it to the history, unless it was stopped or could not tell: neither is a failure."""
     if VERDICT not in result.findings:
         return
+    for part, own in settings.parts():
+        if not _obstacle(rig, _offered(part, rig).get(own.target)):
+            file_result(store, part, own, rig, health, part.result(store.recording(session_id), own), session_id)
     target, instruments = target_for(plugin, settings, rig), instruments_of(health)
     passed, at = result.findings[VERDICT] == PASSED, datetime.now(UTC)
     kept = [*target.asks, *(spec.name for spec in settings.specs() if spec.group == ROOM)]
@@ -122,9 +144,25 @@ def _of(plugin: Plugin[Any], rig: RigSpec) -> Sequence[Target]:
     return plugin.targets(rig) if plugin.targets else ()
 
 
+def _offered(plugin: Plugin[Any], rig: RigSpec) -> dict[str, Target]:
+    return {target.name: target for target in _of(plugin, rig)}
+
+
+def _named(target: str, rig: RigSpec) -> str:
+    """`box` stands for whichever box is in use."""
+    return rig.box.target if target == BOX and rig.box else target
+
+
+def _overtaken(entry: Calibration, target: Target | None, history: Sequence[Calibration]) -> str:
+    later = (one for one in history[history.index(entry) :] if one.passed and target and one.target in target.voided_by)
+    return next((f"{label_of(one.target)} has been calibrated since" for one in later), "")
+
+
 def _obstacle(rig: RigSpec, target: Target | None) -> str:
     if target is None:
         return "No installed calibration can measure this."
+    if target.name == BOX:
+        return "The box's volume is not known. Add the box under Boxes, or with `eupnea boxes`."
     if target.name in rig.feedback:
         return f"{target.label} steers an actuator, by the rig file's scale alone. Correct it in that file."
     return ""
@@ -133,6 +171,8 @@ def _obstacle(rig: RigSpec, target: Target | None) -> str:
 def _change(entry: Calibration, rig: RigSpec, health: Sequence[Health]) -> str:
     present = instruments_of(health)
     for role, sensor in entry.sensors.items():
+        if role == BOX and rig.sensors.get(role) != sensor:
+            return f"its volume was {sensor} when it was calibrated"
         if rig.sensors.get(role) != sensor:
             return f"{label_of(role)} has been changed in the rig file"
         if role in present and present[role] != entry.instruments.get(role):

@@ -96,6 +96,8 @@ def checked(plugin: Plugin[Any], settings: CalibrationSettings, rig: RigSpec, he
     """A calibration, once it is sure that it can begin."""
     if rig.scripted:  # The log of a replayed session holds every step already.
         return replace(plugin, procedure=_follow)
+    if _practice(plugin, rig):
+        return plugin
     roles = set(target_for(plugin, settings, rig).roles)
     settings.check()
     check_connected([one for one in health if roles & set(one.roles)])
@@ -104,8 +106,13 @@ def checked(plugin: Plugin[Any], settings: CalibrationSettings, rig: RigSpec, he
 
 def suited(plugin: Plugin[Any], settings: CalibrationSettings, given: Collection[str], rig: RigSpec) -> Settings:
     """With what suits the target on this rig, wherever nothing was given."""
-    usual = {} if rig.scripted else target_for(plugin, settings, rig).settings
+    usual = {} if rig.scripted or _practice(plugin, rig) else target_for(plugin, settings, rig).settings
     return settings.parse(settings.model_dump() | {name: one for name, one in usual.items() if name not in given})
+
+
+def _practice(plugin: Plugin[Any], rig: RigSpec) -> bool:
+    """On a virtual bench of its own, or on a file, it runs with no history to add to."""
+    return plugin.virtual_bench is not None and not rig.sensors
 
 
 def _follow(bench: Bench, settings: Settings) -> Procedure:

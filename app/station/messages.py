@@ -10,7 +10,7 @@ from ..core.alarm_limits import Group
 from ..core.alarms import LONGEST_PAUSE_S, AlarmEvent, AlarmState
 from ..core.breath import BreathRow
 from ..core.channels import Block
-from ..core.procedure import Gauge, Pace, Prompt, Set, Shown, Step, Zero
+from ..core.procedure import Check, Gauge, Pace, Prompt, Set, Shown, Step, Zero
 from ..core.recording import Actuation
 from ..core.result import Figure, Result
 from ..core.rig import Health, RigSpec
@@ -140,6 +140,7 @@ class Update:
     """By slot, beside `figure`, whose slot has no name."""
     gauges: dict[str, Gauge] = field(default_factory=dict)
     pace: Pace | None = None
+    checks: dict[str, Check] = field(default_factory=dict)
 
     @property
     def unheard(self) -> set[str]:
@@ -154,6 +155,8 @@ class Update:
                 self.figures[item.slot] = item
             case Gauge():
                 self.gauges[item.label] = item
+            case Check():
+                self.checks[item.label] = item
             case Pace():
                 self.pace = item
             case BreathRow():

@@ -4,6 +4,7 @@
     flow.py       syringe strokes                    sheet.py      from a recording to a verdict
     pressure.py   against a manometer                steady.py     when a reading has settled
     transit.py    a sampler's lines (lines.py), or how far CO2 trails flow (delay.py)
+    box/          a body box, with flow and pressure as its first steps
 
 A procedure marks the stretches to be read, and the analysis reads only those. docs/calibration.md is the manual.
 """

@@ -108,12 +108,14 @@ def targets(rig: RigSpec) -> list[Target]:
     return [flow] if "flow" in rig.channels else []
 
 
-def procedure(bench: Bench, settings: FlowSettings) -> Procedure:
+def procedure(bench: Bench, settings: FlowSettings, *, begun: bool = False) -> Procedure:
+    """It has `begun` if it is a step of a longer calibration."""
     sitting = Sitting(bench, "flow", (settings.syringe_l / SLOWEST_S, -settings.syringe_l / SLOWEST_S))
     detail = "Use the kind of filter that tests are done with."
     if bench.calibration.get("flow_btps_in", 1.0) == 1:
         detail += " If the instrument corrects to BTPS itself, switch that off until the end."
-    yield from sitting.begin()
+    if not begun:
+        yield from sitting.begin()
     yield from sitting.ask("syringe", "Push the syringe right in, and fit it in the patient's place", detail)
     still = yield from sitting.settle(ZERO, "Reading the zero: keep the syringe still", settings.steady, 12.0)
     if not settings.steady.holds(still):

@@ -78,10 +78,12 @@ def targets(rig: RigSpec) -> list[Target]:
     ]
 
 
-def procedure(bench: Bench, settings: PressureSettings) -> Procedure:
+def procedure(bench: Bench, settings: PressureSettings, *, begun: bool = False) -> Procedure:
+    """It has `begun` if it is a step of a longer calibration."""
     role, steady = settings.channel, settings.steady
     sitting = Sitting(bench, role, (0.0, *settings.levels), shown_s=30.0)
-    yield from sitting.begin()
+    if not begun:
+        yield from sitting.begin()
     yield from sitting.ask("open", "Leave the sensor's line open to the room", "Nothing must blow on it.")
     values = yield from sitting.settle(_name(role, 0), "Reading the zero", steady, LONGEST_S)
     for number, level in enumerate(settings.levels, 1):

@@ -107,22 +107,27 @@ class Sheet:
 
 def analysis(test: str, work: Callable[[Sheet, S], None]) -> Callable[[Recording, S], Result]:
     def analyse(recording: Recording, settings: S) -> Result:
-        sheet, reason = Sheet(recording), None
+        sheet = Sheet(recording)
         if not sheet.spans:
             raise Refusal("This recording holds no step of a calibration.")
         settings.check()
-        try:
-            work(sheet, settings)
-        except Failure as failure:
-            reason = str(failure)
-        return Result(
-            test,
-            "refused" if reason else "ok",
-            reason,
-            values=sheet.values,
-            findings={VERDICT: FAILED if reason else PASSED, **sheet.findings},
-            warnings=tuple(sheet.warnings),
-            figures=tuple(sheet.figures),
-        )
+        return judged(test, work, sheet, settings)
 
     return analyse
+
+
+def judged(test: str, work: Callable[[Sheet, S], None], sheet: Sheet, settings: S) -> Result:
+    reason = None
+    try:
+        work(sheet, settings)
+    except Failure as failure:
+        reason = str(failure)
+    return Result(
+        test,
+        "refused" if reason else "ok",
+        reason,
+        values=sheet.values,
+        findings={VERDICT: FAILED if reason else PASSED, **sheet.findings},
+        warnings=tuple(sheet.warnings),
+        figures=tuple(sheet.figures),
+    )

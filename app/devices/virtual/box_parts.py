@@ -20,7 +20,7 @@ APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L = 0.3, 4.0
 TUBE_BREATHS, POCKET_BREATHS = 0.25, 30.0
 """The return tube, and the bag or the air round the tube's end, in tidal volumes."""
 FAN_S, FLUSH_S = 60.0, 8.0
-REACTION_S, PUSH_S = 0.5, 0.5
+REACTION_S, PUSH_S, TURN_S = 0.5, 0.5, 0.5
 BULB_CMH2O = 8.0
 
 
@@ -71,6 +71,10 @@ class Tools:
         turn = 2 * pi * self._amounts.get("rate_hz", 1.0)
         if self._name == "flask":
             return self._squeeze(BULB_CMH2O * sin(turn * time_s) * shut)
+        if self._name == "pressure":
+            return Felt(mask_cmh2o=self._amounts.get("airway_pressure", 0.0))
+        if self._name == "strokes":
+            return Felt(flow_ml_s=1000 * syringe_l_s(time_s, self._amounts["volume_l"], self._amounts["stroke_s"]))
         before_ml, flow_ml_s = self.pump_ml, 0.0
         if self._name in ("pump", "pump-at-mouth"):
             self.pump_ml = stroke_ml * (1 - cos(turn * time_s)) / 2
@@ -87,6 +91,14 @@ class Tools:
         before_ml, gas_ml = self._squeezed_ml, 1000 * self.flask_l + self._apparatus_ml
         self._squeezed_ml = gas_ml * pressure_cmh2o / (BAROMETRIC_CMH2O + pressure_cmh2o)
         return Felt(before_ml - self._squeezed_ml, 0.0, pressure_cmh2o)
+
+
+def syringe_l_s(time_s: float, volume_l: float, stroke_s: float) -> float:
+    """Out and in again, each as half a sine."""
+    for sign, start_s in ((1, 0.0), (-1, stroke_s + TURN_S)):
+        if 0 <= (share := (time_s - start_s) / stroke_s) < 1:
+            return sign * pi / 2 * volume_l / stroke_s * sin(pi * share)
+    return 0.0
 
 
 def _pushed(time_s: float) -> float:

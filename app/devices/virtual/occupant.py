@@ -48,11 +48,13 @@ class Occupant:
         lungs, chest = self._lungs, self.chest
         above_ml, tidal_ml = map(fmean, zip(*self._breaths, strict=True)) if self._breaths else (0.0, 0.0)
         frc_l = (lungs.frc_ml + above_ml) / 1000
+        # The box also feels the apparatus's resistance, which squeezes the gas in the mask too.
+        resistance = lungs.resistance_cmh2o_s_l + self.tube_cmh2o_s_l + APPARATUS_CMH2O_S_L
         truth = {
             "frc_l": frc_l,
             "tidal_volume_l": tidal_ml / 1000,
             "raw_cmh2o_s_l": lungs.resistance_cmh2o_s_l,
-            "sraw_cmh2o_s": lungs.resistance_cmh2o_s_l * (frc_l + tidal_ml / 2000),
+            "sraw_cmh2o_s": resistance * (frc_l + tidal_ml / 2000) + APPARATUS_CMH2O_S_L * self.apparatus_ml / 1000,
         }
         if not chest.cooperative:
             return truth

@@ -1,0 +1,67 @@
+"""How a pressure follows a known volume: volume = k·(p + ∫p dt ÷ τ), beside a slow drift and a short delay."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from ....core.channels import Samples
+
+LONGEST_DELAY_S = 0.15
+ROUNDS = 4
+DRIFT_DEGREE, DEGREE_EVERY_S = 2, 120.0
+"""A transducer's offset is a ramp in ∫p dt, and steady warming a parabola. A long record is allowed more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    gain: float
+    """Pressure for each unit of the reference: 1 ÷ k."""
+    leak_per_s: float
+    """1 ÷ τ."""
+    delay_s: float
+    """How far the pressure trails the reference."""
+    misfit: float
+    """What is left unexplained, as a share of what the reference explains; both as root mean squares."""
+    least_leak_per_s: float
+    """A leak as slow as this would change the pressure by no more than that remainder."""
+    fitted: Samples
+
+
+def integral(values: Samples, rate_hz: float) -> Samples:
+    """By trapezoids, which shift nothing in time."""
+    summed: Samples = np.cumsum(values) - (values + values[0]) / 2
+    return summed / rate_hz
+
+
+def follow(
+    reference: Samples, pressure: Samples, rate_hz: float, leak_per_s: float | None = None, *, delayed: bool = True
+) -> Fit:
+    """The leak is fitted unless it is given. Pressure is the noisy one, so it is regressed on the rest."""
+    times_s = np.arange(len(pressure)) / rate_hz
+    degree = DRIFT_DEGREE + int(times_s[-1] / DEGREE_EVERY_S)
+    drift = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, len(times_s)), min(degree, 8)))[0]
+
+    def steady(values: Samples) -> Samples:
+        return np.asarray(values - drift @ (drift.T @ values))
+
+    leaked = steady(integral(pressure, rate_hz))
+    wanted, delay_s = steady(pressure) + (leak_per_s or 0.0) * leaked, 0.0
+    for _ in range(ROUNDS if delayed else 1):
+        moved = np.interp(times_s - delay_s, times_s, reference)
+        known = [steady(moved), *([steady(-np.gradient(moved, times_s))] if delayed else [])]
+        columns = np.column_stack([*known, -leaked] if leak_per_s is None else known)
+        weights = np.linalg.lstsq(columns, wanted)[0]
+        if delayed and weights[0]:
+            delay_s = float(np.clip(delay_s + weights[1] / weights[0], -LONGEST_DELAY_S, LONGEST_DELAY_S))
+    left = wanted - columns @ weights
+    others = np.column_stack(known)
+    explained, telling = (weights[0] * known[0]).std(), (leaked - others @ np.linalg.lstsq(others, leaked)[0]).std()
+    return Fit(
+        gain=float(weights[0]),
+        leak_per_s=float(weights[-1]) if leak_per_s is None else leak_per_s,
+        delay_s=delay_s,
+        misfit=float(left.std() / explained) if explained else inf,
+        least_leak_per_s=float(left.std() / telling) if telling else inf,
+        fitted=pressure - left,
+    )
