@@ -1,22 +1,21 @@
 """The large numbers beside the waveforms. They run beside every test, and are never made up."""
 
-from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isfinite
-from statistics import fmean
 
 from ..core.breath import Breath
 from ..core.channels import Channel
 from ..core.procedure import Bench, Tick
 from .breathing import BreathSettings, BreathWatch, Verdict
 from .breathing.advice import BLOCKED, CANNULA
+from .breathing.recent import RATE_BREATHS as RATE_BREATHS
+from .breathing.recent import RecentBreaths
 from .breathing.trace import History
 from .gather import Gatherer
 
 STALE_S = 3.0
 NO_BREATH_S = 10.0
-RATE_BREATHS = 6
 STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "humidity", "fresh_gas_flow")
 """These are read as they stand. Any other channel is given as its swing over the last breath."""
 
@@ -35,8 +34,7 @@ class Vitals:
     def __init__(self, bench: Bench, settings: BreathSettings) -> None:
         self._roles = tuple(bench.channels)
         self._watch = BreathWatch(bench, settings)
-        self._breaths: deque[Breath] = deque(maxlen=RATE_BREATHS)
-        self._after_silence: Breath | None = None
+        self._recent = RecentBreaths(self._watch.detector.role, self._roles)
         self._ticks = Gatherer()
         self._found: list[Breath] = []
         self._now_s = 0.0
@@ -54,27 +52,24 @@ class Vitals:
             return
         found = [item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict)]
         for breath in (one for one in found if not one.noise):
-            if not self._breaths:
-                self._after_silence = breath
-            self._breaths.append(breath)
+            # The period of the first breath after a silence is the silence, and no rate.
+            self._recent.add(breath, timed=self._recent.last is not None)
         self._now_s = tick.time_s
-        if self._breaths and (is_old(self._breaths[-1], self._now_s) or self._blind()):
-            self._breaths.clear()
+        if (newest := self._recent.newest) and (is_old(newest, self._now_s) or self._blind()):
+            self._recent.clear()
         self._found += found
 
     def readings(self) -> dict[str, Reading]:
         self._catch_up()
-        # The period of the first breath after a silence is the silence, and no rate.
-        breaths = [breath for breath in self._breaths if breath is not self._after_silence]
-        periods = [period for breath in breaths if (period := breath.period_s)]
-        rate = Reading(60 / fmean(periods)) if periods else self._no_breath()
+        per_min = self._recent.rate_per_min()
+        rate = Reading(per_min) if per_min else self._no_breath()
         histories, role = self._watch.detector.histories, self._watch.detector.role
-        if periods and role in histories and (newest := _newest(histories[role], self._now_s)).value is None:
+        if per_min and role in histories and (newest := _newest(histories[role], self._now_s)).value is None:
             rate = newest
         return {"rate": rate} | {role: self._read(role) for role in self._roles}
 
     def _no_breath(self) -> Reading:
-        return Reading(None, self._blind() or ("Too few breaths" if self._breaths else "No breath seen"))
+        return Reading(None, self._blind() or ("Too few breaths" if self._recent.last else "No breath seen"))
 
     def _blind(self) -> str:
         """Why what the capnometer sees is not the patient's breathing, if it is not."""
@@ -91,9 +86,10 @@ class Vitals:
         newest = _newest(history, self._now_s)
         if newest.value is None or role in STEADY_ROLES:
             return newest
+        last = self._recent.last
         if role == self._watch.detector.role == "co2":
-            return Reading(self._breaths[-1].peak) if self._breaths else self._no_breath()
-        span_s = self._breaths[-1].period_s if self._breaths else None
+            return Reading(last.peak) if last else self._no_breath()
+        span_s = last.period_s if last else None
         cycle = history.between(self._now_s - 1.2 * (span_s or 4.0), self._now_s)
         swing = float(cycle.max() - cycle.min()) if len(cycle) else float("nan")
         return Reading(swing) if isfinite(swing) else Reading(None, "No signal")

@@ -1,15 +1,14 @@
 """The breaths in one signal, as the alarms need them: when the last one was, however late it is reported."""
 
-from collections import deque
 from math import inf
-from statistics import fmean
 
 from ...core.breath import Breath
 from ...core.procedure import Bench, Tick
 from ..breathing import BreathSettings, BreathWatch, Verdict
 from ..breathing.advice import BLOCKED
 from ..breathing.detector import GASES
-from ..vitals import RATE_BREATHS, is_old
+from ..breathing.recent import RecentBreaths
+from ..vitals import is_old
 
 FEWEST_PERIODS = 2
 LEAST_SHARE = 0.4
@@ -22,8 +21,8 @@ class Listener:
         own = (*roles, "sample_flow") if self.role in GASES else roles
         self._channels = {role: channel for role, channel in bench.channels.items() if role in own}
         self._watch = BreathWatch(Bench(self._channels, calibration=bench.calibration), settings)
-        self._periods: deque[float] = deque(maxlen=RATE_BREATHS)
-        self._last: Breath | None = None
+        self._recent = RecentBreaths(self.role, bench.channels)
+        self._silent = False
         self._last_swing = 0.0
         self.heard_s = -inf
         """When the last breath that was reported began to go out."""
@@ -42,7 +41,7 @@ class Listener:
 
     @property
     def rate_per_min(self) -> float | None:
-        return 60 / fmean(self._periods) if len(self._periods) >= FEWEST_PERIODS else None
+        return None if self._silent else self._recent.rate_per_min(FEWEST_PERIODS)
 
     def feed(self, tick: Tick, no_breath_s: float, *, blind: bool) -> None:
         blocks = tuple(block for block in tick.blocks if block.role in self._channels)
@@ -50,13 +49,14 @@ class Listener:
             if isinstance(item, Verdict) and not item.breath.noise:
                 self._note(item.breath, no_breath_s)
         if blind or self.on_room_air or self.blocked:
-            self._last = None
-        if self._last is None or tick.time_s - self._last.expiration_end_s > no_breath_s:
-            self._periods.clear()
+            self._recent.clear()
+        newest = self._recent.newest
+        self._silent = newest is None or tick.time_s - newest.expiration_end_s > no_breath_s
 
     def fresh_breath(self, time_s: float) -> Breath | None:
         """The last breath, for as long as its number stands on the screen."""
-        return None if self._last is None or is_old(self._last, time_s) else self._last
+        newest = self._recent.newest
+        return None if newest is None or is_old(newest, time_s) else self._recent.last
 
     def under_way_s(self) -> float:
         """When the expiration began that has not been reported yet. A slow breath is reported a whole period late."""
@@ -67,11 +67,11 @@ class Listener:
         # The end of an expiration is no sign of life: the last plateau stands for seconds, and then sinks away.
         # Only a ventilator's ends with a new breath.
         heard_s = breath.expiration_end_s if self.on_ventilator else breath.expiration_start_s
-        if heard_s - self.heard_s > no_breath_s:
-            self._periods.clear()  # An apnoea has had its own alarm, and is not a low rate as well.
-        elif breath.period_s:
-            self._periods.append(breath.period_s)
-        self._last, self._last_swing, self.heard_s = breath, _swing(breath), max(self.heard_s, heard_s)
+        if self._silent:
+            self._recent.clear()
+        # An apnoea has had its own alarm, and is not a low rate as well.
+        self._recent.add(breath, timed=heard_s - self.heard_s <= no_breath_s)
+        self._silent, self._last_swing, self.heard_s = False, _swing(breath), max(self.heard_s, heard_s)
 
 
 def _swing(breath: Breath) -> float:

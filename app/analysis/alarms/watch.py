@@ -7,7 +7,9 @@ from ...core.alarms import Alarm, AlarmEvent
 from ...core.procedure import Bench, Tick
 from ...core.rig import Health
 from ..breathing import BreathSettings
+from ..breathing.recent import CIRCUIT_ROLE
 from .board import Board, Finding
+from .dosing import Dosing
 from .faults import Faults
 from .rules import THRESHOLDS, findings
 from .senses import Senses
@@ -29,6 +31,7 @@ class AlarmWatch:
         self.limits = limits
         self.time_s = 0.0
         self._senses, self._faults = Senses(bench, settings), Faults(bench.channels, replayed=replayed)
+        self._dosing = Dosing() if CIRCUIT_ROLE in bench.channels else None
         self._board: Board = after._board if after else Board()
         self._judged: tuple[Mapping[str, float | None], Limits] | None = None
         self._patient: tuple[Finding, ...] = ()
@@ -50,13 +53,24 @@ class AlarmWatch:
         alarmed = {role for one in technical for role in one.numbers}
         senses.feed(tick, self.limits.no_breath_s, self._faults.blind, alarmed)
         faults = self._faults.findings(senses.watched, senses.listeners, health, linked=linked)
-        return self._board.advance(tick.time_s, step_s, (*self._findings(), *faults))
+        return self._board.advance(tick.time_s, step_s, (*self._findings(self._measures(tick)), *faults))
 
     def acknowledge(self) -> list[AlarmEvent]:
         return self._board.acknowledge(self.time_s)
 
-    def _findings(self) -> tuple[Finding, ...]:
+    def _measures(self, tick: Tick) -> Mapping[str, float | None]:
+        measures = self._senses.measures
+        if self._dosing is None:
+            return measures
+        self._dosing.feed(tick)
+        if (inspired := measures.get("inspired")) is None:
+            return measures
+        excused = self._dosing.excuses(tick.time_s, over=round(inspired) > self.limits.inspired_co2_high_mmhg)
+        standing = any(one.key == "inspired-co2-high" for one in self.alarms)
+        return {**measures, "inspired": None} if excused and not standing else measures
+
+    def _findings(self, measures: Mapping[str, float | None]) -> tuple[Finding, ...]:
         """The patient's. They stand until there are new measures or new limits."""
-        if (now := (self._senses.measures, self.limits)) != self._judged:
+        if (now := (measures, self.limits)) != self._judged:
             self._judged, self._patient = now, tuple(findings(*now))
         return self._patient
