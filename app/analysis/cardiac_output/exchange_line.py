@@ -1,6 +1,6 @@
 """The exchange ratio falls along a line as CO2 builds up in the lung (Kim, Rahn and Farhi).
 
-O2 goes on being taken up while CO2 output fades. Where the ratio is 0, the lung has reached the PCO2 of oxygenated mixed
+O2 goes on being taken up while CO2 output fades. Where the ratio is 0, the lung is at the PCO2 of oxygenated mixed
 venous blood. At 0.32 the only CO2 to leave is what oxygenation drives out, so the lung is at the true venous PCO2.
 """
 

@@ -1,6 +1,8 @@
 """The settings of `cardiac-output`. The safety limits are our own cautious choice, and are unconfirmed."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from ...core.settings import Settings, setting
 from ..breathing.criteria import DETECTION, REVIEW
@@ -13,6 +15,7 @@ PROTOCOL = "Protocol"
 LIMITS = "Safety limits"
 ELSEWHERE = "Records made elsewhere"
 USUAL_HAEMOGLOBIN_G_DL = 14.0
+LONGEST_TREND_H = 8
 
 
 class CardiacSettings(Settings):
@@ -115,6 +118,12 @@ class CardiacSettings(Settings):
         (), "Excluded breaths", "A moment inside each breath that is to be left out.", group=REVIEW, unit="s"
     )
     # fmt: on
+
+    @model_validator(mode="after")
+    def _fits_a_shift(self) -> Self:
+        if (self.measurements - 1) * self.every_min > 60 * LONGEST_TREND_H:
+            raise ValueError(f"A trend may last {LONGEST_TREND_H} hours. Lower measurements or every_min.")
+        return self
 
     @property
     def curve(self) -> Curve:

@@ -1,0 +1,227 @@
+"""The lung's CO2 balance, breath by breath: what it stores is what the blood brought, less what was exhaled.
+
+    blood     V̇CO2 = flow × (venous − capillary content)
+    lung      volume × dP/dt = inflow × (inspired − P) + 863 × (V̇CO2 + F × (V̇O2 − V̇CO2))
+              The last term is gas shrinking: O2 goes on leaving while less CO2 takes its place. It is 6% of the flow.
+    inflow    first the dead space's own gas, then fresh gas, then gas that was exhaled before
+    veins     follow the capillary content of a recirculation time earlier, through a slow store
+    end-tidal the gas that left the alveoli a dead space before the end, mixed with that of unperfused alveoli
+
+Within a breath the dissociation curve is taken as straight, so each breath is an affine map of the one before.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.channels import Samples
+from .blood import Curve
+from .table import Table
+from .tidal import PARTS, usual_shape
+
+MMHG_L_PER_ML = 0.863
+"""1 mL STPD of CO2 in 1 L BTPS of gas, at any barometric pressure."""
+USUAL_RATIO = 0.82
+"""Of CO2 given off to O2 taken up, at rest."""
+DEAD_SHARE = 0.3
+"""Of a breath, where no flow sensor gives its size. Only the timing within a breath rests on it."""
+ADDED_CO2_MMHG = 6.0
+"""A fresh level this far above its usual has had CO2 added."""
+REFLEX_S = 20.0
+
+
+class Lung(NamedTuple):
+    flow_l_min: float
+    volume_l: float
+    """Of gas that would hold as much CO2 as the lung and its tissue do."""
+    venous_mmhg: float
+    """Oxygenated, at rest."""
+    alveolar_l: float
+    """Of a usual breath."""
+    blur: float
+    """How unsharp the front of fresh gas is, as a share of that."""
+    store_gain: float
+    store_s: float
+    recirculation_s: float
+    drift_mmhg_min: float
+    unperfused: float
+    """The share of the alveoli that is dead space."""
+    late_s: float
+    """How much further CO2 trails fresh gas flow than was found."""
+    reflex_per_mmhg: float
+    """With no flow sensor: how breaths grow with CO2,"""
+    with_period: float
+    """and with their length."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    etco2: Samples
+    memory: Samples
+    """How much of each breath's error is still there after the next."""
+    doubt_mmhg: Samples
+    """What not knowing a breath's size exactly could do to it."""
+    capillary_mmhg: Samples
+    """The mean over each breath."""
+    perfused_mmhg: Samples
+    """The end-tidal level of the perfused alveoli alone."""
+    vco2_ml_min: Samples
+    """What the blood gave."""
+    fresh_l: Samples
+    """That reached the alveoli."""
+    alveolar_l: Samples
+
+
+class Balance:
+    """What is known of the breaths, ready for trying one lung after another."""
+
+    def __init__(self, table: Table, curve: Curve) -> None:
+        self._table, self._curve = table, curve
+        whole, period_s = table.whole, table.period_s
+        self._usual_s = 60 / table.rate_per_min
+        self._period_s = np.where(whole, period_s, self._usual_s)
+        known = np.isfinite(table.etco2)
+        self._level = np.interp(table.end_s, table.end_s[known], table.etco2[known])
+        self._before = np.append(self._level[0], self._level[:-1])
+        self._middle = (self._level + self._before) / 2 - 1
+        self._content, self._slope = curve.content(self._middle), curve.slope(self._middle)
+        self._fraction, self._resting_mmhg = self._middle / table.dry_mmhg, table.resting(table.etco2)
+        self._minutes = (table.end_s - table.span.lowered_s) / 60
+        self._rested = self._minutes <= 0
+
+        clean = float(np.nanmedian(table.fresh_co2[table.at_rest]))
+        self.fresh_co2 = np.where(self._added(clean), table.fresh_co2, clean)
+        back = np.clip(table.rebreathed_co2, 0.85 * self._before, self._before + 1)
+        self._back = np.where(table.humped | ~np.isfinite(back), self._before, back)
+        self._again = table.collapsed & np.append(False, table.collapsed[:-1]) & whole
+        self._first_l = self._fresh_by_timing()
+        self._felt = _lagged(self._level - self._resting_mmhg, np.exp(-self._period_s / REFLEX_S))
+
+        self._measured = np.zeros(len(whole), bool)
+        if table.tides is not None:
+            self._measured = np.isfinite(table.tides.inspired_l)
+            usual_l = np.median(table.tides.volume_l[self._measured], axis=0)
+            self._curves_l = np.where(self._measured[:, np.newaxis], table.tides.volume_l, usual_l)
+            self.tidal_l = table.resting(table.tides.inspired_l)
+
+    def predict(self, lung: Lung) -> Prediction:
+        table = self._table
+        curves_l, dead_l = self._breaths(lung)
+        moved_l = np.diff(curves_l)
+        drawn_l = np.cumsum(np.maximum(moved_l, 0), axis=1)
+        alveolar_l = np.maximum(drawn_l[:, -1] - dead_l, 0.0)
+        supplied_l = np.where(self._again, self._supplied_l(lung.late_s), self._first_l)
+        width_l = lung.blur * lung.alveolar_l
+        limited_l = alveolar_l - width_l * np.logaddexp(0, (alveolar_l - supplied_l) / width_l)
+        fresh_l = np.where(table.collapsed, np.maximum(limited_l, 0.0), alveolar_l)
+
+        beyond_l = np.maximum(drawn_l - dead_l, 0)
+        clean_l = np.minimum(beyond_l, fresh_l[:, np.newaxis])
+        brought = np.diff(
+            (drawn_l - beyond_l) * self._before[:, np.newaxis]
+            + clean_l * self.fresh_co2[:, np.newaxis]
+            + (beyond_l - clean_l) * self._back[:, np.newaxis],
+            prepend=0.0,
+        )
+        inflow_l = np.maximum(moved_l, 0)
+        volume_l = np.maximum(lung.volume_l + (curves_l[:, 1:] + curves_l[:, :-1]) / 2, 0.2 * lung.volume_l)
+        # The blood clears the lung as so much ventilation would.
+        blood_l = MMHG_L_PER_ML * lung.flow_l_min * self._slope * self._period_s / (60 * PARTS * (1 - lung.unperfused))
+        blood_l = (blood_l * (1 - self._fraction))[:, np.newaxis]
+        uptake = lung.alveolar_l * self._resting_mmhg / USUAL_RATIO * self._period_s / (self._usual_s * PARTS)
+        shrunk = (self._fraction * uptake / (1 - lung.unperfused))[:, np.newaxis]
+        venous = self._middle + (self._venous_content(lung) - self._content) / self._slope
+        perfused, memory = self._follow(
+            inflow_l + blood_l, brought + shrunk + blood_l * venous[:, np.newaxis], volume_l, None
+        )
+        unperfused, _ = self._follow(inflow_l + 1e-12, brought, volume_l, float(self.fresh_co2[0]))
+
+        mixed = (1 - lung.unperfused) * perfused + lung.unperfused * unperfused
+        # What is still to be breathed out falls to one dead space in one part of the breath.
+        left_l = np.cumsum(np.maximum(-moved_l, 0)[:, ::-1], axis=1)[:, ::-1]
+        done = np.clip((left_l - dead_l) / np.maximum(-moved_l, 1e-9), 0, 1)
+        etco2, pure = (levels[:, 0] + (np.diff(levels) * done).sum(axis=1) for levels in (mixed, perfused))
+
+        unknown = np.where(self._measured, 0.15, 1.0) * np.where(table.collapsed, 1 / (1 + np.exp(
+            np.clip((alveolar_l - supplied_l) / (0.15 * lung.alveolar_l), -30, 30))), 1.0)  # fmt: skip
+        unknown = np.hypot(unknown, 0.05)
+        doubt = unknown * lung.alveolar_l * self._level / (lung.volume_l + lung.alveolar_l)
+        capillary = (perfused[:, 1:] + perfused[:, :-1]).mean(axis=1) / 2
+        vco2 = lung.flow_l_min * self._slope * (venous - capillary)
+        return Prediction(etco2, memory, doubt, capillary, pure, vco2, fresh_l, alveolar_l)
+
+    @property
+    def unknown(self) -> Samples:
+        """For breaths that the model cannot follow, the share of a usual breath's effect that is in doubt."""
+        table = self._table
+        first = table.collapsed & ~self._again & ~table.humped
+        lost = ~table.whole | (np.arange(len(first)) == 0)
+        unseen = ~self._measured if table.tides is not None else np.zeros_like(first)
+        return np.where(lost, 3.0, np.where(unseen, 0.4, first * (0.05 if table.tides is not None else 0.15)))
+
+    def _breaths(self, lung: Lung) -> tuple[Samples, float]:
+        """Each breath's volume over time, and the dead space."""
+        if self._table.tides is not None:
+            return self._curves_l, max(self.tidal_l - lung.alveolar_l, 1e-3 * self.tidal_l)
+        usual_l = lung.alveolar_l / (1 - DEAD_SHARE)
+        size = (self._period_s / self._usual_s) ** lung.with_period * np.exp(lung.reflex_per_mmhg * self._felt)
+        return usual_l * size[:, np.newaxis] * usual_shape(), DEAD_SHARE * usual_l
+
+    def _follow(
+        self, turned_l: Samples, brought: Samples, volume_l: Samples, first: float | None
+    ) -> tuple[Samples, Samples]:
+        """A compartment's level at each part of each breath, and what each breath leaves of its starting level."""
+        kept = np.exp(-np.minimum(turned_l / volume_l, 20.0))
+        left = np.cumprod(kept, axis=1)
+        gained = left * np.cumsum((1 - kept) * brought / turned_l / left, axis=1)
+        level, starts = self._level[0] if first is None else first, []
+        for keep, gain in zip(left[:, -1].tolist(), gained[:, -1].tolist(), strict=True):
+            starts.append(level)
+            level = keep * level + gain
+        start = np.array(starts)[:, np.newaxis]
+        memory: Samples = left[:, -1].astype(np.float64)
+        return np.hstack((start, left * start + gained)), memory
+
+    def _venous_content(self, lung: Lung) -> Samples:
+        table = self._table
+        raised = np.where(self._rested, 0.0, self._content - self._content[table.at_rest].mean())
+        stored = _lagged(raised, np.exp(-self._period_s / lung.store_s))
+        come_round = np.interp(table.end_s - self._period_s / 2 - lung.recirculation_s, table.end_s, stored)
+        drifted = lung.drift_mmhg_min * self._minutes * self._slope.mean()
+        content: Samples = self._curve.content(lung.venous_mmhg) + lung.store_gain * come_round + drifted
+        return content
+
+    def _supplied_l(self, late_s: float) -> Samples:
+        """Between one collapse and the next, the patient takes exactly what the generator gave."""
+        table = self._table
+        return np.diff(table.gas.delivered_l(table.rise_s - table.delay_s - late_s), prepend=0.0)
+
+    def _fresh_by_timing(self) -> Samples:
+        """What the bag still held when it first ran out, from how long it lasted. The later breaths give the scale."""
+        table = self._table
+        lasted = (table.rise_s - table.start_s) ** 1.4
+        scale = self._again & ~table.humped
+        if not scale.any():
+            return np.where(table.humped, 1e3, table.fresh_l_min * self._period_s / 60)
+        supplied_l = self._supplied_l(0.0)
+        fresh_l = lasted * np.median(supplied_l[scale] / lasted[scale])
+        if table.tides is None:
+            return np.where(table.humped, 1e3, fresh_l)
+        drawn_l = table.tides.before_rise_l
+        errors_l = (supplied_l - drawn_l)[scale & np.isfinite(drawn_l)]
+        return np.where(np.isfinite(drawn_l), drawn_l + (np.median(errors_l) if len(errors_l) else 0.0), fresh_l)
+
+    def _added(self, clean: float) -> np.ndarray:
+        """A slow analyser does not reach its baseline in a short draught of gas, so that alone is not believed."""
+        table = self._table
+        low_s = table.rise_s - table.start_s
+        return (table.fresh_co2 > clean + ADDED_CO2_MMHG) & (low_s > 0.25 * np.median(low_s[table.at_rest]))
+
+
+def _lagged(values: Samples, kept: Samples) -> Samples:
+    level, levels = 0.0, []
+    for value, keep in zip(values.tolist(), kept.tolist(), strict=True):
+        level = keep * level + (1 - keep) * value
+        levels.append(level)
+    return np.array(levels)
