@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ...core import box as keys
 from .loops import BACKWARDS, NO_LOOP
-from .occlusion import AGREEING, BENT, BOX_LEADS, WANTED, accepted_volumes, repeatable
+from .occlusion import AGREEING, BOX_LEADS, WANTED, accepted_volumes, repeatable
 from .readings import BY_TANGENT, FEWEST_LOOPS, Readings
 from .seal import LEAKING
 from .settings import BodyBoxSettings
@@ -20,9 +20,9 @@ def leak(found: Survey) -> str | None:
     """The seal's own check has the last word. Without one, occlusions that all lean the way of a leak speak for it."""
     if found.seal:
         return found.seal.complaint(found.cabinet)
-    leaning = [one for one in found.trials if BOX_LEADS in one.reasons and BENT not in one.reasons]
+    leaning = [one for one in found.trials if BOX_LEADS in one.reasons]
     if len(leaning) > max(1, len(found.trials) / 2) and all(one.reasons for one in found.trials):
-        return f"{LEAKING}. Box pressure runs ahead of mask pressure in the occlusions; loose cheeks can do that too."
+        return f"{LEAKING}. The occlusions' loops are open, which loose cheeks or a narrowed glottis can also cause."
     return None
 
 
@@ -53,6 +53,9 @@ def warnings(
             f"The subject's own breaths give a box factor {ratio:.2f} times the one in use. "
             "Check the weight, the box's volume, the mask's fit and the calibrations."
         )
+    if found.seal and (stated := found.stated_leak_per_s) and stated != found.cabinet.leak_per_s:
+        how = "faster" if found.cabinet.leak_per_s > stated else "more slowly"
+        yield f"The box leaks {how} than its calibration says, so its own leak was used. Check the seals and the leak."
     yield from of_delays(found, calibration)
 
 
@@ -92,6 +95,8 @@ def _of_frc(found: Survey, readings: Readings) -> Iterator[str]:
 
 def _no_sraw(found: Survey, settings: BodyBoxSettings) -> str:
     plain = [one for one in found.loops if not one.added_cmh2o_s_l]
+    if found.needs_leak:
+        return "There is no sRaw: the box's leak would tilt these loops, and is not known. Give leak_time_constant_s."
     if len(found.plain) >= FEWEST_LOOPS:
         return f"There is no sRaw in the form {settings.sraw_form}: the breaths are too gentle. Choose another form."
     tried = [one for one in plain if not set(one.reasons) & set(NO_LOOP)] or plain

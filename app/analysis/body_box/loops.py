@@ -21,6 +21,8 @@ from .traces import Traces
 POINTS = 48
 HALF_LITRE_L_S = 0.5
 LEAST_EXPLAINED = 0.8
+USUAL_SCATTER = 2.0
+"""Times the median. A heartbeat roughens every loop about as much, and a swallow only one."""
 MOST_SWELLING = 0.4
 """Of the tidal volume. Air at freezing point swells by less than half of this."""
 SAME_SLOPE = 0.15
@@ -72,12 +74,10 @@ def measure_loops(traces: Traces, cycles: Sequence[Cycle], cabinet: Cabinet, exc
         if any(traces.time_s(cycle.start) <= time_s < traces.time_s(cycle.stop) for time_s in exclude_s):
             loop = replace(loop, reasons=(EXCLUDED, *loop.reasons))
         loops.append(loop)
-    odd = set()
+    verdicts: dict[Loop, str] = {}
     for group in by_resistor([loop for loop in loops if not loop.reasons]):
-        slopes = np.array([loop.slope for loop in group])
-        kept = usual(slopes, SAME_SLOPE * float(np.median(slopes)))
-        odd |= {loop for loop, keep in zip(group, kept, strict=True) if not keep}
-    return [replace(loop, reasons=(ODD,)) if loop in odd else loop for loop in loops]
+        verdicts |= _unlike(group)
+    return [replace(loop, reasons=(verdicts[loop],)) if loop in verdicts else loop for loop in loops]
 
 
 def by_resistor(loops: Sequence[Loop]) -> list[list[Loop]]:
@@ -138,17 +138,36 @@ def _measure(traces: Traces, cycle: Cycle, joined: Sequence[Cycle], cabinet: Cab
     _, drift = fit(shift, [flow, volume_l], len(joined))
     own = slice(cycle.start - window.start, cycle.stop - window.start)
     shift, flow, volume_l = (shift - drift)[own], flow[own], volume_l[own]
-    (slope, swelling), level = fit(shift, [flow, volume_l], 0)
+    (_, swelling), level = fit(shift, [flow, volume_l], 0)
     closed = shift - level - swelling * volume_l
-    flow_points, shift_points = _thinned(flow), _thinned(closed)
-    reasons = {
-        TO_THE_ROOM: not cabinet.uncalibrated and swelling > 1000 * MOST_SWELLING,
-        SCATTERED: np.var(shift_points - slope * flow_points) >= (1 - LEAST_EXPLAINED) * np.var(shift_points),
-        BACKWARDS: slope <= 0,
-    }
-    reason = tuple(words for words, holds in reasons.items() if holds)[:1]
+    reasons = (TO_THE_ROOM,) if not cabinet.uncalibrated and swelling > 1000 * MOST_SWELLING else ()
     slopes = slopes_of(flow, closed, volume_l)
-    return Loop(cycle, reason, _added(traces, cycle), slopes, float(swelling), flow_points, shift_points)
+    return Loop(cycle, reasons, _added(traces, cycle), slopes, float(swelling), _thinned(flow), _thinned(closed))
+
+
+def _unlike(group: Sequence[Loop]) -> dict[Loop, str]:
+    """A rough loop counts if all are as rough and their mean is clean, or only the high readings would be left."""
+    flows = np.array([_resampled(loop.flow) for loop in group])
+    shifts = np.array([_resampled(loop.shift) for loop in group])
+    left = shifts - np.array([[loop.slope] for loop in group]) * flows
+    scatter = left.std(axis=1)
+    counted = left.var(axis=1) < (1 - LEAST_EXPLAINED) * shifts.var(axis=1)
+    alike = scatter <= USUAL_SCATTER * np.median(scatter)
+    if left[alike].mean(axis=0).var() < (1 - LEAST_EXPLAINED) * shifts[alike].mean(axis=0).var():
+        counted |= alike
+    verdicts = {loop: SCATTERED for loop, counts in zip(group, counted, strict=True) if not counts}
+    verdicts |= {loop: BACKWARDS for loop in group if loop not in verdicts and loop.slope <= 0}
+    if rest := [loop for loop in group if loop not in verdicts]:
+        slopes = np.array([loop.slope for loop in rest])
+        kept = usual(slopes, SAME_SLOPE * float(np.median(slopes)))
+        verdicts |= {loop: ODD for loop, keep in zip(rest, kept, strict=True) if not keep}
+    return verdicts
+
+
+def _resampled(points: Samples | None) -> Samples:
+    """A breath of few samples has fewer points."""
+    assert points is not None
+    return np.interp(np.linspace(0, len(points) - 1, POINTS), np.arange(len(points)), points)
 
 
 def _thinned(values: Samples) -> Samples:

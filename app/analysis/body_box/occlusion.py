@@ -37,7 +37,7 @@ NO_MASK = "There is no mask pressure"
 SHORT = "Too short"
 PASSING = "Air passes the shutter"
 WEAK = "Mask pressure hardly swings: no effort, a shut glottis or a loose mask"
-BOX_LEADS = "Open loop: the box leaks, or the cheeks are not held"
+BOX_LEADS = "Open loop: the glottis narrowed, the cheeks are not held, or the box leaks"
 MASK_LEADS = "Open loop: the mask or the lips leak"
 BENT = "Bent loop: the glottis shut, or the subject moved"
 REVERSED = "Box and mask pressure move the same way: check their signs"
@@ -140,10 +140,11 @@ def _measure(
     measures |= {"effort_hz": effort_hz, "phase_deg": phase_deg, "bend_percent": 100 * bend}
     slowest, fastest = settings.effort_hz
     allowed = f"{effort_hz:.2g} Hz, not {slowest:g} to {fastest:g}"
+    opened = BOX_LEADS if phase_deg > 0 else MASK_LEADS
     faults = {
         REVERSED: gas_ml <= 0,
         BENT: bend > MOST_BEND,
-        BOX_LEADS if phase_deg > 0 else MASK_LEADS: gas_ml > 0 and abs(phase_deg) > MOST_PHASE_DEG,
+        opened: gas_ml > 0 and bend <= MOST_BEND and abs(phase_deg) > MOST_PHASE_DEG,
         "Less than one whole effort": efforts < FEWEST_EFFORTS,
         f"The efforts are too slow: {allowed}": effort_hz < slowest * (1 - RATE_TOLERANCE),
         f"The efforts are too fast: {allowed}": effort_hz > fastest * (1 + RATE_TOLERANCE),

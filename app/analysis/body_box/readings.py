@@ -57,7 +57,8 @@ class Readings:
 
 def read(found: Survey, settings: BodyBoxSettings) -> Readings:
     readings = Readings()
-    _add_sraw(readings, found, settings)
+    if not found.needs_leak:
+        _add_sraw(readings, found, settings)
     _add_frc(readings, found, settings)
     _add_raw(readings, found, settings)
     frc_l = readings.values.get("frc_l")

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from ...core.result import Tangent
 from ...core.settings import Settings, setting
 from ..breathing.criteria import REVIEW
-from .species import KINDS, Kind, Route
+from .species import COACHED_KG, COACHED_YEARS, INFANT, INFANT_KG, INFANT_YEARS, KINDS, UNCOACHED, Kind, Route
 
 Form = Literal["auto", "effective", "total", "half-litre"]
 
@@ -27,8 +27,8 @@ class BodyBoxSettings(Settings):
         "no-shutter": {"frc_method": "resistor"},
         "resistance-only": {"frc_method": "none"},
         "warmed-bag": {"warmed_bag": True},
-        "own-efforts": {"frc_method": "occlusion", "coached": False, "slowest_effort_hz": 0.2, "occlusion_s": 5.0},
-        "intubated": {"intubated": True, "frc_method": "occlusion", "slowest_effort_hz": 0.2, "occlusion_s": 5.0},
+        "own-efforts": {"frc_method": "occlusion", "coached": False},
+        "intubated": {"intubated": True, "frc_method": "occlusion"},
     }
 
     # fmt: off
@@ -57,7 +57,7 @@ class BodyBoxSettings(Settings):
         8, "Quiet breaths", "How many good loops to gather for sRaw.", group=PROTOCOL, low=5, high=60
     )
     occlusion_s: float | None = setting(
-        None, "Shutter time", "If not given, it follows the species.",
+        None, "Shutter time", "If not given, it follows the species and age.",
         group=PROTOCOL, unit="s", low=0.8, high=LONGEST_OCCLUSION_S,
     )
     most_occlusions: int = setting(
@@ -164,7 +164,9 @@ class BodyBoxSettings(Settings):
 
     @property
     def kind(self) -> Kind:
-        return KINDS[self.species]
+        if self.species != "human" or self.follows_orders:
+            return KINDS[self.species]
+        return INFANT if self._under(INFANT_YEARS, INFANT_KG) else UNCOACHED
 
     @property
     def effort_hz(self) -> tuple[float, float]:
@@ -181,4 +183,7 @@ class BodyBoxSettings(Settings):
     def follows_orders(self) -> bool:
         if self.species != "human" or self.intubated:
             return False
-        return (self.age_years is None or self.age_years >= 5) if self.coached is None else self.coached
+        return not self._under(COACHED_YEARS, COACHED_KG) if self.coached is None else self.coached
+
+    def _under(self, years: float, kg: float) -> bool:
+        return (self.weight_kg or kg) < kg if self.age_years is None else self.age_years < years

@@ -42,7 +42,8 @@ def occlude(sitting: Sitting) -> Steps[None]:
         if found := view.survey():
             trials = found.trials
             yield from view.trials(found)
-        if len(trials) > 1 and all(PASSING in one.reasons for one in trials):
+        # A shutter whose own channel says that it stayed open leaves no trial at all.
+        if number > 1 and all(PASSING in one.reasons for one in trials):
             yield Abort("The shutter does not shut: air passed it twice. Check it and its drive.")
         if trials and trials[-1].reasons:
             yield Prompt(ADVICE, "That occlusion was rejected", detail=f"{trials[-1].reasons[0]}.")

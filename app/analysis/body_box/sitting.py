@@ -13,7 +13,6 @@ RETURN_S, FLUSH_S = 60.0, 20.0
 """The longest that the breath goes to the box, and how long it then goes to the room."""
 INSPIRED_CO2_MMHG = 15.0
 LOWEST_SPO2 = 85.0
-NO_BREATH_S = 40.0
 
 
 class OutOfTime(Exception):
@@ -89,13 +88,13 @@ class Sitting:
         return float(np.percentile(known, 5)) if len(known) else nan
 
     def _guard(self) -> Steps[None]:
-        hottest_c = self.settings.kind.hottest_c
+        hottest_c, no_breath_s = self.settings.kind.hottest_c, self.settings.kind.no_breath_s
         if self.newest.get("temperature", nan) >= hottest_c:
             yield Abort(f"The box reached {hottest_c:g} °C. Open the door, and check the heater.")
         if self.newest.get("spo2", nan) < LOWEST_SPO2:
             yield Abort(f"SpO₂ fell under {LOWEST_SPO2:g}%. Open the door, and see to the subject.")
-        if self.now_s - max(self.view.breathed_s, self.began_s) > NO_BREATH_S:
-            yield Abort(f"No breath was seen for {NO_BREATH_S:g} s. Check the subject, and then the mask.")
+        if self.now_s - max(self.view.breathed_s, self.began_s) > no_breath_s:
+            yield Abort(f"No breath was seen for {no_breath_s:g} s. Check the subject, and then the mask.")
         if self.return_left_s <= 0:
             yield from self.to_the_room()
         # An occlusion is seen to its end, so that a shutter that sticks is noticed.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from math import tau
 from statistics import median
 
 from ...core.breath import BreathRow
@@ -20,6 +21,7 @@ from .traces import Traces, traces_of
 
 SAME_LEAK = 0.2
 """The calibration is the more exact, so the leak that the subject shows takes its place only beyond this."""
+USUAL_LEAK_S, MOST_TILT = 10.0, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,17 @@ class Survey:
     asked_manoeuvres: int
     angles_deg: Mapping[str, float]
     """By setting, the tangents that the user has turned."""
+    stated_leak_per_s: float
+    """By the settings or the calibration. The cabinet's is the one in use."""
+
+    @property
+    def needs_leak(self) -> bool:
+        """A leak turns some of the swelling, which follows volume, into step with flow: swelling ÷ (τ·ω²)."""
+        if self.cabinet.leak_per_s or self.seal or not (plain := self.plain):
+            return False
+        per_radian_s = median(one.cycle.stop - one.cycle.start for one in plain) / self.traces.rate_hz / tau
+        tilt = abs(median(one.swelling_ml_l for one in plain)) * per_radian_s**2 / USUAL_LEAK_S
+        return tilt > MOST_TILT * median(one.slope for one in plain)
 
     @property
     def plain(self) -> list[Loop]:
@@ -72,7 +85,7 @@ def survey(recording: Recording, settings: BodyBoxSettings) -> Survey:
     cycles = find_cycles(traces, closures)
     loops = measure_loops(traces, cycles, cabinet, settings.exclude_s)
 
-    seal = None
+    seal, stated_leak_per_s = None, cabinet.leak_per_s
     slopes = [one.slope for one in loops if one.slopes and not one.added_cmh2o_s_l]
     if slopes and not cabinet.uncalibrated:
         seal = check_seal(traces, cycles, median(slopes))
@@ -94,6 +107,7 @@ def survey(recording: Recording, settings: BodyBoxSettings) -> Survey:
         manoeuvres,
         len(asked_s),
         _angles_deg(recording, settings),
+        stated_leak_per_s,
     )
 
 
