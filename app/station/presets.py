@@ -14,7 +14,7 @@ REVIEW_GROUP = REVIEW
 
 HAEMOGLOBIN = "haemoglobin_g_dl"
 VENTILATED_ON_A_CIRCUIT = "ventilated_on_a_circuit"
-"""Among starting values: a virtual patient that breathes by itself on every other bench."""
+"""Among starting values: a virtual patient that is ventilated only on the rebreathing bench."""
 
 
 def resolve_settings(

@@ -63,7 +63,10 @@ Source = Playable | Wired | Emulated
 def open_rig(source: Playable, store: Store, bench_options: Mapping[str, str] | None = None) -> Rig:
     """Each starts from its beginning."""
     if isinstance(source, Virtual):
-        return VirtualRig(load_scenario(source.scenario), source.seed, source.faults, bench_options)
+        scenario = load_scenario(source.scenario)
+        if bench_options is None and scenario.ventilator:  # Only that bench has one.
+            bench_options = {"bench": "circuit"}
+        return VirtualRig(scenario, source.seed, source.faults, bench_options)
     if isinstance(source, File):
         return ReplayRig(read_recording(source.path, source.options))
     return ReplayRig(store.recording(source.session_id))

@@ -50,9 +50,9 @@ class Patient:
         self.resting_flow_ml_s = self.chest.resting_flow_ml_s
 
         room = np.array(room_air(scenario))
-        resting = np.array(
-            [gases.co2_mmhg, 20.93 - gases.co2_mmhg / 0.8 / 7.13, gases.co_ppm, gases.h2_ppm, gases.ch4_ppm, 3.0, 1.0]
-        )
+        co2 = gases.co2_mmhg * (1 - lungs.alveolar_dead_space_percent / 100)  # One space stands for both kinds.
+        o2 = 20.93 - co2 / gases.respiratory_quotient / 7.13
+        resting = np.array([co2, o2, gases.co_ppm, gases.h2_ppm, gases.ch4_ppm, 3.0, 1.0])
         self.room: Gas = room.tolist()
         self._alveoli: Gas = resting.tolist()
         self._airway = Airway(lungs.dead_space_ml, self.room, (NO, gases.airway_no_ppb))
@@ -70,10 +70,10 @@ class Patient:
         self.inlet: Gas | None = None
         """What it breathes in, where that is not the room's air."""
         self.apnoea = False
-        self.shunt = 0.02
+        self.shunt = self._resting_shunt = scenario.circulation.shunt_percent / 100
         self.volume_ml = self.flow_ml_s = self.alveolar_cmh2o = 0.0
         self._end_tidal: deque[tuple[float, Gas]] = deque([(0.0, resting.tolist())], maxlen=32)
-        self.saturation = 0.97
+        self.saturation = 0.97 - (self.shunt - 0.02) * (0.97 - VENOUS_SATURATION)
         self._time_s = self._still_s = 0.0
 
     @property
@@ -119,7 +119,7 @@ class Patient:
 
     def suffer(self, faults: Collection[str]) -> None:
         self.apnoea = "apnoea" in faults
-        self.shunt = 0.55 if "desaturation" in faults else 0.02
+        self.shunt = max(self._resting_shunt, 0.55 * ("desaturation" in faults))
 
     def step(self) -> None:
         self._time_s += STEP_S
