@@ -92,6 +92,16 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     for add in (_database, _json):
         add(calibrations)
 
+    boxes = commands.add_parser("boxes", help="list a rig's body boxes, add one, or choose the one in use")
+    boxes.add_argument("rig", metavar="RIG", help="a rig file, or the name of an example")
+    boxes.add_argument("--emulate", nargs="?", const="healthy-adult", metavar="SCENARIO", help="of its emulated copy")
+    change = boxes.add_mutually_exclusive_group()
+    change.add_argument("--use", metavar="NAME", help="the box that the sensors are joined to now")
+    change.add_argument("--remove", metavar="NAME", help="its calibrations stay in the history")
+    boxes.add_argument("--volume", type=_positive, metavar="LITRES", help="with --use: what it is set to, empty")
+    for add in (_database, _json):
+        add(boxes)
+
     ports = commands.add_parser("ports", help="list the serial ports, or find out what is on one")
     ports.add_argument("--identify", nargs="+", metavar="PORT", help="ask the instrument on each who it is")
     _json(ports)

@@ -34,6 +34,7 @@ def calibrations(options: Namespace) -> int:
 def _row(entry: "Calibration") -> tuple[str, ...]:
     shown = Units().headline(entry.measured, catalogue().quantities(entry.test))
     outcome = f"{shown.label} {shown.number} {shown.unit}" if shown and entry.passed else entry.reason
+    outcome += f". {entry.reason}" if shown and entry.passed and entry.reason else ""
     cells = (
         str(entry.id),
         when(entry.at),

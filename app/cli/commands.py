@@ -16,6 +16,7 @@ from ..storage.home import default_database
 from . import text
 from .alarms import alarms, episodes
 from .arguments import WINDOW
+from .boxes import boxes
 from .calibrations import calibrations
 from .output import show, store_is_missing
 from .rigs import emulate, ports
@@ -146,6 +147,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "reanalyze": reanalyze,
     "alarms": alarms,
     "calibrations": calibrations,
+    "boxes": boxes,
     "ports": ports,
     "emulate": emulate,
 }

@@ -19,6 +19,10 @@ BOX_DELAY, MASK_DELAY = "box_pressure_delay_s", "airway_pressure_delay_s"
 
 BOX = "box"
 """The target that a box is calibrated as. Each named box has a history of its own."""
+MAIN = "Main"
+"""The name of the box whose volume a rig file gives."""
+OF_ONE_BOX = (FACTOR, WIDE_FACTOR, LEAK)
+"""These hold for one box at one volume."""
 SMALLEST_L, LARGEST_L = 0.1, 100_000.0
 LONGEST_NAME = 24
 

@@ -54,6 +54,8 @@ class Target:
     """Further values, each with its limits."""
     voided_by: tuple[str, ...] = ()
     """Targets in whose units it was measured. A later pass of one of them voids it."""
+    asks_afresh: tuple[str, ...] = ()
+    """Of `asks`, those that do not start as they were last time."""
 
 
 class CalibrationSettings(Settings):

@@ -1,7 +1,7 @@
 """How a rig's calibrations stand, and what a finished one adds to the history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from statistics import fmean
@@ -11,7 +11,7 @@ from ..core.box import BOX
 from ..core.calibration import PASSED, ROOM, VERDICT, CalibrationSettings, Target, label_of
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.result import Result
+from ..core.result import Quantity, Result
 from ..core.rig import Health, RigSpec
 from ..storage.calibrations import Calibration
 from ..storage.records import when
@@ -21,6 +21,8 @@ from .catalogue import catalogue
 State = Literal["valid", "expired", "failed", "voided", "never"]
 CLOCK_SLACK = timedelta(hours=1)
 LEAST_CHARTED, MOST_CHARTED = 5, 20
+LEAST_REACH = 0.005
+"""Control limits are no nearer to the mean than this share of it, however alike the passes were."""
 RANGE_PER_SD = 1.128
 """The mean distance between two draws from a normal distribution."""
 
@@ -73,13 +75,28 @@ def corrections(found: Sequence[Standing]) -> dict[str, float]:
 def control_limits(history: Sequence[Calibration], name: str) -> tuple[float, float] | None:
     """Of a chart of individuals: the mean of recent passes ± 3 standard deviations, from their moving range.
 
-    The newest is left out, since it is the one to be judged.
+    The newest is left out, since it is the one to be judged, and so are those of other sensors or another volume.
     """
-    levels = [one.measured[name] for one in history[:-1] if one.passed and name in one.measured][-MOST_CHARTED:]
+    alike = [one for one in history[:-1] if one.passed and one.sensors == history[-1].sensors]
+    levels = [one.measured[name] for one in alike if name in one.measured][-MOST_CHARTED:]
     if len(levels) < LEAST_CHARTED:
         return None
-    reach = 3 * fmean(abs(after - before) for before, after in pairwise(levels)) / RANGE_PER_SD
-    return fmean(levels) - reach, fmean(levels) + reach
+    mean, step = fmean(levels), fmean(abs(after - before) for before, after in pairwise(levels))
+    reach = max(3 * step / RANGE_PER_SD, LEAST_REACH * abs(mean))
+    return mean - reach, mean + reach
+
+
+def out_of_control(history: Sequence[Calibration], target: Target) -> str:
+    """What to say of a newest pass that is unlike those before it."""
+    if not history or not (newest := history[-1]).passed:
+        return ""
+    words, quantities = [], catalogue().quantities(newest.test)
+    for name in (one for one in (target.charted, *target.also_charted) if one in newest.measured):
+        if (limits := control_limits(history, name)) and not limits[0] <= newest.measured[name] <= limits[1]:
+            quantity = quantities.get(name, Quantity(name, ""))
+            level, low, high = (f"{one:.{quantity.digits}f}" for one in (newest.measured[name], *limits))
+            words.append(f"{quantity.label} is {level} {quantity.unit}, outside its control limits of {low} to {high}.")
+    return " ".join([*words, "Look for what has changed."]) if words else ""
 
 
 def instruments_of(health: Sequence[Health]) -> dict[str, str]:
@@ -137,7 +154,12 @@ def file_result(
         instruments={role: instruments[role] for role in target.roles if role in instruments},
         session_id=session_id,
     )
-    store.calibrations.add(entry)
+    before = [
+        one
+        for one in store.calibrations.history(rig.name)
+        if (one.target, one.simulated) == (target.name, rig.simulated)
+    ]
+    store.calibrations.add(replace(entry, reason=f"{entry.reason} {out_of_control([*before, entry], target)}".strip()))
 
 
 def _of(plugin: Plugin[Any], rig: RigSpec) -> Sequence[Target]:

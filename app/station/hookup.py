@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..core.box import Box
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.rig import Health, RigSpec
@@ -16,6 +17,8 @@ from ..devices.wired.port import ThisComputer
 from ..devices.wired.rig import WiredRig
 from ..devices.wired.rigfile import load_rig
 from ..devices.wired.thread import WiredThread
+from ..storage.store import Store
+from .boxes import Boxes
 from .sources import Emulated, Wired
 
 READY_S = 20.0
@@ -48,10 +51,14 @@ class Hookup:
         self._instruments.wait_until_ready(READY_S)
         self.health = self._instruments.health()
 
-    def rig(self, calibration: Mapping[str, float] | None = None) -> Rig:
+    def box_in_use(self, store: Store) -> Box | None:
+        rig = self._instruments.rig
+        return Boxes(store, rig.name, rig.box).in_use() if "box_pressure" in rig.channels else None
+
+    def rig(self, calibration: Mapping[str, float] | None = None, box: Box | None = None) -> Rig:
         if self._bench is not None:
-            return EmulatedRig(self._bench, self._instruments, calibration)
-        return WiredRig(self._instruments, calibration)
+            return EmulatedRig(self._bench, self._instruments, calibration, box)
+        return WiredRig(self._instruments, calibration, box)
 
     def close(self) -> None:
         """After its device thread has ended."""

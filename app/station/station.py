@@ -246,7 +246,8 @@ class Station:
         return hookup, self._calibrated(hookup)
 
     def _calibrated(self, hookup: Hookup) -> Rig:
-        return hookup.rig(corrections(standings(self._store, hookup.rig().spec, hookup.health)))
+        box = hookup.box_in_use(self._store)
+        return hookup.rig(corrections(standings(self._store, hookup.rig(box=box).spec, hookup.health)), box)
 
     def _follow_instruments(self) -> None:
         """An instrument says who it is only once it runs. Begin again for an emulator, or one not calibrated."""

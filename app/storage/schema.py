@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )  # fmt: skip
 
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001", "0002", "0003", "0004")
 """Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
 
 metadata = MetaData()
@@ -171,4 +171,14 @@ calibrations = Table(  # Triggers refuse to change or delete a row.
     Column("sensors", JSON, nullable=False),
     Column("instruments", JSON, nullable=False),
     sqlite_autoincrement=True,
+)
+
+boxes = Table(
+    "boxes",
+    metadata,
+    Column("id", Integer, primary_key=True),  # A rig's highest is the box in use.
+    Column("rig", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("volume_l", Float, nullable=False),
+    UniqueConstraint("rig", "name"),
 )

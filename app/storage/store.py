@@ -17,6 +17,7 @@ from ..core.result import Result
 from ..core.rig import Actuator, RigSpec
 from . import schema
 from .alarms import AlarmStore
+from .boxes import BoxStore
 from .calibrations import CalibrationStore
 from .database import Database
 from .home import default_database
@@ -32,6 +33,7 @@ class Store:
         self.path = self._database.path
         self.alarms = AlarmStore(self._database)
         self.calibrations = CalibrationStore(self._database)
+        self.boxes = BoxStore(self._database)
 
     def __enter__(self) -> Self:
         return self

@@ -7,6 +7,7 @@ import numpy as np
 from ..virtual.rebreathing.bench import RebreathingBench
 from ..virtual.scenario import Scenario, Ventilator
 from ..wired.rigfile import RigFile
+from .box import EmulatedBox
 from .hosting import Invite
 
 
@@ -36,6 +37,7 @@ class EmulatedCircuit(RebreathingBench):
 
 GUESTS: dict[tuple[str, ...], Invite] = {
     ("circuit", "gas", "fresh_gas"): EmulatedCircuit,
+    ("shutter", "vent"): EmulatedBox,
 }
 """By the actuators that a rig file must have."""
 

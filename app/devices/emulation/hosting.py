@@ -12,7 +12,7 @@ from ..virtual.scenario import Scenario
 from ..wired.rigfile import RigFile
 from ..wired.scaling import flow_factors
 from .feeling import Feeling
-from .technician import Technician
+from .technician import Cabinet, Technician
 from .world import STILL
 
 
@@ -50,7 +50,7 @@ class HostedWorld:
         breathing, self._bottles = np.random.default_rng(seed).spawn(2)
         self.guest = invite(rig, scenario, breathing)
         self.mishaps, self.room = self.guest.mishaps, room_air(scenario)
-        self.technician = Technician(self, flow_factors(rig))
+        self.technician = Technician(self, flow_factors(rig), self.guest if isinstance(self.guest, Cabinet) else None)
         self._roles, self._steps, self.time_s = tuple(rig.channels), 0, 0.0
         self._noise = {role: sd for role, (_, sd) in self.guest.noise_by_role().items()}
         self._feeling = Feeling(self.technician, self._noise, seed)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 
+from ...core.box import Box
 from ...core.procedure import Stage, Zero
 from ..wired.instruments import Instruments
 from ..wired.port import Port, PortError
@@ -57,8 +58,16 @@ class EmulatedComputer:
 
 
 class EmulatedRig(WiredRig):
-    def __init__(self, bench: Bench, instruments: Instruments, calibration: Mapping[str, float] | None = None) -> None:
-        super().__init__(instruments, calibration)
+    def __init__(
+        self,
+        bench: Bench,
+        instruments: Instruments,
+        calibration: Mapping[str, float] | None = None,
+        box: Box | None = None,
+    ) -> None:
+        super().__init__(instruments, calibration, box)
+        if self.spec.box:
+            bench.technician.set_the_box(self.spec.box.volume_l)
         self._bench = bench
         self.spec = replace(self.spec, faults=bench.faults, subject=bench.subject, staged=True)
 

@@ -1,11 +1,13 @@
 """What a technician does to an emulated rig during a calibration, and the errors that there are to find."""
 
 from collections.abc import Collection, Mapping
-from math import pi, sin
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ...core.procedure import Stage
 from ..virtual.apparatus import Hose
+from ..virtual.box_parts import REACTION_S as REACTION_S
+from ..virtual.box_parts import TURN_S as TURN_S
+from ..virtual.box_parts import syringe_l_s
 from ..virtual.patient import CO2, O2, TRACE_GASES, Gas
 
 AIR_O2 = 20.9
@@ -29,10 +31,10 @@ SLIPS = {
 }
 DRIFT, LATE_S = 0.9, 0.2
 SYRINGE_LEAK_L_S, PRESSURE_LEAK_PER_S = 0.06, 0.03
-REACTION_S, TURN_S = 0.5, 0.5
 PUFF_L_S, PUFF_CMH2O, PUFF_S = 1.0, 2.0, 1.0
 
 _COMPONENTS = {"co2": CO2, "o2": O2, **TRACE_GASES}
+_WITH_A_REFERENCE = ("gas", "puff", "pressure", "strokes")
 _BODY = ("flow", "volume", "rib", "abdomen")
 
 
@@ -51,6 +53,20 @@ def drifted(role: str, level: float) -> float:
     return DRIFT * level if role in ERRORS or role in TRACE_GASES else level
 
 
+def as_btps(room_l_s: float, factors: Mapping[str, float]) -> float:
+    """The breath that the sensor would take this flow of room air for."""
+    return room_l_s / factors["flow_ambient"] * factors["flow_btps_in" if room_l_s > 0 else "flow_btps_out"]
+
+
+@runtime_checkable
+class Cabinet(Protocol):
+    """A bench with stages of its own, for its tools and its subject, and a volume that can be set."""
+
+    def act(self, stage: Stage | None) -> None: ...
+
+    def resize(self, volume_l: float) -> None: ...
+
+
 class Plumbing(Protocol):
     """What a technician works on."""
 
@@ -64,16 +80,23 @@ class Plumbing(Protocol):
 
 
 class Technician:
-    """Any stage takes the patient off the rig. Their names and amounts are in docs/calibration.md."""
+    """Any stage but a cabinet's own takes the patient off the rig. Their names are in docs/calibration.md."""
 
-    def __init__(self, apparatus: Plumbing, flow_factors: Mapping[str, float]) -> None:
-        self._apparatus, self._factors = apparatus, flow_factors
+    def __init__(self, apparatus: Plumbing, flow_factors: Mapping[str, float], cabinet: Cabinet | None = None) -> None:
+        self._apparatus, self._factors, self._cabinet = apparatus, flow_factors, cabinet
         self._stage: Stage | None = None
         self._since_s = 0.0
         self.slips: set[str] = set()
 
+    def set_the_box(self, volume_l: float) -> None:
+        if self._cabinet is not None:
+            self._cabinet.resize(volume_l)
+
     def act(self, stage: Stage | None) -> None:
         """None brings the patient back."""
+        if self._cabinet is not None:
+            self._cabinet.act(stage)
+            stage = stage if stage and stage.name in _WITH_A_REFERENCE else None
         self._stage, self._since_s = stage, self._apparatus.time_s
         if stage is None:
             self._apparatus.connect(None)
@@ -97,7 +120,8 @@ class Technician:
             held = amounts.get(role, 0.0) * (1 - PRESSURE_LEAK_PER_S * (LEAK in self.slips)) ** time_s
             return PUFF_CMH2O if puffing else held
         if role == "flow":
-            return self._as_btps(self._syringe_l_s(time_s, amounts) if name == "strokes" else -PUFF_L_S * puffing)
+            room_l_s = self._syringe_l_s(time_s, amounts) if name == "strokes" else -PUFF_L_S * puffing
+            return as_btps(room_l_s, self._factors)
         if role in _BODY:
             return 0.0
         if plumbed:
@@ -109,15 +133,7 @@ class Technician:
         return None if self._stage is None or BOTTLE_SHUT in self.slips else self._stage.amounts.get(role)
 
     def _syringe_l_s(self, time_s: float, amounts: Mapping[str, float]) -> float:
-        """Out and in again, each as half a sine. What leaks never passes the sensor, so a slow stroke loses most."""
+        """What leaks never passes the sensor, so a slow stroke loses most."""
         stroke_s = amounts["stroke_s"]
         volume_l = max(0.0, amounts["volume_l"] - SYRINGE_LEAK_L_S * stroke_s * (LEAK in self.slips))
-        for sign, start_s in ((1, REACTION_S), (-1, REACTION_S + stroke_s + TURN_S)):
-            if 0 <= (share := (time_s - start_s) / stroke_s) < 1:
-                return sign * pi / 2 * volume_l / stroke_s * sin(pi * share)
-        return 0.0
-
-    def _as_btps(self, room_l_s: float) -> float:
-        """The breath that the sensor would take this flow of room air for."""
-        factor = self._factors["flow_btps_in" if room_l_s > 0 else "flow_btps_out"]
-        return room_l_s / self._factors["flow_ambient"] * factor
+        return syringe_l_s(time_s - REACTION_S, volume_l, stroke_s)

@@ -13,10 +13,11 @@ from ...core.recording import Actuation
 from ...core.rig import Airway, Interlock
 from .apparatus import MISHAPS, STICKING_S
 from .box_parts import ACTUATORS, APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L, VALVE_DELAY_S, Felt, Tools
-from .cabin import DENSITY_KG_L, FULL_HEAT_C, LEAK_S, ROOM_C, Cabin
+from .cabin import DENSITY_KG_L, FULL_HEAT_C, FULLEST, LEAK_S, ROOM_C, Cabin
 from .chest import STEP_S
 from .coaching import COACHED
 from .occupant import Occupant
+from .patient import CO2
 from .scenario import Scenario
 
 BOX_MISHAPS = {
@@ -34,8 +35,8 @@ LEAKS_PER_S = {"door-ajar": 1.2, "neck-seal-leak": 0.65, "leak-blocked": -0.85 /
 LATE_STEPS = 3
 SENSITIVE_CMH2O, WIDE_CMH2O = 2.0, 10.0
 HOTTEST_C, MASK_LIMIT_CMH2O = 40.0, 40.0
-USUAL_L_KG, FULLEST = 9.0, 0.8
-"""The box for a scenario that names none, and the share of a box that a body can fill."""
+USUAL_L_KG = 9.0
+"""The box for a scenario that names none."""
 FRC_ML_KG = 35.0
 HEAT_PER_C = 0.5
 
@@ -72,7 +73,10 @@ class BodyBox:
         self._tools: Tools | None = None
         self._felt, self._steps = Felt(), 0
         self._pressures = deque([0.0] * (LATE_STEPS + 1), maxlen=LATE_STEPS + 1)
-        self.resize(scenario.box_volume_l or USUAL_L_KG * self._kg)
+        volume_l = scenario.box_volume_l or round(USUAL_L_KG * self._kg, 1)
+        if self._kg / DENSITY_KG_L > FULLEST * volume_l:
+            raise EupneaError(f"{scenario.title}, at {self._kg:g} kg, does not fit in a box of {volume_l:g} L.")
+        self.resize(volume_l)
         self.act(Stage("rest") if self._empty else None)
 
     @property
@@ -87,8 +91,6 @@ class BodyBox:
         """It has none."""
 
     def resize(self, volume_l: float) -> None:
-        if self._kg / DENSITY_KG_L > FULLEST * volume_l:
-            raise EupneaError(f"{self._scenario.title}, at {self._kg:g} kg, does not fit in a box of {volume_l:g} L.")
         self.cabin.volume_l = volume_l
 
     def act(self, stage: Stage | None) -> None:
@@ -130,6 +132,7 @@ class BodyBox:
         else:
             self._felt = self._tools.step(resistance, shut=shut, to_box=to_box)
         cabin.vented, cabin.heat = not positions["vent"], self._heat()
+        cabin.humidifying = bool(positions["humidifier"])
         cabin.step(self._felt.displaced_ml)
         self._pressures.append(cabin.pressure_cmh2o)
 
@@ -149,7 +152,7 @@ class BodyBox:
             case "pump_volume":
                 return self._tools.pump_ml if self._tools else 0.0
             case "co2":
-                return self.occupant.co2_mmhg
+                return self.occupant.co2_mmhg if self.occupied else self.patient.room[CO2]
             case "temperature":
                 return self.cabin.temperature_c
             case "humidity":
@@ -160,7 +163,11 @@ class BodyBox:
                 return self._scenario.circulation.heart_rate_per_min
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
-        box = {
+        absent = ("co2", "spo2", "heart_rate") if self._empty else ("pump_volume",)
+        return {role: noise for role, noise in self.every_sensor().items() if role not in absent}
+
+    def every_sensor(self) -> dict[str, tuple[float, float]]:
+        return {
             "flow": (100.0, 0.005 * self.patient.resting_flow_ml_s / 1000),
             "airway_pressure": (100.0, 0.03),
             "box_pressure": (100.0, 0.0001),
@@ -169,9 +176,11 @@ class BodyBox:
             "added_resistance": (100.0, 0.0),
             "temperature": (5.0, 0.03),
             "humidity": (1.0, 0.2),
+            "co2": (100.0, 0.15),
+            "spo2": (1.0, 0.3),
+            "heart_rate": (1.0, 1.0),
+            "pump_volume": (100.0, 0.01),
         }
-        vitals = {"co2": (100.0, 0.15), "spo2": (1.0, 0.3), "heart_rate": (1.0, 1.0)}
-        return box | ({"pump_volume": (100.0, 0.01)} if self._empty else vitals)
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:
         """As a calibration of the sound and empty box would leave it."""

@@ -14,6 +14,7 @@ ACTUATORS = (
     Actuator("breath", "Breath", 0, positions=("Room", "Box"), longest_s=300),
     Actuator("vent", "Vent", 0, positions=("Open", "Shut"), longest_s=600),
     Actuator("heater", "Heater", 0, high=38, unit="°C"),
+    Actuator("humidifier", "Humidifier", 0, positions=("Off", "On")),
 )
 VALVE_DELAY_S = 0.02
 APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L = 0.3, 4.0

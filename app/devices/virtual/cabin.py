@@ -10,6 +10,8 @@ from .chest import STEP_S
 
 GAMMA, BAROMETRIC_CMH2O, ZERO_K = 1.4, 1033.2, 273.15
 DENSITY_KG_L = 1.07
+FULLEST = 0.8
+"""The share of a box that a body can fill."""
 ROOM_C, ROOM_HUMIDITY, HUMIDIFIED = 22.0, 0.5, 0.95
 BODY_C = 37.0
 LEAK_S, VENT_S = 12.0, 0.05
@@ -37,7 +39,8 @@ class Cabin:
         self.other_leaks_per_s = 0.0
         """Beside the deliberate one, as they would drain the empty box."""
         self.heat = 0.0
-        """The heater's power, from 0 to 1. The humidifier runs with it."""
+        """The heater's power, from 0 to 1."""
+        self.humidifying = False
         self.pressure_cmh2o = 0.0
         self.humidity = ROOM_HUMIDITY
         self._air_c = self._walls_c = self._wander_c_s = self._warming_c_s = 0.0
@@ -63,7 +66,7 @@ class Cabin:
         if self._steps % 10 == 0:
             self._climate(10 * STEP_S)
         self._steps += 1
-        free = 1 - (self.body_kg / DENSITY_KG_L + self.load_l) / self.volume_l
+        free = 1 - min(FULLEST, (self.body_kg / DENSITY_KG_L + self.load_l) / self.volume_l)
         half = (1 / LEAK_S + self.vented / VENT_S + self.other_leaks_per_s) / free * STEP_S / 2
         warmed = BAROMETRIC_CMH2O * self._warming_c_s * STEP_S / (ZERO_K + ROOM_C)
         gained = displaced_ml / (self.ml_per_cmh2o * free) + warmed
@@ -78,7 +81,8 @@ class Cabin:
         self._warming_c_s = air_c_s + walls_c_s + self._wander_c_s
         self._air_c += air_c_s * step_s
         self._walls_c += walls_c_s * step_s
-        self.humidity += ((HUMIDIFIED if self.heat else ROOM_HUMIDITY) - self.humidity) * step_s / HUMIDIFIER_S
+        wetness = HUMIDIFIED if self.humidifying else ROOM_HUMIDITY
+        self.humidity += (wetness - self.humidity) * step_s / HUMIDIFIER_S
         self.swelling = self._swelling()
 
     def _swelling(self) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.box import BOX, OF_ONE_BOX, VOLUME, Box
 from ...core.channels import Block, Channel
 from ...core.errors import EupneaError
 from ...core.procedure import Set, Stage, Tick, Zero
@@ -26,11 +27,18 @@ class WiredRig:
     linked = True
     """The loss of an instrument is told by `health` and `trouble`."""
 
-    def __init__(self, instruments: Instruments, calibration: Mapping[str, float] | None = None) -> None:
-        """It touches no instrument before its first use. `calibration` takes the place of the file's own values."""
+    def __init__(
+        self, instruments: Instruments, calibration: Mapping[str, float] | None = None, box: Box | None = None
+    ) -> None:
+        """It touches no instrument before its first use. `calibration` and `box` take the place of the file's own."""
         rig, lanes = instruments.rig, instruments.lanes
         self._instruments = instruments
-        values = {**_given(instruments), **(calibration or {})}
+        given, needed = _given(instruments), rig.needs_calibration
+        if (box := box or rig.box) and box != rig.box:  # What the file knows of its own box is not true of this one.
+            given = {name: value for name, value in given.items() if name not in OF_ONE_BOX} | {VOLUME: box.volume_l}
+            needed = tuple(dict.fromkeys((*needed, BOX)))
+        values = {**given, **(calibration or {})}
+        sensors = {role: _sensor(instruments, role) for role in rig.channels}
         self._scalings = {role: scaling_of(rig, role, values) for role in rig.channels}
         self._delays_s = {role: channel.delay_s for role, channel in rig.channels.items()}
         waits_s = [delay_s + lanes[role].period_s * lanes[role].waveform for role, delay_s in self._delays_s.items()]
@@ -41,13 +49,15 @@ class WiredRig:
             interlocks=tuple(Interlock(one.forbidden, one.why) for one in rig.interlocks),
             guards=rig.guards,
             ceilings={role: one.ceiling for role, one in rig.channels.items() if one.ceiling is not None},
+            floors={role: one.floor for role, one in rig.channels.items() if one.floor is not None},
             calibration=values,
             simulated=rig.simulated or instruments.emulated,
             latency_s=max(waits_s) + ROUND_TRIP_S,
             safe_airway=rig.safe.airway,
-            sensors={role: _sensor(instruments, role) for role in rig.channels},
-            needs_calibration=rig.needs_calibration,
+            sensors=sensors | ({BOX: f"{box.volume_l:g} L"} if box else {}),
+            needs_calibration=needed,
             feedback=tuple(one.feedback for one in rig.actuators.values() if one.feedback),
+            box=box,
         )
         self._origin_s: float | None = None
         self._ticks = 0

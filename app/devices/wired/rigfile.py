@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from ...core import box as keys
 from ...core.calibration import TRANSIT
 from ...core.channels import ROLES
 from ...core.errors import EupneaError
@@ -24,9 +25,10 @@ MOST_INSTRUMENTS = 16
 LONGEST_DELAY_S = 3.0
 CALIBRATED = (
     "cannula_ml", "transfer_ml", "tube_ml", "manifold_ml", "rebreathed_ml", "valve_delay_s", "co2_lag_s", "co2_delay_s",
-    "co_per_h2", "pump_idle_ml_min", "reservoir_l",
+    "co_per_h2", "pump_idle_ml_min", "reservoir_l", keys.VOLUME, *keys.OF_ONE_BOX, keys.DEAD_SPACE, keys.RESISTANCE,
+    keys.RESISTOR, keys.BOX_DELAY, keys.MASK_DELAY,
 )  # fmt: skip
-POSITIVE_ENDINGS = ("_ml", "_span", "_gain", "_ml_min", "reservoir_l")
+POSITIVE_ENDINGS = ("_ml", "_span", "_gain", "_ml_min", "reservoir_l", *keys.OF_ONE_BOX, keys.RESISTOR)
 """Of calibration values that are divided by."""
 
 
@@ -79,6 +81,7 @@ class ChannelEntry(Table):
     """In the role's own unit."""
     conditions: Literal["btps", "ambient", "standard"] | None = None
     """Of the gas, as a flow sensor measures it."""
+    floor: float | None = None
 
 
 class ActuatorEntry(Table):
@@ -126,6 +129,12 @@ class RigFile(Table):
     safe: SafeState
     interlocks: tuple[InterlockEntry, ...] = ()
     calibration: dict[Name, float] = Field(default_factory=dict)
+
+    @property
+    def box(self) -> keys.Box | None:
+        """The body box whose volume the file gives."""
+        known = keys.VOLUME in self.calibration and "box_pressure" in self.channels
+        return keys.Box(keys.MAIN, self.calibration[keys.VOLUME]) if known else None
 
     def reading(self, role: str) -> Reading:
         channel = self.channels[role]
@@ -179,7 +188,10 @@ class RigFile(Table):
                 raise EupneaError("name at least one channel without which no test may move anything")
         with _within("needs_calibration"):
             for target in self.needs_calibration:
-                _one_of(dict.fromkeys((*self.channels, TRANSIT)), target, "thing to calibrate")
+                boxes = [keys.BOX] if "box_pressure" in self.channels else []
+                _one_of(dict.fromkeys((*self.channels, TRANSIT, *boxes)), target, "thing to calibrate")
+        with _within(f"calibration.{keys.VOLUME}"):
+            keys.Box(keys.MAIN, self.calibration.get(keys.VOLUME, keys.SMALLEST_L))
         for name, value in self.calibration.items():
             if value <= 0 if name.endswith(POSITIVE_ENDINGS) else value < 0 and name.endswith("valve_delay_s"):
                 raise ValueError(f"calibration.{name} must be above zero")
@@ -200,6 +212,8 @@ class RigFile(Table):
             raise EupneaError(f"another channel has the reading {channel.reading} of {channel.instrument} too")
         if channel.valid and channel.valid[0] >= channel.valid[1]:
             raise EupneaError("valid is the lowest reading and then the highest")
+        if channel.floor is not None and channel.ceiling is not None and channel.floor >= channel.ceiling:
+            raise EupneaError("its floor must be below its ceiling")
         if not channel.scale:
             raise EupneaError("its scale cannot be zero")
         if usual and usual != role and not any(word in usual and word in role for word in ("pressure", "flow")):

@@ -55,7 +55,8 @@ class CalibrationForm(QWidget):
         of_the_room = [name for name, spec in specs.items() if spec.group == ROOM]
         self._specs = {name: specs[name] for name in ("operator", *target.asks, *of_the_room, "days_valid")}
         last = standing.history[-1].conditions if standing.history else {}
-        values = {**room, **target.settings, **{name: last[name] for name in target.asks if name in last}}
+        kept = {name: last[name] for name in target.asks if name in last and name not in target.asks_afresh}
+        values = {**room, **target.settings, **kept}
         self._kit.setText(tr(target.kit))
         for number, (name, spec) in enumerate(self._specs.items()):
             field = self.fields[name] = self._field(spec, self._today.get(name) or values.get(name, spec.default))

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QTableWidgetItem, QWidget
 
 from ...core.result import Quantity
-from ...station.calibrations import Standing
+from ...station.calibrations import Standing, control_limits
 from ...station.catalogue import catalogue
 from ...storage.calibrations import Calibration
 from ...storage.records import when
-from ..controls import Listing, button, column, label, row
+from ..controls import Chooser, Listing, button, column, label, row
 from ..look import Look
 from ..theme import font
 from ..words import tr
@@ -27,7 +27,7 @@ class History(QWidget):
         super().__init__()
         self._standing: Standing | None = None
         self._entries: list[Calibration] = []
-        self._title, self.detail = label(kind="heading"), label(kind="small", wrap=True)
+        self._title, self.detail = label(kind="heading", wrap=True), label(kind="small", wrap=True)
         self.chart = pg.PlotWidget(background=None, enableMenu=False, axisItems={"bottom": pg.DateAxisItem()})
         self.chart.setFrameShape(QFrame.Shape.NoFrame)
         self.chart.setStyleSheet("background: transparent")
@@ -41,7 +41,11 @@ class History(QWidget):
         self.table.itemSelectionChanged.connect(self._show_detail)
         self.table.activated.connect(self._open)
         self._review = button(tr("See its signals"), self._open)
-        self.setLayout(column(self._title, self.chart, (self.table, 1), row((self.detail, 1), self._review), gap=4))
+        self.charted = Chooser(tr("What to chart"))
+        self.charted.setFixedWidth(250)
+        self.charted.activated.connect(lambda: self._standing and self._draw(self._standing))
+        head = row((self._title, 1), self.charted)
+        self.setLayout(column(head, self.chart, (self.table, 1), row((self.detail, 1), self._review), gap=4))
         self.set_look(look)
 
     def set_look(self, look: Look) -> None:
@@ -72,21 +76,28 @@ class History(QWidget):
                 self.table.setItem(line, place, QTableWidgetItem(text))
         self.table.selectRow(0)
         self._show_detail()
+        names, chosen = list(_limits(standing)), self.charted.value()
+        quantities = catalogue().quantities(standing.test) if standing.test else {}
+        self.charted.offer((tr(quantities.get(name, Quantity(name, "")).label), name) for name in names)
+        self.charted.setCurrentIndex(names.index(chosen) if chosen in names else 0)
+        self.charted.setVisible(len(names) > 1 and bool(standing.history))
         self._draw(standing)
 
     def _draw(self, standing: Standing) -> None:
         self.chart.clear()
-        name, theme = standing.target.charted if standing.target else "", self._look.theme
+        name, theme = self.charted.value() or "", self._look.theme
         charted = [one for one in standing.history if name in one.measured]
         self.chart.setVisible(bool(charted))
         if not charted or standing.target is None:
             self._title.setText("" if standing.history else tr("NO CALIBRATIONS YET"))
             return
         quantity = catalogue().quantities(charted[-1].test).get(name, Quantity(name, ""))
-        self._title.setText(tr("{} ({}). A dot passed, and a cross failed.").format(tr(quantity.label), quantity.unit))
-        for limit in standing.target.limits:
-            pen = pg.mkPen(theme.colour("caution"), style=Qt.PenStyle.DashLine)
-            self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=pen))
+        limits, control = _limits(standing)[name], control_limits(standing.history, name) or ()
+        title = tr("{} ({}). A dot passed, and a cross failed.").format(tr(quantity.label), quantity.unit)
+        self._title.setText(f"{title} {tr('Dashed: the limits. Dotted: the control limits.')}" if control else title)
+        for lines, colour, style in ((limits, "caution", Qt.PenStyle.DashLine), (control, "text", Qt.PenStyle.DotLine)):
+            for limit in lines:
+                self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=pg.mkPen(theme.colour(colour), style=style)))
         for passed, symbol, colour in ((True, "o", "good"), (False, "x", "rejected")):
             points = [(one.at.timestamp(), one.measured[name]) for one in charted if one.passed == passed]
             if points:
@@ -95,7 +106,8 @@ class History(QWidget):
                 )
         times, levels = [one.at.timestamp() for one in charted], [one.measured[name] for one in charted]
         margin_s = max(LEAST_MARGIN_S, 0.03 * (max(times) - min(times)))
-        low, high = min(*levels, *standing.target.limits, levels[0]), max(*levels, *standing.target.limits, levels[0])
+        shown = [*levels, *(control or limits)]  # Beside the limits, the control limits would be one line.
+        low, high = min(shown), max(shown)
         margin = 0.1 * (high - low) + 0.02 * abs(high) + 0.01
         self.chart.setXRange(min(times) - margin_s, max(times) + margin_s, padding=0)
         self.chart.setYRange(low - margin, high + margin, padding=0)
@@ -122,6 +134,12 @@ class History(QWidget):
     def _open(self) -> None:
         if (entry := self._chosen()) is not None and entry.session_id is not None:
             self.opened.emit(entry.session_id)
+
+
+def _limits(standing: Standing) -> dict[str, tuple[float, ...]]:
+    """By what can be charted."""
+    target = standing.target
+    return {target.charted: target.limits, **target.also_charted} if target else {}
 
 
 def _written(value: Any) -> str:

@@ -4,9 +4,11 @@ from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabWidget
 
+from ...core.box import BOX
+from ...core.calibration import VERDICT
 from ...core.result import Result
 from ...core.rig import Health
-from ...station.calibrations import Standing, instruments_of, standings
+from ...station.calibrations import Standing, instruments_of, out_of_control, standings
 from ...station.catalogue import catalogue
 from ...station.messages import Connected, Start, Update
 from ...station.rigs import examples
@@ -16,11 +18,13 @@ from ...storage.store import Store
 from ..controls import Chooser, button, column, label, panel, row
 from ..look import Look
 from ..words import tr
+from .boxes import BoxesTab
 from .form import CalibrationForm
 from .history import History
 from .progress import Progress, Verdict
 
 LIST_PX, LINE_PX = 290, 62
+BOXES_TAB = 2
 REFRESH_MS = 30_000
 """A calibration can expire while the page is in sight."""
 
@@ -59,12 +63,14 @@ class CalibrationPage(QStackedWidget):
         self.history, self._steps, self.tabs = History(look), QStackedWidget(), QTabWidget()
         for step in (self.form, self.progress, self.verdict):
             self._steps.addWidget(step)
-        for part, title in ((self._steps, tr("Calibrate")), (self.history, tr("History"))):
+        self.boxes = BoxesTab(store)
+        for part, title in ((self._steps, tr("Calibrate")), (self.history, tr("History")), (self.boxes, tr("Boxes"))):
             layout = column(part)
             layout.setContentsMargins(0, 10, 0, 0)
             self.tabs.addTab(panel(layout), title)
         self.addWidget(panel(row(side, (panel(column(self.tabs, margin=10), "card"), 1))))
         self.form.start_pressed.connect(self.start)
+        self.boxes.changed.connect(self._connect_again)
         self.verdict.done_pressed.connect(self._show_form)
         timer = QTimer(self, interval=REFRESH_MS)
         timer.timeout.connect(lambda: self._refresh() if self.isVisible() else None)
@@ -82,7 +88,7 @@ class CalibrationPage(QStackedWidget):
 
     def set_testing(self, testing: bool) -> None:
         self._locked = testing
-        for widget in (self.form, self.practise, self.rigs):
+        for widget in (self.form, self.practise, self.rigs, self.boxes):
             widget.setEnabled(not testing)
         self.targets.setEnabled(not testing)
 
@@ -103,11 +109,15 @@ class CalibrationPage(QStackedWidget):
             self._refresh()
         if update.figure is not None and self._steps.currentWidget() is self.progress:
             self.progress.show_figure(update.figure)
+        if update.checks:
+            self.progress.show_checks(update.checks)
 
     def show_result(self, result: Result) -> None:
         self._refresh()
         if (chosen := self.chosen) is not None:
-            self.verdict.show_result(result, tr(chosen.label), tr(chosen.why))
+            judged = chosen.target if VERDICT in result.findings else None
+            unusual = out_of_control(chosen.history, judged) if judged else ""
+            self.verdict.show_result(result, tr(chosen.label), tr(chosen.why), unusual)
             self._steps.setCurrentWidget(self.verdict)
             self.tabs.setCurrentIndex(0)
 
@@ -125,6 +135,11 @@ class CalibrationPage(QStackedWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
+    def _connect_again(self) -> None:
+        """The station takes up another box, or another volume, when it connects."""
+        if self._connected is not None:
+            self.source_chosen.emit(self._connected.source)
+
     def _refresh(self) -> None:
         report, before = self._connected, self.standings
         self.standings = standings(self._store, report.rig, self._health) if report else []
@@ -138,8 +153,13 @@ class CalibrationPage(QStackedWidget):
         else:
             self.why_not.setText(tr("A recording keeps the calibration that it was made with."))
         self._rig.setText(report.rig.name if report else "")
+        box = next((one.name for one in self.standings if one.name.partition(" ")[0] == BOX), "")
+        self.tabs.setTabVisible(BOXES_TAB, bool(box))
+        self.boxes.show_rig(report.rig if report and box else None)
         if self.standings != before:
-            self._list(before[self.targets.currentRow()].name if before else "")
+            # A box's calibration does the others too, so a box that has just come into use is the one to offer.
+            new_box = box and box not in (one.name for one in before)
+            self._list(box if new_box or not before else before[self.targets.currentRow()].name)
 
     def _list(self, keep: str | None = None) -> None:
         keep = self.chosen.name if keep is None and self.chosen else keep

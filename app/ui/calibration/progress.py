@@ -1,10 +1,13 @@
 """A calibration under way, and then its verdict. The steps themselves are in the prompt bar."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QWidget
 
 from ...core.calibration import FAILED, PASSED, VERDICT
 from ...core.display import NO_VALUE, SIMULATED
+from ...core.procedure import Check
 from ...core.result import Figure, Result
 from ...station.catalogue import catalogue
 from ..controls import button, column, empty, label, panel, row, scrolled
@@ -13,7 +16,13 @@ from ..plots.figure_view import FigureView
 from ..words import tr, without_flags
 
 DIGITS = {"mmHg": 1, "%": 1, "ppm": 1, "ppb": 0}
-WORDS_PX = 400
+WORDS_PX, CHECKS_PX = 400, 250
+SIGNS = {
+    "waiting": ("calibration", "muted", "To come"),
+    "running": ("live", "accent", "Now"),
+    "passed": ("accepted", "good", "Passed"),
+    "failed": ("rejected", "rejected", "FAILED"),
+}
 UNBOUNDED_PX = 10_000
 
 
@@ -31,13 +40,34 @@ class Progress(QWidget):
         self.figure, self.number, self._unit = _tall_figure(look), label(NO_VALUE, "headline"), label(kind="strong")
         self._title = label(kind="title")
         self._unit.setMinimumWidth(60)
-        self.setLayout(column(row(self._title, None, self.number, self._unit), (self.figure, 1)))
+        self.checks: dict[str, Check] = {}
+        self._lines = column(gap=12)
+        self._list = panel(self._lines)
+        self._list.setFixedWidth(CHECKS_PX)
+        self.setLayout(column(row(self._title, None, self.number, self._unit), (row(self._list, (self.figure, 1)), 1)))
 
     def set_look(self, look: Look) -> None:
         self._look = look
+        self.show_checks({})
+
+    def show_checks(self, changed: Mapping[str, Check]) -> None:
+        """The steps of a calibration that has several, each with its verdict."""
+        self.checks |= changed
+        empty(self._lines)
+        for number, check in enumerate(self.checks.values(), 1):
+            icon, colour, word = SIGNS[check.state]
+            sign = QLabel(scaledContents=True)
+            sign.setPixmap(self._look.theme.icon(icon, colour))
+            sign.setFixedSize(28, 28)
+            name = label(f"{number}. {tr(check.label)}", "muted" if check.state == "waiting" else "strong", wrap=True)
+            self._lines.addLayout(row(sign, (column(name, label(tr(word), "small"), gap=0), 1), gap=12))
+        self._lines.addStretch(1)
+        self._list.setVisible(bool(self.checks))
 
     def begin(self, title: str) -> None:
         self._title.setText(title)
+        self.checks = {}
+        self.show_checks({})
         self.show_figure(Figure(title, "", "", "", ()))
 
     def show_figure(self, figure: Figure) -> None:
@@ -57,7 +87,7 @@ class Verdict(QWidget):
 
     def __init__(self, look: Look) -> None:
         super().__init__()
-        self._look, self._title, self._validity = look, "", ""
+        self._look, self._title, self._validity, self._unusual = look, "", "", ""
         self.result: Result | None = None
         self.word, self._sign = label(kind="headline"), QLabel(scaledContents=True)
         self._sign.setFixedSize(48, 48)
@@ -72,13 +102,14 @@ class Verdict(QWidget):
     def set_look(self, look: Look) -> None:
         self._look = look
         if self.result is not None:
-            self.show_result(self.result, self._title, self._validity)
+            self.show_result(self.result, self._title, self._validity, self._unusual)
 
     def text(self) -> str:
         return " ".join(one.text() for one in self.findChildren(QLabel) if one.isVisibleTo(self))
 
-    def show_result(self, result: Result, title: str, validity: str) -> None:
-        self.result, self._title, self._validity = result, title, validity
+    def show_result(self, result: Result, title: str, validity: str, unusual: str = "") -> None:
+        """`unusual` is how it differs from those before it."""
+        self.result, self._title, self._validity, self._unusual = result, title, validity, unusual
         word, icon, colour = {
             PASSED: (tr("PASSED"), "accepted", "good"),
             FAILED: (tr("FAILED"), "rejected", "rejected"),
@@ -96,11 +127,16 @@ class Verdict(QWidget):
             self._details.addWidget(
                 label(tr("Nothing was added to the history. Put the rig back as it was."), wrap=True)
             )
-        for warning in result.warnings:
+        for warning in filter(None, (unusual, *result.warnings)):
             self._details.addWidget(label(tr(warning), "warning", wrap=True))
-        for name, finding in result.findings.items():
-            if name != VERDICT:
+        for finding in result.findings.values():
+            if finding not in (PASSED, FAILED):
                 self._details.addWidget(label(tr(finding), wrap=True))
+        for state, words in ((FAILED, tr("Failed: {}.")), (PASSED, tr("Passed: {}."))):
+            steps = [name for name, finding in result.findings.items() if finding == state and name != VERDICT]
+            if steps:
+                listed = ", ".join(tr(name.replace("_", " ")) for name in steps)
+                self._details.addWidget(label(words.format(listed), "muted", wrap=True))
         for value in self._look.units.values(result, catalogue().quantities(result.test)):
             number = label(f"{value.number} {value.unit}".strip(), "strong")
             number.setAlignment(Qt.AlignmentFlag.AlignRight)

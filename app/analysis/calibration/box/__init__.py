@@ -34,6 +34,7 @@ def targets(rig: RigSpec) -> list[Target]:
         kit="You need the box's pump, a calibration syringe, and a manometer with a T-piece and a small syringe.",
         also_charted={keys.LEAK: LEAK_LIMITS_S},
         voided_by=(SENSITIVE,),
+        asks_afresh=("with_sensors",),
     )
     return [box]
 

@@ -1,0 +1,42 @@
+"""The command `boxes`."""
+
+from argparse import Namespace
+from contextlib import closing
+
+from ..core.display import printable
+from ..core.errors import EupneaError
+from .output import show
+from .text import table
+
+
+def boxes(options: Namespace) -> int:
+    from ..station.boxes import Boxes
+    from ..station.calibrations import standings
+    from ..station.hookup import Hookup
+    from ..station.sources import Emulated, Wired
+    from ..storage.store import Store
+
+    if options.volume is not None and options.use is None:
+        raise EupneaError("Say which box has that volume, with --use NAME.")
+    source = Wired(options.rig) if options.emulate is None else Emulated(options.rig, options.emulate)
+    with Store(options.db) as store, closing(Hookup(source)) as hookup:
+        rig = hookup.rig().spec
+        if "box_pressure" not in rig.channels:
+            raise EupneaError(f"{rig.name} has no box_pressure channel, so it has no box.")
+        own = Boxes(store, rig.name, rig.box)
+        if options.use is not None:
+            own.use(options.use, options.volume)
+        if options.remove is not None:
+            own.remove(options.remove)
+        documents = []
+        for number, box in enumerate(own.all()):
+            found = next(one for one in standings(store, hookup.rig(box=box).spec, ()) if one.name == box.target)
+            state = {"in_use": not number, "calibration": found.state, "why": found.why}
+            documents.append({"name": box.name, "volume_l": box.volume_l, **state})
+    rows = [
+        (printable(str(one["name"])), f"{one['volume_l']:g} L", "yes" if one["in_use"] else "", str(one["why"]))
+        for one in documents
+    ]
+    heads, none = ("Box", "Volume", "In use", "Calibration"), "No box yet. Add one with --use NAME --volume LITRES."
+    show(options, documents, lambda: "\n".join(table([heads, *rows])) if rows else none)
+    return 0
