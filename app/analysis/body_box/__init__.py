@@ -13,7 +13,7 @@ from .analyse import NAME, analyse
 from .procedure import procedure
 from .quantities import QUANTITIES
 from .settings import BodyBoxSettings
-from .traces import BREATH, HEATER, RESISTOR, SHUTTER, VENT
+from .traces import BREATH, HEATER, HUMIDIFIER, RESISTOR, SHUTTER, VENT
 
 PLUGIN = Plugin(
     name=NAME,
@@ -22,7 +22,7 @@ PLUGIN = Plugin(
     settings=BodyBoxSettings,
     needs=(("flow",), ("box_pressure",)),
     uses=("airway_pressure", "box_pressure_wide", "shutter", "added_resistance", "co2", "temperature", "spo2"),
-    actuators=(SHUTTER, RESISTOR, BREATH, VENT, HEATER),
+    actuators=(SHUTTER, RESISTOR, BREATH, VENT, HEATER, HUMIDIFIER),
     procedure=procedure,
     analyse=analyse,
     quantities=QUANTITIES,

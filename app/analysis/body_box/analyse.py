@@ -17,8 +17,8 @@ NAME = "body-box"
 REMARK = "remark"
 """A mark whose text belongs among the warnings."""
 DEFINITIONS = {
-    "effective": "effective: the regression of shift volume on flow",
-    "total": "total: the chord between the extremes of shift volume",
+    "effective": "effective, the regression of shift volume on flow",
+    "total": "total, the chord between the extremes of shift volume",
     "half-litre": "the chord from −0.5 to +0.5 L/s",
     BY_TANGENT: "the tangent, set by hand",
 }
@@ -94,4 +94,5 @@ def _instruments(found: Survey) -> dict[str, float]:
 
 
 def _delays(found: Survey) -> dict[str, str]:
-    return {"box_delay": found.box_delay.source, "mask_delay": found.mask_delay.source}
+    sources = {"box_delay": found.box_delay.source, "mask_delay": found.mask_delay.source}
+    return {name: source for name, source in sources.items() if source != "the rig's"}

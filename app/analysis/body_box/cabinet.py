@@ -10,6 +10,7 @@ from .settings import BodyBoxSettings
 
 LEAST_FREE = 0.2
 SAME_VOLUME = 0.005
+UNKNOWN_LEAK = "The box's leak is not known, so it was not undone. Give leak_time_constant_s."
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Cabinet:
             why = f"The box was calibrated at {calibrated_l:g} L, not at {box_l:g} L. Calibrate it again."
         free = 1.0 if why else free
         doubts = {
-            "The box's leak is not known, so it was not undone. Give leak_time_constant_s.": leak_s is None,
+            UNKNOWN_LEAK: leak_s is None,
             "The apparatus dead space is not known, so FRC includes it. Give apparatus_dead_space_ml.": dead_ml is None,
         }
         return cls(

@@ -9,7 +9,7 @@ from .occlusion import AGREEING, BOX_LEADS, WANTED, accepted_volumes, repeatable
 from .readings import BY_TANGENT, FEWEST_LOOPS, Readings
 from .seal import LEAKING
 from .settings import BodyBoxSettings
-from .survey import Survey
+from .survey import OTHER_LEAK_RAD, Survey
 
 SAME_FACTOR = 0.1
 LOOSE = 0.15
@@ -53,8 +53,8 @@ def warnings(
             f"The subject's own breaths give a box factor {ratio:.2f} times the one in use. "
             "Check the weight, the box's volume, the mask's fit and the calibrations."
         )
-    if found.seal and (stated := found.stated_leak_per_s) and stated != found.cabinet.leak_per_s:
-        how = "faster" if found.cabinet.leak_per_s > stated else "more slowly"
+    if abs(found.leak_changed_rad) > OTHER_LEAK_RAD:
+        how = "faster" if found.leak_changed_rad > 0 else "more slowly"
         yield f"The box leaks {how} than its calibration says, so its own leak was used. Check the seals and the leak."
     yield from of_delays(found, calibration)
 

@@ -29,7 +29,7 @@ SAME_SLOPE = 0.15
 SAME_RESISTOR = 0.1
 SETTLING_S = 0.15
 
-VENTED = "The box was open"
+VENTED = "The vent was open"
 TO_THE_ROOM = "The breath went to the room"
 SWITCHED = "The resistor was switched, or its size is not known"
 LOST = "Samples are missing, or off scale"

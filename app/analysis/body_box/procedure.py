@@ -10,7 +10,7 @@ from .readings import FEWEST_LOOPS
 from .settings import BodyBoxSettings
 from .settling import settle
 from .shutter import BREATHS_BETWEEN, occlude
-from .sitting import OutOfTime, Sitting
+from .sitting import CutShort, Sitting
 from .traces import HEATER, RESISTOR, SHUTTER
 
 LEAST_LOOPS_S, PATIENCE_S = 10.0, 90.0
@@ -56,8 +56,8 @@ def procedure(bench: Bench, settings: BodyBoxSettings) -> Procedure:
     sitting.began_s = sitting.now_s
     try:
         yield from _measure(sitting)
-    except OutOfTime:
-        yield Mark(REMARK, f"The test was cut short: the subject had been inside for {settings.longest_inside_s:g} s.")
+    except CutShort as why:
+        yield Mark(REMARK, f"The test was cut short: {why}.")
 
 
 def _measure(sitting: Sitting) -> Steps[None]:
@@ -113,7 +113,6 @@ def _gather_loops(sitting: Sitting, *, loaded: bool) -> Steps[None]:
 
 def _slow_manoeuvre(sitting: Sitting) -> Steps[None]:
     view, rate_hz = sitting.view, sitting.bench.channels["flow"].rate_hz
-    sign = -1 if sitting.settings.flow_sign == "expiration-positive" else 1
     yield Step("Breathe quietly, and stay on the mouthpiece")
     yield from sitting.wait(BREATHS_BETWEEN / 2 * view.period_s)
     yield Mark(LINKED)
@@ -123,8 +122,8 @@ def _slow_manoeuvre(sitting: Sitting) -> Steps[None]:
         start_s = sitting.now_s
         while (taken_s := sitting.now_s - start_s) < longest_s:
             yield from sitting.tick(looking=False)
-            moved_l = way * sign * view.last("flow", taken_s).sum() / rate_hz
-            if moved_l > view.tidal_l and abs(view.last("flow", PLATEAU_S)).sum() / rate_hz < PLATEAU_L:
+            moved_l = way * view.flow(taken_s).sum() / rate_hz
+            if moved_l > view.tidal_l and abs(view.flow(PLATEAU_S)).sum() / rate_hz < PLATEAU_L:
                 break
         view.breathed_s = sitting.now_s  # It is one long breath, which is not yet whole.
     yield Stage("quiet")

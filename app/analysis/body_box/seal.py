@@ -25,6 +25,8 @@ LEAST_EXPLAINED = 0.98
 class Seal:
     leak_per_s: float
     ml_per_cmh2o: float
+    period_s: float
+    """Of the breaths that showed it. The quicker they are, the less a leak shows, and the less it matters."""
 
     def complaint(self, cabinet: Cabinet) -> str | None:
         if self.leak_per_s <= 1 / (FASTEST_S * cabinet.free):
@@ -50,5 +52,5 @@ def check_seal(traces: Traces, cycles: list[Cycle], slope_ml_per_l_s: float) -> 
                 (factor, drain), drift = fit(chest_ml, [pressure, drained], min(len(whole), 5))
                 left = chest_ml - drift - factor * pressure - drain * drained
                 if factor > 0 and left.var() <= (1 - LEAST_EXPLAINED) * chest_ml.var():
-                    return Seal(float(drain / factor), float(factor))
+                    return Seal(float(drain / factor), float(factor), len(chest_ml) / len(whole) / traces.rate_hz)
     return None

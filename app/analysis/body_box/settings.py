@@ -174,6 +174,10 @@ class BodyBoxSettings(Settings):
         return self.slowest_effort_hz or slowest, self.fastest_effort_hz or fastest
 
     @property
+    def inspiration_sign(self) -> int:
+        return -1 if self.flow_sign == "expiration-positive" else 1
+
+    @property
     def route(self) -> Route | None:
         if self.frc_method == "auto":
             return self.kind.route

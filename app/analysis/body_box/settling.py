@@ -11,7 +11,7 @@ from .physics import without_leak
 from .seal import FEWEST_BREATHS, LONGEST_S
 from .sitting import Sitting
 from .survey import Survey
-from .traces import HEATER, VENT
+from .traces import HEATER, HUMIDIFIER, VENT
 
 LONGEST_WAIT_S = 300.0
 SEALED_S = 30.0
@@ -51,6 +51,7 @@ def settle(sitting: Sitting) -> Steps[None]:
 
 def _warm(sitting: Sitting, wanted_c: float) -> Steps[None]:
     yield Set(HEATER, wanted_c)
+    yield from sitting.move(HUMIDIFIER, 1)
     while not (celsius := sitting.newest.get("temperature", nan)) >= wanted_c - NEAR_C:
         if (waited_s := sitting.now_s - sitting.began_s) > LONGEST_WAIT_S - 2 * SEALED_S:
             # It is held where it is, since a box that goes on warming never settles.

@@ -76,9 +76,9 @@ def _await_moment(sitting: Sitting, step: Step, seconds: float, *, rested: bool)
 
 def _expiration_ends(sitting: Sitting, seconds: float) -> Steps[bool]:
     view, rate_hz = sitting.view, sitting.bench.channels["flow"].rate_hz
-    sign = -1 if sitting.settings.flow_sign == "expiration-positive" else 1
+    sign = sitting.settings.inspiration_sign
     give_up_s, expired_l, peak = sitting.now_s + PATIENCE_BREATHS * view.period_s, 0.0, 0.0
-    while sitting.now_s < give_up_s and sitting.return_left_s > seconds + 2 * OPEN_WITHIN_S:
+    while sitting.returning and sitting.now_s < give_up_s and sitting.return_left_s > seconds + 2 * OPEN_WITHIN_S:
         tick = yield from sitting.tick(looking=False)
         for flow in (sign * _samples(tick, "flow")).tolist():
             if expired_l >= EXPIRED * view.tidal_l and flow > -NO_FLOW * peak:

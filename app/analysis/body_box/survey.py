@@ -8,7 +8,7 @@ from statistics import median
 from ...core.breath import BreathRow
 from ...core.recording import Recording
 from ...core.result import Tangent
-from .cabinet import Cabinet
+from .cabinet import UNKNOWN_LEAK, Cabinet
 from .cycles import Cycle, find_cycles
 from .delays import Delay, align
 from .linked import LINKED, Manoeuvre, find_manoeuvres
@@ -19,8 +19,8 @@ from .seal import Seal, check_seal
 from .settings import RESISTOR_TANGENT, TANGENT, BodyBoxSettings
 from .traces import Traces, traces_of
 
-SAME_LEAK = 0.2
-"""The calibration is the more exact, so the leak that the subject shows takes its place only beyond this."""
+SAME_LEAK_RAD, OTHER_LEAK_RAD = 0.004, 0.012
+"""How far the seal's leak would turn a loop from the stated leak: to be used in its place, and to be warned of."""
 USUAL_LEAK_S, MOST_TILT = 10.0, 0.05
 
 
@@ -38,8 +38,8 @@ class Survey:
     asked_manoeuvres: int
     angles_deg: Mapping[str, float]
     """By setting, the tangents that the user has turned."""
-    stated_leak_per_s: float
-    """By the settings or the calibration. The cabinet's is the one in use."""
+    leak_changed_rad: float
+    """Positive where the box leaks faster than the settings or the calibration say."""
 
     @property
     def needs_leak(self) -> bool:
@@ -85,12 +85,14 @@ def survey(recording: Recording, settings: BodyBoxSettings) -> Survey:
     cycles = find_cycles(traces, closures)
     loops = measure_loops(traces, cycles, cabinet, settings.exclude_s)
 
-    seal, stated_leak_per_s = None, cabinet.leak_per_s
+    seal = None
     slopes = [one.slope for one in loops if one.slopes and not one.added_cmh2o_s_l]
     if slopes and not cabinet.uncalibrated:
         seal = check_seal(traces, cycles, median(slopes))
-    if seal and abs(seal.leak_per_s - cabinet.leak_per_s) > SAME_LEAK * cabinet.leak_per_s:
-        cabinet = replace(cabinet, leak_per_s=seal.leak_per_s)
+    changed_rad = (seal.leak_per_s - cabinet.leak_per_s) * seal.period_s / tau if seal and cabinet.leak_per_s else 0.0
+    if seal and (abs(changed_rad) > SAME_LEAK_RAD or not cabinet.leak_per_s):
+        doubts = tuple(one for one in cabinet.doubts if one != UNKNOWN_LEAK)
+        cabinet = replace(cabinet, leak_per_s=seal.leak_per_s, doubts=doubts)
         loops = measure_loops(traces, cycles, cabinet, settings.exclude_s)
 
     asked_s = [note.time_s for note in recording.notes if note.kind == "mark" and note.key == LINKED]
@@ -107,7 +109,7 @@ def survey(recording: Recording, settings: BodyBoxSettings) -> Survey:
         manoeuvres,
         len(asked_s),
         _angles_deg(recording, settings),
-        stated_leak_per_s,
+        changed_rad,
     )
 
 

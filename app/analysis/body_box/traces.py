@@ -16,6 +16,7 @@ from .settings import BodyBoxSettings
 
 SHUTTER, RESISTOR, BREATH, VENT, HEATER = "shutter", "resistor", "breath", "vent", "heater"
 """The actuators. At 1 the shutter is shut, the resistor in, the breath goes to the box, and the vent is shut."""
+HUMIDIFIER = "humidifier"
 SLOWEST_HZ, WORKING_HZ = 20.0, 125.0
 """A flow that is sampled twice as fast as the working rate, or faster, is averaged down."""
 SMOOTHING_S = 0.04
@@ -121,7 +122,7 @@ def traces_of(recording: Recording, settings: BodyBoxSettings) -> Traces:
     return Traces(
         times_s,
         rate_hz,
-        -flow if settings.flow_sign == "expiration-positive" else flow,
+        settings.inspiration_sign * flow,
         box,
         measured("box_pressure_wide", clips=True),
         measured("airway_pressure"),

@@ -52,6 +52,10 @@ class View:
         parts[:] = [np.concatenate(parts)[-round(KEPT_S * rate_hz) - 1 :]]
         return parts[0][-max(1, round(seconds * rate_hz)) :]
 
+    def flow(self, seconds: float) -> Samples:
+        """Inspiration is positive."""
+        return self._settings.inspiration_sign * self.last("flow", seconds)
+
     def survey(self, seconds: float = KEPT_S) -> Survey | None:
         signals = {}
         for role in self._parts:
