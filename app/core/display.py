@@ -10,6 +10,14 @@ from .units import CMH2O_PER_KPA, MMHG_PER_KPA
 NO_VALUE = "---"
 SIMULATED = "SIMULATED"
 DISCLAIMER = "Research and teaching software, not a certified medical device."
+_ABBREVIATIONS = {"frc": "FRC", "raw": "Raw", "sraw": "sRaw"}
+
+
+def in_words(name: str) -> str:
+    """`short_expiration` is "Short expiration", and `frc_method` is "FRC method"."""
+    first, *rest = name.split("_")
+    first = _ABBREVIATIONS.get(first, first[:1].upper() + first[1:])
+    return " ".join((first, *(_ABBREVIATIONS.get(word, word) for word in rest)))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import gettext
 import re
 from importlib.resources import files
 
+from ..core.display import in_words
+
 _CATALOGUE = gettext.translation("eupnea", str(files("eupnea.resources") / "locale"), fallback=True)
 
 
@@ -19,8 +21,7 @@ def without_flags(message: str) -> str:
 
 def as_words(name: str) -> str:
     """`short_expiration` is "Short expiration"."""
-    spaced = name.replace("_", " ")
-    return tr(spaced[:1].upper() + spaced[1:])
+    return tr(in_words(name))
 
 
 def typed_number(text: str) -> str:

@@ -28,7 +28,7 @@ class Monitor(QWidget):
         self._now_s = self._fitted_s = 0.0
         self.rows: list[BreathRow] = []
         roles = [role for role in ROLES if role in rig.channels]
-        traced = waveforms(rig.channels)
+        traced = waveforms(rig.channels, rig.actuators)
         shown = [role for role in roles if role in traced or role in STEADY_ROLES]
         self.numerics = {role: _numeric(look, role, leading=role == traced[0]) for role in shown}
         self.numerics["rate"] = Numeric(look, "", tr("Breathing rate"), "/min", leading=True)

@@ -17,6 +17,8 @@ from ..words import tr
 
 WIDTH_PX = 340
 SMALL_FIGURE_PX = 118
+FIRST_TEST = "breath-sample"
+"""It suits the virtual patient that the window opens on."""
 
 
 class LiveSide(QWidget):
@@ -30,6 +32,8 @@ class LiveSide(QWidget):
     def __init__(self, look: Look) -> None:
         super().__init__()
         self.tests = Chooser(tr("Test"), ((tr(one.title), one.name) for one in catalogue().tests))
+        if FIRST_TEST in catalogue().plugins:
+            self.tests.show_value(FIRST_TEST)
         self._summary = label(kind="muted", wrap=True)
         self.start = button(tr("Start test"), self.start_pressed.emit, "primary")
         self.start.setToolTip(tip(hint("start")))

@@ -19,14 +19,15 @@ from .valve_lane import ValveLane, ValveNames
 
 NUMBERS_PX = 164
 SLOWEST_WAVEFORM_HZ = 5.0
+VALVE_ROLES = {"shutter": "shutter", "resistor": "added_resistance"}
+"""By actuator, a channel that would only repeat its valve line."""
 
 
-def waveforms(channels: Mapping[str, Channel]) -> list[str]:
+def waveforms(channels: Mapping[str, Channel], actuators: Sequence[Actuator] = ()) -> list[str]:
     """The roles that are worth a trace, in the order in which they are shown. If none is, all of them."""
     roles = [role for role in ROLES if role in channels]
-    return [
-        role for role in roles if role not in STEADY_ROLES and channels[role].rate_hz >= SLOWEST_WAVEFORM_HZ
-    ] or roles
+    left_out = {*STEADY_ROLES, *(VALVE_ROLES.get(one.name) for one in actuators)}
+    return [role for role in roles if role not in left_out and channels[role].rate_hz >= SLOWEST_WAVEFORM_HZ] or roles
 
 
 class Lanes(QWidget):

@@ -30,7 +30,7 @@ class Browser(QWidget):
     def __init__(self, look: Look, recording: Recording, *, everything: bool) -> None:
         super().__init__()
         self._duration_s = max(recording.duration_s, LEAST_SPAN_S)
-        roles = recording.signals if everything else waveforms(recording.channels)
+        roles = recording.signals if everything else waveforms(recording.channels, recording.actuators)
         self._signals = {role: recording.signals[role] for role in roles}
         self.numerics = {role: Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit) for role in self._signals}
         self.lanes = Lanes(look, self._signals, self.numerics, recording.actuators)

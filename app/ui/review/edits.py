@@ -10,11 +10,17 @@ def is_edited(settings: Mapping[str, Any], breath: BreathRow) -> bool:
     return any(settings.get(name, []) != kept for name, kept in _without(settings, breath).items())
 
 
+def can_restore(settings: Mapping[str, Any], breath: BreathRow) -> bool:
+    """A rejected occlusion that gave a volume."""
+    return "restore_s" in settings and not breath.accepted and "frc_l" in breath.measures
+
+
 def toggled(settings: Mapping[str, Any], breath: BreathRow) -> dict[str, Any]:
-    """Exclude a breath; or, if it was excluded or added, take that back."""
+    """Exclude a breath, or restore a rejected occlusion; or take back what was done to it."""
     if is_edited(settings, breath):
         return _without(settings, breath)
-    return {"exclude_s": [*settings["exclude_s"], round((breath.expiration_start_s + breath.expiration_end_s) / 2, 3)]}
+    name = "restore_s" if can_restore(settings, breath) else "exclude_s"
+    return {name: [*settings[name], round((breath.expiration_start_s + breath.expiration_end_s) / 2, 3)]}
 
 
 def added(settings: Mapping[str, Any], one_s: float, other_s: float) -> dict[str, Any]:
@@ -27,7 +33,9 @@ def added(settings: Mapping[str, Any], one_s: float, other_s: float) -> dict[str
 
 def _without(settings: Mapping[str, Any], breath: BreathRow) -> dict[str, Any]:
     start_s, end_s = breath.inspiration_start_s, breath.expiration_end_s
-    return {
-        "exclude_s": [time_s for time_s in settings.get("exclude_s", []) if not start_s <= time_s < end_s],
-        "add_s": [span for span in settings.get("add_s", []) if span[0] != breath.expiration_start_s],
+    kept = {
+        name: [time_s for time_s in settings.get(name, []) if not start_s <= time_s < end_s]
+        for name in ("exclude_s", "restore_s")
     }
+    kept["add_s"] = [span for span in settings.get("add_s", []) if span[0] != breath.expiration_start_s]
+    return {name: values for name, values in kept.items() if name in settings}

@@ -223,8 +223,12 @@ class ReviewPage(QWidget):
 
     def _label_tools(self) -> None:
         editable = self.side.form is not None and "exclude_s" in self._base
-        edited = self._chosen is not None and edits.is_edited({**self._base, **self._edits}, self._chosen)
-        self.tools["exclude"].setText(tr("Take back") if edited else tr("Exclude breath"))
+        settings, chosen, words = {**self._base, **self._edits}, self._chosen, tr("Exclude breath")
+        if chosen is not None and edits.is_edited(settings, chosen):
+            words = tr("Take back")
+        elif chosen is not None and chosen.kind == "occlusion":
+            words = tr("Accept trial") if edits.can_restore(settings, chosen) else tr("Reject trial")
+        self.tools["exclude"].setText(words)
         self.tools["exclude"].setEnabled(editable and self._chosen is not None)
         self.tools["add"].setEnabled(editable and "add_s" in self._base)
         self.tools["cursor"].setText(tr("Cursor {}").format("AB"[self.browser.active if self.browser else 0]))
