@@ -23,6 +23,13 @@ PARAMETERS = {
     "vc_l": "VC",
 }
 """By a value's name, pyspiro's."""
+TRANSFER_SOURCE = "GLI 2017 (European ancestry)"
+TRANSFER = {
+    ("dlco", "ml_min_mmhg"): "DLCO",
+    ("kco", "ml_min_mmhg_l"): "KCO_trad",
+    ("alveolar_volume", "l"): "VA",
+}
+"""For the single breath (Stanojevic and others, Eur Respir J 2017;50:1700010), by a value's stem and unit."""
 YOUNGEST, OLDEST = 5.0, 80.0
 SHORTEST_CM, TALLEST_CM = 100.0, 210.0
 
@@ -51,7 +58,7 @@ class Reference:
         return float(self.predicted * max(0.0, 1 + z_score * self.skew * self.variation) ** (1 / self.skew))
 
 
-def no_reference(subject: Subject) -> str | None:
+def no_reference(subject: Subject, equations: str = "GLI 2021") -> str | None:
     """Why the equations do not apply to this subject, or None if they do."""
     if subject.species != "human":
         return f"no reference: there is none for a {subject.species}"
@@ -60,9 +67,9 @@ def no_reference(subject: Subject) -> str | None:
         given = {"age": age, "height": height, "sex": subject.sex}
         return f"no reference: give the {' and '.join(name for name, value in given.items() if value is None)}"
     if not YOUNGEST <= age <= OLDEST:
-        return f"no reference: GLI 2021 covers ages from {YOUNGEST:g} to {OLDEST:g}"
+        return f"no reference: {equations} covers ages from {YOUNGEST:g} to {OLDEST:g}"
     if not SHORTEST_CM <= height <= TALLEST_CM:
-        return f"no reference: GLI 2021 is used for heights from {SHORTEST_CM:g} to {TALLEST_CM:g} cm"
+        return f"no reference: {equations} is used for heights from {SHORTEST_CM:g} to {TALLEST_CM:g} cm"
     return None
 
 
@@ -70,10 +77,7 @@ def reference(name: str, subject: Subject) -> Reference | None:
     """For one of `PARAMETERS`. None where `no_reference` gives a reason."""
     if no_reference(subject):
         return None
-    tables = _tables()
-    parameter = tables.Parameters[PARAMETERS[name]].value
-    lms = tables.lms(int(subject.sex == "male"), subject.age_years, subject.height_cm, parameter, 0.0)
-    return Reference(*map(float, lms))
+    return _looked_up("GLI_2021", PARAMETERS[name], subject)
 
 
 def scores(values: Mapping[str, float], subject: Subject) -> dict[str, float]:
@@ -82,14 +86,33 @@ def scores(values: Mapping[str, float], subject: Subject) -> dict[str, float]:
     for name in PARAMETERS:
         if values.get(name, 0.0) > 0 and (normal := reference(name, subject)):
             stem, _, unit = name.rpartition("_")
-            scored[f"{stem}_z"] = normal.z_score(values[name])
-            limits = {"predicted": normal.predicted, "lower": normal.lower, "upper": normal.upper}
-            scored |= {f"{stem}_{limit}_{unit}": value for limit, value in limits.items()}
+            scored |= _scored(stem, unit, values[name], normal)
     return scored
 
 
-@cache
-def _tables() -> Any:
-    from pyspiro import GLI_2021  # it brings pandas, which takes most of a second
+def transfer_scores(values: Mapping[str, float], subject: Subject) -> dict[str, float]:
+    """The same for each of `TRANSFER`: `dlco_z`, `dlco_predicted_ml_min_mmhg` and so on."""
+    scored = {}
+    for (stem, unit), parameter in TRANSFER.items():
+        if (value := values.get(f"{stem}_{unit}", 0.0)) > 0 and not no_reference(subject):
+            scored |= _scored(stem, unit, value, _looked_up("GLI_2017", parameter, subject))
+    return scored
 
-    return GLI_2021()
+
+def _scored(stem: str, unit: str, value: float, normal: Reference) -> dict[str, float]:
+    limits = {"predicted": normal.predicted, "lower": normal.lower, "upper": normal.upper}
+    return {f"{stem}_z": normal.z_score(value)} | {f"{stem}_{limit}_{unit}": at for limit, at in limits.items()}
+
+
+def _looked_up(equations: str, parameter: str, subject: Subject) -> Reference:
+    tables = _tables(equations)
+    code = tables.Parameters[parameter].value
+    lms = tables.lms(int(subject.sex == "male"), subject.age_years, subject.height_cm, code, 0.0)
+    return Reference(*map(float, lms))
+
+
+@cache
+def _tables(equations: str) -> Any:
+    import pyspiro  # it brings pandas, which takes most of a second
+
+    return getattr(pyspiro, equations)()

@@ -22,6 +22,7 @@ from .apparatus import SURE_AFTER_S as SURE_AFTER_S
 from .bench import Acting, Bench
 from .board import Board
 from .box import BOX_MISHAPS, BodyBox
+from .gases.bench import GAS_MISHAPS, GasBench
 from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S
 from .rebreathing.bench import CIRCUIT_MISHAPS, SENSOR_SILENCES, RebreathingBench
@@ -32,10 +33,11 @@ BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], 
     "bags": Mouthpiece,
     "box": BodyBox,
     "circuit": RebreathingBench,
+    "gases": GasBench,
 }
 """By the option `bench`."""
 SILENCES = {"capnometer-silent": "The capnometer stops sending", "link-lost": "The cable to the rig is pulled"}
-FAULTS = MISHAPS | HEATER_MISHAPS | BOX_MISHAPS | CIRCUIT_MISHAPS | SENSOR_SILENCES | SILENCES
+FAULTS = MISHAPS | HEATER_MISHAPS | BOX_MISHAPS | CIRCUIT_MISHAPS | GAS_MISHAPS | SENSOR_SILENCES | SILENCES
 """Of any bench. One that a bench has no part for does nothing there."""
 SILENCED_BY = {
     "co2": "capnometer-silent",

@@ -19,6 +19,9 @@ class Lungs(Table):
     rv_ml: float | None = Field(default=None, ge=1, le=60_000)
     """As far in and out as it can breathe when asked."""
     alveolar_dead_space_percent: float = Field(default=0.0, ge=0, le=60)
+    dlco_ml_min_mmhg: float | None = Field(default=None, ge=0.01, le=1000)
+    slow_percent: float = Field(default=0.0, ge=0, le=50)
+    """On the gas bench: the share of the lungs that is poorly ventilated."""
 
 
 class Circulation(Table):
