@@ -62,5 +62,11 @@ def preset_values(values: Mapping[str, Any]) -> dict[str, Any]:
         "lab_result",
         "lab_room",
         "entered_value",
+        "earlier_tests",
+        "co2_retainer",
+        "preterm",
+        "vc_l",
+        "frc_l",
+        "anatomic_dead_space_ml",
     }
     return {name: value for name, value in values.items() if name not in personal}

@@ -20,6 +20,7 @@ from . import gate
 from .alarms import Alarms
 from .calibrations import corrections, file_result, instruments_of, standings
 from .catalogue import catalogue
+from .doses import with_earlier_doses
 from .engine import Engine, bench_of
 from .hookup import Hookup, check_connected, check_fit, waiting_thread
 from .messages import (
@@ -201,6 +202,7 @@ class Station:
         if plugin.targets and not isinstance(start.source, Stored):
             base = {name: value for name, value in base.items() if name not in Subject.model_fields}
         settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
+        settings = with_earlier_doses(plugin, settings, start, self._store)
         if plugin.patientless and plugin.patientless(settings):
             plugin = replace(plugin, on_a_patient=False)
         self._hook_up(start.source, start.patient_id)

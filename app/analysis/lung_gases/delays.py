@@ -17,7 +17,7 @@ ODDS_S = 6.0
 """A lag so much longer must fit e times better. Even breathing fits as well a whole breath later."""
 EARLY_ODDS_S = 0.5
 """A gas that leads its flow is less likely still."""
-FOOT = 0.1
+FOOT = 0.25
 """An edge begins where it first climbs at this share of its steepest."""
 PROBE_S, WINDOW_S, OF_INSPIRATION = 0.1, 0.5, 0.4
 MOST_SCATTER_S = 0.15
@@ -70,7 +70,11 @@ def find_delay(
         if not clear.any():
             return None
         unrisen = (after - mean(start_s, end_s))[clear] / steps[clear]
-        lags_s = (start_s - fresh_s)[clear] + unrisen * (end_s - start_s)[clear]
+        later_s = unrisen * (end_s - start_s)[clear]
+        # The creep goes on under the first half of a slow edge, and what it adds there is taken off again.
+        earlier = mean(start_s - step_s - probe_s, start_s - probe_s)
+        creep_per_s = max(0.0, float(np.median(np.nan_to_num(before - earlier)[clear] / steps[clear]))) / probe_s
+        lags_s = (start_s - fresh_s)[clear] + later_s + creep_per_s * later_s * (later_s + step_s) / 2
         lag_s = float(np.median(lags_s))
     if np.median(np.abs(lags_s - lag_s)) > max(step_s, min(MOST_SCATTER_S, window_s / 3)):
         return None

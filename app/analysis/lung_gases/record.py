@@ -24,7 +24,8 @@ ODDS_OF_TURNING = 0.93
 MANY_BREATHS = 16
 SHRINKAGE = 0.01
 """More oxygen is used than CO2 is made, so up to this share more goes in than comes out. That is no offset."""
-DELAY_ERROR_S, ALVEOLAR_SHARE, TOUCHY = 0.01, 0.6, 0.05
+MEASURED_WITHIN_S, FOUND_WITHIN_S = 0.005, 0.02
+ALVEOLAR_SHARE, TOUCHY = 0.6, 0.05
 DOUBTFUL_IMBALANCE = 0.12
 END_TIDAL = (0.85, 0.97)
 LATE_INSPIRATION = (0.6, 0.92)
@@ -67,6 +68,8 @@ class Record:
     delays: Mapping[str, float] = field(default_factory=dict)
     """Keyed as in a result."""
     warnings: tuple[str, ...] = ()
+    tidal_warnings: tuple[str, ...] = ()
+    """These matter only to a result that sums flow × gas over breaths."""
 
     def whole(self, first: Cycle, last: Cycle) -> bool:
         """Whether no samples were lost from the one to the other."""
@@ -161,7 +164,7 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
 
     airflow, response_s = airflows[sign], settings.response_s(recording.calibration)
     warnings += _imbalance(airflow, zero_l_s, settings)
-    warnings += _touchiness(airflow, found=any(settings.delay_s(role, recording.calibration) is None for role in gases))
+    measured = all(settings.delay_s(role, recording.calibration) is not None for role in gases)
     # The last of the gas is still in the sampling line when the record ends.
     seen_s = min(traces[role].times_s[-1] - delay_s for role, delay_s in delays_s.items())
     cycles = tuple(one for one in airflow.cycles if airflow.time_at(one.outward, airflow.expired_l(one) / 2) < seen_s)
@@ -171,6 +174,7 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
         np.concatenate([flow.lost_s, *(traces[role].lost_s - delay_s for role, delay_s in delays_s.items())]),
         {f"{role}_delay_s": delay_s for role, delay_s in delays_s.items()},
         tuple(warnings),
+        tuple(_touchiness(airflow, measured=measured)),
     )
 
 
@@ -195,15 +199,15 @@ def _zero(flow: Trace, settings: GasSettings) -> float:
     return float(np.median((levels_l[apart:] - levels_l[:-apart]) / (times_s[apart:] - times_s[:-apart])))
 
 
-def _touchiness(airflow: Airflow, *, found: bool) -> Iterator[str]:
+def _touchiness(airflow: Airflow, *, measured: bool) -> Iterator[str]:
     """A wrong delay moves the front of alveolar gas, which passes at about peak flow, within each breath out."""
     peak_l_s = np.median([-airflow.flow_l_s[one.outward].min() for one in airflow.cycles] or [0.0])
     tidal_l = np.median([airflow.expired_l(one) for one in airflow.cycles] or [1.0])
-    share = float(DELAY_ERROR_S * peak_l_s / (ALVEOLAR_SHARE * tidal_l))
-    if share > (TOUCHY if found else 2 * TOUCHY):
+    error_s = MEASURED_WITHIN_S if measured else FOUND_WITHIN_S
+    if (share := float(error_s * peak_l_s / (ALVEOLAR_SHARE * tidal_l))) > TOUCHY:
         yield (
-            f"In breathing this fast, {1000 * DELAY_ERROR_S:g} ms of error in a gas's delay moves a tidal result by "
-            f"about {share:.0%}. Measure the delay with care{', and give it as gas_delay_s' * found}."
+            f"In this breathing, {1000 * error_s:g} ms of error in the gas delay moves the result about {share:.0%}. "
+            + ("Measure it with care." if measured else "It was found from the signals: measure it, and give it.")
         )
 
 

@@ -67,7 +67,10 @@ def analyse(recording: Recording, settings: CalorimetrySettings) -> Result:
         },
         breaths=exchange.rows,
         events=(Event("steady-state" if steady else "measured", start_s, end_s),),
-        warnings=(*(record.warnings if record else ()), *_doubts(values, variation, settings, rich=rich)),
+        warnings=(
+            *(record.warnings + record.tidal_warnings if record else ()),
+            *_doubts(values, variation, settings, rich=rich),
+        ),
         figures=(replace(trend(list(minutes.values()), settings, rich=rich), shades=(Shade("Used", start_s, end_s),)),),
     )
 

@@ -20,7 +20,12 @@ def analyse(recording: Recording, settings: DilutionSettings) -> Result:
         trials, result = helium_trials(recording, settings), Result(NAME, findings={"method": "helium dilution"})
     else:
         trials, record = nitrogen_trials(recording, settings)
-        result = Result(NAME, values=record.delays, findings={"method": "nitrogen washout"}, warnings=record.warnings)
+        result = Result(
+            NAME,
+            values=record.delays,
+            findings={"method": "nitrogen washout"},
+            warnings=(*record.warnings, *record.tidal_warnings),
+        )
     result = replace(
         result,
         breaths=tuple(row for one in trials for row in one.rows),

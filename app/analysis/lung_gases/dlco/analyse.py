@@ -32,7 +32,11 @@ def analyse(recording: Recording, settings: DlcoSettings) -> Result:
         findings={"method": method},
         breaths=tuple(row for one in trials for row in one.rows),
         events=tuple(one.event for one in trials),
-        warnings=(*record.warnings, *[TOO_MANY] * (settings.earlier_tests + len(trials) > MOST_TESTS)),
+        warnings=(
+            *record.warnings,
+            *record.tidal_warnings * (method != "single-breath"),
+            *[TOO_MANY] * (settings.earlier_tests + len(trials) > MOST_TESTS),
+        ),
         figures=tuple(figure for one in trials for figure in one.figures),
     )
     try:
