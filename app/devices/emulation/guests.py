@@ -18,10 +18,15 @@ class EmulatedCircuit(RebreathingBench):
             "valves": "active" if "limb" in rig.actuators else "passive",
             "reservoir_l": rig.calibration.get("reservoir_l", scenario.circuit.reservoir_l),
             "without": (),
+            "co2_delay_s": 0.0,
         }
         ventilator = (scenario.ventilator or Ventilator()) if rig.safe.airway == "ventilator" else None
         built = {"circuit": scenario.circuit.model_copy(update=parts), "ventilator": ventilator}
         super().__init__(scenario.model_copy(update=built), breathing, {})
+
+    def exactly(self, role: str) -> float:
+        """An emulator has no rise time of its own, and at the lips fresh gas gives way to exhaled gas all at once."""
+        return self.sense(role) if role in ("co2", "o2") else super().exactly(role)
 
     def truth(self) -> Mapping[str, float]:
         """Any test can be run on a rig file, so it also has what those that only watch would measure."""

@@ -42,8 +42,8 @@ class Served:
         self.bench, self.terminals, self.path = bench, terminals, path
         save_rig(terminals.rig, path)
 
-    def until(self, condition):
-        end_s = self.bench.time_s + PATIENCE_S
+    def until(self, condition, patience_s=PATIENCE_S):
+        end_s = self.bench.time_s + patience_s
         self.terminals.serve(lambda: not condition() and self.bench.time_s < end_s)
         assert condition()
 
@@ -61,9 +61,9 @@ class Served:
 
 
 @contextmanager
-def served(rig, folder, **options):
+def served(rig, folder, scenario="resting-adult", **options):
     with (
-        closing(Bench(rig, load_scenario("resting-adult"), **options)) as bench,
+        closing(Bench(rig, load_scenario(scenario), **options)) as bench,
         closing(Terminals(bench, folder)) as terminals,
     ):
         yield Served(bench, terminals, folder / "rig.toml")
@@ -102,6 +102,35 @@ def test_the_firmwares_pins_are_safe_within_600_ms_of_the_host_being_killed_or_f
             rig.until(lambda: host.poll() is not None)
             assert (host.returncode, json.loads(host.stdout.read())["status"]) == (3, "aborted")
             assert rig.valve_edges == before
+
+
+def test_cardiac_output_makes_a_ventilated_patient_rebreathe_through_the_alicat_and_stops_safely(tmp_path):
+    file = changed("rebreathing-ventilated", {"calibration.reservoir_l": 0.8})
+    with (
+        served(file, tmp_path, "ventilated-adult") as rig,
+        eupnea("run", "cardiac-output", "--rig", rig.path, "--db", tmp_path / "run.db") as host,
+    ):
+
+        def flows():
+            return [edge.value for edge in rig.bench.edges if edge.output == "fresh_gas"]
+
+        # Ample gas at rest, little to empty the reservoir, and then the step's own flow.
+        rig.until(lambda: len(flows()) >= 3 or host.poll() is not None, 120)
+        rig.wait(11)
+        step_slpm, powered = rig.bench.cables["generator"].emulator.set_point, rig.powered
+        host.send_signal(signal.SIGINT)
+        rig.until(lambda: host.poll() is not None)
+        result = json.loads(host.stdout.read())
+        assert (result["status"], result["ended_safe"], host.returncode) == ("aborted", True, 3)
+        assert (powered, rig.powered) == ({"circuit", "gas", "fresh_gas"}, set()), result["reason"]
+    with Store(tmp_path / "run.db") as store:
+        recording = store.recording(result["session_id"])
+    co2, reservoir, fresh = (recording.signals[role] for role in ("co2", "reservoir_pressure", "fresh_gas_flow"))
+    step = [one for one in recording.actuations if one.name == "fresh_gas" and not one.safe][2]
+    during, rest = (step.time_s + 2, step.time_s + 10), (40, 60)
+    assert (step.value, *fresh.between(*during)[-1:]) == pytest.approx(2 * [step_slpm * 273.15 / 298.15], abs=0.02)
+    assert min(reservoir.between(*during)) < -1.5 < min(reservoir.between(*rest))
+    assert max(co2.between(*during)) > max(co2.between(*rest)) + 2
 
 
 def test_a_port_that_vanishes_and_comes_back_is_a_gap_in_a_session_that_survives(tmp_path):
