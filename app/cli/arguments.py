@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Sequence
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
@@ -79,6 +80,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     for add in (_settings, _database, _json):
         add(reanalyze)
 
+    _panel(commands.add_parser("panel", help="gather a visit's lung function results, and suggest a pattern"))
+
     alarms = commands.add_parser("alarms", help="list the alarm log, or show and change the alarm limits")
     which = alarms.add_mutually_exclusive_group()
     which.add_argument("--session", type=int, metavar="ID", help="only this session's")
@@ -124,6 +127,22 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args([WINDOW, *arguments])
 
 
+def _panel(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("id", nargs="?", type=int, metavar="ID", help="any session of the visit (default: the newest)")
+    parser.add_argument("--patient", metavar="NUMBER", help="a visit of the patient with this record number")
+    parser.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="a visit on this day")
+    parser.add_argument("--list", action="store_true", help="list the visits")
+    for flag, name, words in (
+        ("--with", "use", "use this session too"),
+        ("--without", "without", "leave this one out"),
+    ):
+        parser.add_argument(flag, dest=name, type=int, action="append", default=[], metavar="ID", help=words)
+    parser.add_argument("--text", metavar="TEXT", help="your interpretation: a draft, unless it is signed")
+    parser.add_argument("--sign", metavar="NAME", help="sign the report")
+    for add in (_database, _json):
+        add(parser)
+
+
 def _input_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input options")
     group.add_argument("--rate", type=_positive, metavar="HZ", help="samples a second, for a file with no time column")
@@ -166,6 +185,13 @@ def _pair(text: str) -> tuple[str, str]:
     if not equals or not name.strip():
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
     return name.strip(), value.strip()
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a day of the calendar, written like 2024-03-31") from None
 
 
 def _number(text: str) -> float:

@@ -18,14 +18,15 @@ from .alarms import alarms, episodes
 from .arguments import WINDOW
 from .boxes import boxes
 from .calibrations import calibrations
-from .output import show, store_is_missing
+from .output import NO_RESULT as NO_RESULT
+from .output import patient_numbered, show, store_is_missing
+from .panel import panel
 from .rigs import emulate, ports
 
 if TYPE_CHECKING:
     from ..station.sources import Source
     from ..storage.formats import InputOptions
 
-NO_RESULT = 3
 OPEN_ENDED_S = 60.0
 """How long a test with no end of its own records the virtual patient, unless told."""
 
@@ -85,13 +86,7 @@ def run(options: Namespace) -> int:
     duration_s = options.duration or (OPEN_ENDED_S if modelled and plugin.open_ended else None)
     attended = sys.stdin is not None and sys.stdin.isatty() and not options.json
     with Store(options.db) as store:
-        patient_id = None
-        if options.patient is not None:
-            numbers = {one.record_number: one.id for one in store.patients() if one.record_number}
-            if (patient_id := numbers.get(options.patient)) is None:
-                raise EupneaError(
-                    f"No patient has the record number {options.patient!r}. Add them on the Patients page."
-                )
+        patient_id = None if options.patient is None else patient_numbered(store, options.patient)
         start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended, override=options.override)
         finished = run_to_the_end(start, store, options.speed or 1.0, quiet=options.json)
     document = finished.result.to_json() | {
@@ -145,6 +140,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "run": run,
     "sessions": sessions,
     "reanalyze": reanalyze,
+    "panel": panel,
     "alarms": alarms,
     "calibrations": calibrations,
     "boxes": boxes,

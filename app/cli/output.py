@@ -4,10 +4,25 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ..core.errors import EupneaError
+
+if TYPE_CHECKING:
+    from ..storage.store import Store
+
+NO_RESULT = 3
 
 
 def show(options: Namespace, document: object, readable: Callable[[], str]) -> None:
     print(json.dumps(document, allow_nan=False) if options.json else readable())
+
+
+def patient_numbered(store: "Store", number: str) -> int:
+    for patient in store.patients():
+        if number and patient.record_number == number and patient.id is not None:
+            return patient.id
+    raise EupneaError(f"No patient has the record number {number!r}. Add them on the Patients page.")
 
 
 def store_is_missing(options: Namespace) -> bool:

@@ -1,5 +1,6 @@
 """Numbers and units as people read them. Inside the program, and in JSON, the units never change."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -10,6 +11,7 @@ from .units import CMH2O_PER_KPA, MMHG_PER_KPA
 NO_VALUE = "---"
 SIMULATED = "SIMULATED"
 DISCLAIMER = "Research and teaching software, not a certified medical device."
+_POWER_OF_PRESSURE = {"cmH2O": 1, "cmH₂O·s": 1, "cmH₂O·s/L": 1, "/cmH₂O/s": -1}
 _ABBREVIATIONS = {"frc": "FRC", "raw": "Raw", "sraw": "sRaw"}
 
 
@@ -38,10 +40,10 @@ class Units:
     def factor(self, unit: str) -> float:
         if unit == "mmHg" and self.gas == "kPa":
             return 1 / MMHG_PER_KPA
-        return 1 / CMH2O_PER_KPA if unit == "cmH2O" and self.pressure == "kPa" else 1.0
+        return CMH2O_PER_KPA ** -_POWER_OF_PRESSURE.get(unit, 0) if self.pressure == "kPa" else 1.0
 
     def name(self, unit: str) -> str:
-        return "kPa" if self.factor(unit) != 1 else unit.replace("H2O", "H₂O")
+        return re.sub("mmHg|cmH[2₂]O", "kPa", unit) if self.factor(unit) != 1 else unit.replace("H2O", "H₂O")
 
     def number(self, value: float, unit: str, digits: int) -> str:
         factor = self.factor(unit)

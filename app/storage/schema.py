@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )  # fmt: skip
 
-REVISIONS = ("0001", "0002", "0003", "0004")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005")
 """Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
 
 metadata = MetaData()
@@ -181,4 +181,20 @@ boxes = Table(
     Column("name", Text, nullable=False),
     Column("volume_l", Float, nullable=False),
     UniqueConstraint("rig", "name"),
+)
+
+reports = Table(  # Triggers refuse to change or delete a row.
+    "reports",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),  # The first of its visit.
+    Column("at", DateTime, nullable=False),
+    Column("software_version", Text, nullable=False),
+    Column("patient", Text, nullable=False),
+    Column("sessions", JSON, nullable=False),
+    Column("left_out", JSON, nullable=False),
+    Column("panel", JSON, nullable=False),
+    Column("text", Text, nullable=False),
+    Column("signed_by", Text),  # None for a draft.
+    sqlite_autoincrement=True,
 )

@@ -23,6 +23,7 @@ from .database import Database
 from .home import default_database
 from .recorder import SAMPLE_TYPE, Recorder, insert_result
 from .records import Patient, ResultEntry, SessionEntry, State
+from .reports import ReportStore
 
 LARGEST_ID = 2**63 - 1
 
@@ -34,6 +35,7 @@ class Store:
         self.alarms = AlarmStore(self._database)
         self.calibrations = CalibrationStore(self._database)
         self.boxes = BoxStore(self._database)
+        self.reports = ReportStore(self._database)
 
     def __enter__(self) -> Self:
         return self

@@ -1,0 +1,58 @@
+"""What clinicians have written on visits. Reports are only ever added: a later one amends those before it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from sqlalchemy import RowMapping, insert, select
+
+from ..core.panel import Panel
+from . import schema
+from .database import Database
+
+
+@dataclass(frozen=True)
+class Report:
+    session_id: int
+    """The first of its visit."""
+    at: datetime
+    software_version: str
+    patient: str
+    """The name and the record number, as they stood."""
+    sessions: tuple[int, ...]
+    left_out: tuple[int, ...]
+    panel: Panel
+    """As its writer saw it."""
+    text: str
+    signed_by: str | None = None
+    """None for a draft."""
+    id: int | None = None
+
+
+class ReportStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def of(self, session_ids: Collection[int]) -> list[Report]:
+        """Those on the visit that has these sessions, oldest first."""
+        table = schema.reports
+        query = select(table).where(table.c.session_id.in_(session_ids)).order_by(table.c.id)
+        with self._database.transaction() as connection:
+            return [_report(row) for row in connection.execute(query).mappings()]
+
+    def add(self, report: Report) -> Report:
+        table = schema.reports
+        row = vars(report) | {"at": report.at.astimezone(UTC).replace(tzinfo=None), "panel": report.panel.to_json()}
+        with self._database.transaction(writing=True) as connection:
+            return replace(report, id=connection.execute(insert(table).values(row).returning(table.c.id)).scalar_one())
+
+    def constants(self, session_id: int) -> Mapping[str, float]:
+        """The calibration that a session was recorded with, without reading its samples."""
+        query = select(schema.sessions.c.calibration).where(schema.sessions.c.id == session_id)
+        with self._database.transaction() as connection:
+            return dict(connection.execute(query).scalar_one())
+
+
+def _report(row: RowMapping) -> Report:
+    ids = {name: tuple(row[name]) for name in ("sessions", "left_out")}
+    return Report(**{**row, **ids, "at": row["at"].replace(tzinfo=UTC), "panel": Panel.from_json(row["panel"])})
