@@ -20,6 +20,7 @@ USE_PER_VENTILATION = 0.028
 GUESS_S = 20.0
 """The first guess of oxygen use counts as much as this long a measurement."""
 ADJUST_S, RESTORE_S = 4.0, 60.0
+FOLLOWS, JOINED_WITHIN_S = 0.25, 5.0
 FREE_BREATHS = 0.5
 """The resting level may wander so far. Bringing it back dilutes the helium, and would hide its equilibrium."""
 
@@ -63,7 +64,9 @@ class OxygenFeed:
         sitting = self._sitting
         if sitting.breath is None or sitting.breath.start_s < sitting.joined_s:
             return
-        if len(volume_l := sitting.recent("volume", 1.2 * sitting.tide.period_s)):
+        if len(volume_l := sitting.recent("volume", 1.5 * (sitting.breath.end_s - sitting.breath.start_s))):
+            if np.ptp(volume_l) < FOLLOWS * sitting.breath.expired_l and sitting.on_gas_s > JOINED_WITHIN_S:
+                yield Abort("The spirometer does not follow the breaths. Check the mouth valve and the hoses.")
             self._levels_l.append(float(volume_l.min()))
         if len(self._levels_l) != self._levels_l.maxlen or sitting.now_s < self._set_s + ADJUST_S:
             return

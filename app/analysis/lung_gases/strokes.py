@@ -4,6 +4,7 @@ The shared detector judges tidal breaths, and leaves out what is none. A balance
 full breath and a breath-hold among them, so here the strokes follow on from one another with nothing between.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from ...core.channels import Samples
 
 TURN = 0.2
 """A stroke is over once the volume has come back by this share of a usual one."""
+PAUSE = 1.9
 LEAST_SWING_L = 0.001
 SIGNAL_TO_NOISE = 3.0
 FOOT, RISEN = 0.08, 0.3
@@ -75,6 +77,13 @@ class Airflow:
             return float(times_s[0])
         foot = int(below[-1])
         return float(times_s[foot] - flow[foot] * (times_s[risen] - times_s[foot]) / (flow[risen] - flow[foot]))
+
+    def paused(self, cycles: Sequence[Cycle]) -> list[bool]:
+        """Which of them took far longer than their size explains: a held breath, or a mouthpiece that was let go."""
+        lengths_s = np.array([self.times_s[one.end] - self.times_s[one.start] for one in cycles])
+        sizes_l = np.array([self.expired_l(one) for one in cycles])
+        due_s = np.median(lengths_s) * np.maximum(1.0, sizes_l / np.median(sizes_l))
+        return [bool(one) for one in lengths_s > PAUSE * due_s]
 
     def row(self, cycle: Cycle, measures: dict[str, float], reasons: tuple[str, ...] = ()) -> BreathRow:
         start_s, top_s, end_s = (float(self.times_s[index]) for index in (cycle.start, cycle.top, cycle.end))

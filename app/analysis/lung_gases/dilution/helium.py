@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from math import hypot, sqrt
 
 import numpy as np
@@ -151,6 +152,13 @@ def _trial(
             "There is no spirometer trace that begins at rest, so the patient is taken to have been switched in at "
             "end-expiration, and the oxygen added to have matched what was used.",
         )
+    if breathing is not None:
+        paused = compress(breathing.cycles, breathing.paused(breathing.cycles))
+        pause_s = next(
+            (at_s for one in paused if start_s <= (at_s := breathing.times_s[one.start]) < steady_s[0]), None
+        )
+        if pause_s is not None:
+            warnings += (f"Breathing paused at {pause_s:.0f} s. If the mouthpiece was let go, FRC is too high.",)
     if frc_l <= 0:
         return replace(trial, rejected="The volume comes out under the apparatus's own. Check circuit_volume_l.")
     figure = replace(trial.figures[0], shades=(Shade("Equilibrium", steady_s[1] - STEADY_S, steady_s[1]),))

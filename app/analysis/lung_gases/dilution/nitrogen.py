@@ -25,6 +25,8 @@ LEAST_AT_START = 0.3
 IMPURE, LEAK = 0.02, 0.01
 SIGH_SHARE = 0.25
 """A deep breath empties the slow parts of a lung, and lifts end-tidal nitrogen by up to this share with no leak."""
+DEEP_ENOUGH = 0.7
+"""Of the usual breath. A smaller one ends in gas from the airways, so the level before it stands."""
 RESTING_BREATHS = 5
 STALLED = 0.85
 TISSUE_ML_KG_MIN = 0.43
@@ -81,7 +83,11 @@ def _trial(
     if len(before) > 1 and record.inspired(nitrogen, before[-1]) < record.inspired(nitrogen, before[-2]) - IMPURE:
         own, inspired, before = [before[-1], *own], np.concatenate(([supply], inspired)), before[:-1]
     levels = np.array([record.end_tidal(nitrogen, one) for one in own]) - supply
-    first = record.end_tidal(nitrogen, before[-1]) - supply
+    deep_l = DEEP_ENOUGH * float(np.percentile([airflow.expired_l(one) for one in own], 75))
+    first = float(np.median([record.end_tidal(nitrogen, one) for one in before])) - supply
+    for number, one in enumerate(own):
+        if airflow.expired_l(one) < deep_l:
+            levels[number] = max(levels[number], levels[number - 1] if number else first)
     cleared, washed = _first_run_under(levels, CLEARED_SHARE * first), _first_run_under(levels, WASHED_OUT)
     last = cleared if washed is None else washed
     counted = slice(None if last is None else last + IN_A_ROW)
@@ -94,7 +100,7 @@ def _trial(
         figures=(Figure("Washout", "Breath", "End-tidal N₂", "%", (points,)),),
     )
     starts_s = airflow.times_s[[one.start for one in own]]
-    if fault := _leak(supply, inspired[counted], levels[counted], starts_s):
+    if fault := _leak(supply, inspired[counted], levels[counted], starts_s, airflow.paused(own)):
         return replace(trial, rejected=fault)
     if last is None:
         return replace(trial, rejected=_unfinished(levels))
@@ -134,7 +140,7 @@ def _tissue_l(settings: DilutionSettings, duration_s: float) -> float:
     return TISSUE_ML_KG_MIN * (settings.weight_kg or 0.0) * duration_s / 60_000
 
 
-def _leak(supply: float, inspired: Samples, levels: Samples, starts_s: Samples) -> str | None:
+def _leak(supply: float, inspired: Samples, levels: Samples, starts_s: Samples, paused: list[bool]) -> str | None:
     if supply > IMPURE:
         return f"The oxygen held {supply:.1%} of nitrogen: a leak in its supply, or an analyser that is not calibrated."
     for number in range(2, len(levels)):
@@ -142,6 +148,8 @@ def _leak(supply: float, inspired: Samples, levels: Samples, starts_s: Samples) 
             return f"Nitrogen was breathed in at {starts_s[number]:.0f} s: a leak. {CHECK}"
         if levels[number] > (1 + SIGH_SHARE) * max(levels[number - 2 : number]) + LEAK:
             return f"End-tidal nitrogen jumped at {starts_s[number]:.0f} s: a leak. {CHECK}"
+        if any(paused[number - 1 : number + 1]) and levels[number] > levels[number - 1] + LEAK / 2:
+            return f"End-tidal nitrogen rose over a pause at {starts_s[number]:.0f} s: the mouthpiece was let go."
     return None
 
 

@@ -118,6 +118,8 @@ def _wash_out(sitting: Sitting, settings: DilutionSettings) -> Steps[None]:
         inspired, end_tidal = _nitrogen(sitting)
         if on_s > ARRIVES_WITHIN_S and len(levels) > ARRIVES_WITHIN_BREATHS and inspired > nitrogen.ON_OXYGEN:
             yield Abort("No oxygen is reaching the patient. Check the cylinder, the mouth valve and the mask.")
+        if sitting.breath.expired_l < nitrogen.DEEP_ENOUGH * sitting.tide.tidal_l:
+            continue
         levels.append(end_tidal - inspired)
         washed = washed + 1 if levels[-1] < nitrogen.WASHED_OUT else 0
         if washed >= nitrogen.IN_A_ROW + EXTRA_BREATHS:

@@ -42,7 +42,7 @@ def read_doses(recording: Recording, settings: DlcoSettings) -> list[Dose]:
 
     if not reaches("co", LEAST_CO):
         raise Refusal(
-            f"The record shows no test gas: CO never reaches {1e6 * LEAST_CO:.0f} ppm. Check the channel and its unit."
+            f"The record shows no test gas: CO never reaches {1e6 * LEAST_CO:.0f} ppm. Check its supply, and the unit."
         )
     read_out = [role for role, signal in recording.signals.items() if np.isfinite(signal.values).any()]
     tracer = next((role for role in TRACERS if role in read_out and reaches(role, LEAST_TRACER)), None)

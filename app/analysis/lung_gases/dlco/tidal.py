@@ -32,7 +32,7 @@ FADED = 0.03
 LEAST_DEPTH = 1.7
 """In dead spaces. A shallower breath ends before its gas is alveolar."""
 FRC_L_KG = 0.035
-SYSTEM_LEAK = 0.15
+DOUBTFUL_GROWTH, LEAKING_GROWTH = 0.02, 0.15
 ROUNDS = 25
 
 
@@ -84,8 +84,14 @@ def tidal_breaths(dose: Dose, settings: DlcoSettings, method: Method) -> Trial:
     resting_l, warnings = _resting_l(dose, counted, settings, method)
     if resting_l is None or resting_l <= dead_space_l:
         return replace(trial, rejected=warnings[0] if warnings else "The tracer gives no lung volume. Is there a leak?")
-    if method == "rebreathing" and (leak := _leak(dose, counted)):
-        return replace(trial, rejected=leak)
+    if (growth := _growth(dose, counted)) > DOUBTFUL_GROWTH:
+        grew = f"By the tracer, the lungs grew by {growth:.0%} in the trial"
+        if growth > LEAKING_GROWTH:
+            return replace(trial, rejected=f"{grew}: a leak, or lungs too uneven for this method. Check the mask.")
+        warnings += (f"{grew}: a leak, or uneven ventilation. Either makes DLCO doubtful. Check the mask.",)
+
+    if (shallow := sum(airflow.expired_l(one) < LEAST_DEPTH * dead_space_l for one in counted)) > len(counted) / 10:
+        warnings += (f"{shallow} of {len(counted)} breaths were too shallow to bring up alveolar gas, so DLCO is low.",)
 
     lung, cleared_l_s = _Lung(resting_l, dead_space_l), 0.0
     for _ in range(ROUNDS):
@@ -123,15 +129,9 @@ def _resting_l(
     dose: Dose, counted: tuple[Cycle, ...], settings: DlcoSettings, method: Method
 ) -> tuple[float | None, tuple[str, ...]]:
     """The tracer that stayed in the lungs, divided by its level there; and what must be said of it."""
-    record, volume_l = dose.record, dose.record.airflow.volume_l
     if dose.tracer is not None:
-        usual_l = float(volume_l[[one.end for one in counted]].mean())
-        volumes_l = [
-            record.taken_up_l(dose.tracer, dose.cycles[0].start, one.end) / level + usual_l - volume_l[one.end]
-            for one in counted[1 : 1 + len(counted) // 2]
-            if (level := record.end_tidal(dose.tracer, one)) > 0
-        ]
-        return (float(np.median(volumes_l)) if volumes_l else None), ()
+        volumes_l = _traced_l(dose, dose.tracer, counted)
+        return (float(np.median(volumes_l[: 1 + len(volumes_l) // 2])) if volumes_l else None), ()
     if settings.frc_l:
         return settings.frc_l, ()
     if method == "rebreathing" or not settings.weight_kg:
@@ -139,14 +139,24 @@ def _resting_l(
     return FRC_L_KG * settings.weight_kg, (f"With no tracer and no frc_l, FRC was taken as {1000 * FRC_L_KG:g} mL/kg.",)
 
 
-def _leak(dose: Dose, counted: tuple[Cycle, ...]) -> str | None:
-    """In a closed system the tracer in the lungs only rises, to meet the bag's."""
-    if dose.tracer is None:
-        return None
-    levels = [dose.record.end_tidal(dose.tracer, one) for one in counted]
-    if levels[-1] < (1 - SYSTEM_LEAK) * max(levels):
-        return "The tracer went on falling after it had mixed: a leak. Check the mask and the bag."
-    return None
+def _traced_l(dose: Dose, tracer: Samples, counted: tuple[Cycle, ...]) -> list[float]:
+    """The resting volume, as each breath shows it."""
+    record, volume_l = dose.record, dose.record.airflow.volume_l
+    usual_l = float(volume_l[[one.end for one in counted]].mean())
+    return [
+        record.taken_up_l(tracer, dose.cycles[0].start, one.end) / level + usual_l - float(volume_l[one.end])
+        for one in counted[1:]
+        if (level := record.end_tidal(tracer, one)) > 0
+    ]
+
+
+def _growth(dose: Dose, counted: tuple[Cycle, ...]) -> float:
+    """Tracer that goes in and does not show makes the lungs seem to grow. The CO that went with it seems absorbed."""
+    volumes_l = [] if dose.tracer is None else _traced_l(dose, dose.tracer, counted)
+    if len(volumes_l) < 3:
+        return 0.0
+    slope, first = np.polyfit(np.linspace(0, 1, len(volumes_l)), volumes_l, 1)
+    return float(slope / first)
 
 
 def _between(dose: Dose, lung: _Lung, cleared_l_s: float, one: Cycle, other: Cycle) -> tuple[float, float]:
