@@ -27,7 +27,7 @@ MANOEUVRES = {
 }
 
 
-def draw(seed, manoeuvre_for):
+def draw(seed, manoeuvre_for, wasted):
     """Every other patient breathes irregularly, and every other pair has a sidestream analyser."""
     random = np.random.default_rng(seed)
     flow_l_min = random.uniform(2, 12)
@@ -41,6 +41,7 @@ def draw(seed, manoeuvre_for):
         period_s=random.uniform(3.3, 5.5),
         irregularity=0.12 if seed % 2 else 0.005,
         recirculation_s=random.uniform(0.85, 1.15) * (14 + 40 / flow_l_min),
+        wasted=wasted,
     )
     sensors = Sensors(noise_mmhg=random.uniform(0.1, 0.3))
     if seed // 2 % 2:
@@ -49,12 +50,14 @@ def draw(seed, manoeuvre_for):
     return patient, manoeuvre.kind, record(patient, manoeuvre, sensors, seed)
 
 
-def measure(name, seeds):
+def measure(name, seeds, wasted=0.0, blood_gas=False):
+    """A blood gas is off by an SD of 1 mmHg."""
     pairs, venous, held, mistaken, reasons = [], [], 0, 0, Counter()
     for seed in seeds:
-        patient, kind, recording = draw(seed, MANOEUVRES[name])
+        patient, kind, recording = draw(seed, MANOEUVRES[name], wasted)
+        paco2_mmhg = np.random.default_rng([1, seed]).normal(patient.paco2_mmhg, 1) if blood_gas else None
         # A ventilator's even breaths with a delayed analyser fit flow either way up, and are refused without this.
-        settings = CardiacSettings(flow_sign="inspiration-positive" if seed % 4 == 2 else "auto")
+        settings = CardiacSettings(flow_sign="inspiration-positive" if seed % 4 == 2 else "auto", paco2_mmhg=paco2_mmhg)
         try:
             result = analyse_record(recording, settings)
         except Refusal as refusal:
@@ -70,6 +73,7 @@ def measure(name, seeds):
         mistaken += result.findings["method"] != kind
     found, true = np.array(pairs).T
     errors = found - true
+    name += f", {wasted:.0%} alveolar dead space" * bool(wasted) + ", PaCO₂ entered" * blood_gas
     print(
         f"| {name} | {errors.mean():+.2f} | {196 * errors.std(ddof=1) / true.mean():.0f}% | "
         f"{1 - len(pairs) / len(seeds):.0%} | {held / len(pairs):.0%} | {np.mean(venous):+.1f} ± {np.std(venous):.1f} |"
@@ -82,3 +86,6 @@ if __name__ == "__main__":
     print("| Method | Bias, L/min | Percentage error | Refused | Interval holds | Venous CO₂ error, mmHg |")
     for name in MANOEUVRES:
         measure(name, range(first, first + count))
+    for name in ("Plateau", "Partial, one period"):
+        for blood_gas in (False, True):
+            measure(name, range(first, first + count), 0.2, blood_gas)

@@ -53,6 +53,15 @@ class Airflow:
     delay_s: float
     ambiguous: bool
     """The breathing was too even to rule out a delay that is out by a whole breath."""
+    zero_l_s: float
+    """What was taken off flow, so that as much comes out as goes in."""
+
+    @property
+    def imbalance(self) -> float:
+        """The share of a breath by which the two differed as recorded. A leak looks just like an offset."""
+        whole = [one for one in self.tides if not one.lost]
+        duration_s, inspired_ml = sum(one.end_s - one.start_s for one in whole), sum(one.inspired_ml for one in whole)
+        return 1000 * abs(self.zero_l_s) * duration_s / inspired_ml if whole else 0.0
 
 
 def read_airflow(recording: Recording, co2: Trace, rest_ends_s: float, settings: CardiacSettings) -> Airflow:
@@ -73,7 +82,8 @@ def read_airflow(recording: Recording, co2: Trace, rest_ends_s: float, settings:
 
     channel = recording.signals["flow"].channel
     raw = Trace.of(recording.signals["flow"])
-    inward = Signal(channel, found.stream.flow_sign * raw.raw - np.median(zeros_l_s))
+    zero_l_s = float(np.median(zeros_l_s))
+    inward = Signal(channel, found.stream.flow_sign * raw.raw - zero_l_s)
     upright = detection(BreathSettings, settings).model_copy(update={"flow_sign": "inspiration-positive"})
     breaths = breaths_in(Recording({"flow": inward}), "flow", upright)
     levels, tides = co2.at(raw.times_s + delay_s), []
@@ -81,7 +91,7 @@ def read_airflow(recording: Recording, co2: Trace, rest_ends_s: float, settings:
         span = raw.during(breath.inspiration_start_s, following.inspiration_start_s)
         if span.stop - span.start > 2:
             tides.append(_tide(raw.times_s[span], 1000 * raw.step_s * inward.values[span], levels[span]))
-    return Airflow(tuple(tides), delay_s, found.stream.ambiguous)
+    return Airflow(tuple(tides), delay_s, found.stream.ambiguous, zero_l_s)
 
 
 def outputs_ml(tides: Sequence[Tide]) -> Samples:

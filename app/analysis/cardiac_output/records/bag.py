@@ -17,6 +17,9 @@ SHRINKING_SD_MMHG = 0.4
 """Allowed for the O2 that is taken up, which concentrates the CO2 in lung and bag above the blood's."""
 LEAST_GAP_MMHG = 1.0
 AFTER_RECIRCULATION = "After recirculation"
+NO_BLOOD_GAS = (
+    "End-tidal CO₂ stands for arterial. With lung disease or an embolus the flow reads far too low: enter paco2_mmhg."
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ def bag_result(method: str, venous: Venous, rest: Rest, settings: CardiacSetting
     )
     if rest.vco2_ml_min is None:
         return result
+    if not entered:
+        result = replace(result, warnings=(*result.warnings, NO_BLOOD_GAS))
 
     gap = venous.mmhg - arterial
     flow_l_min = rest.vco2_ml_min / (settings.curve.content(venous.mmhg) - settings.curve.content(arterial))

@@ -18,10 +18,11 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Figure, Result, Shade
 from ...breathing.judge import NOT_WHOLE
+from ...dead_space.exchange import ML_STPD_PER_ML_MMHG
 from ...figures import time_figure
 from ..settings import CardiacSettings
 from .airflow import Airflow, Tide, outputs_ml, read_airflow
-from .bag import AFTER_RECIRCULATION, ARTERIAL_SD_MMHG
+from .bag import AFTER_RECIRCULATION, ARTERIAL_SD_MMHG, NO_BLOOD_GAS
 from .capnogram import LEAST_RESTING, Capnogram, judged, runs
 from .decay import TIME_CONSTANTS_S, fit_decay
 from .figures import series
@@ -39,6 +40,8 @@ LEAST_FALL = 0.15
 LEAST_SD_MMHG = 0.05
 MODEL_SD = 0.05
 """The share of the flow that is allowed for a lung that is not one well-mixed space. Repeats do not shrink it."""
+LUNG_IN_BREATHS = 5.0
+"""The resting lung is taken to hold so many tidal volumes. It matters only with an entered PaCO2."""
 BETWEEN = "Outside the baselines and rebreathing periods"
 
 
@@ -121,7 +124,7 @@ def partial_result(recording: Recording, gas: Capnogram, airflow: Airflow, setti
     result = replace(
         result,
         findings={**result.findings, "arterial_co2": "end-tidal" if gap_mmhg is None else "entered"},
-        warnings=(*result.warnings, *warnings),
+        warnings=(*result.warnings, *warnings, *([NO_BLOOD_GAS] if gap_mmhg is None else [])),
         figures=_figures(tides, out_ml, cycles, shades),
     )
     return with_flow(result, flow_l_min, around(flow_l_min, sd, MODEL_SD, cycles[0].arterial_sd), rest, settings)
@@ -152,8 +155,8 @@ def _fit(
         rates[part] = np.where(np.isfinite(rates[part]), rates[part], means[-1])
     if means[0] <= 0 or means[1] > (1 - LEAST_FALL) * means[0]:
         raise Refusal(
-            f"The change is lost in the noise: CO₂ output went only from {means[0]:.0f} to {means[1]:.0f} mL/min. "
-            "Use a larger dead space."
+            f"CO₂ output did not fall clearly: it went from {means[0]:.0f} to {means[1]:.0f} mL/min. Look for a leak, "
+            "or use a larger dead space."
         )
 
     # The lung's answer to CO2 output, and the fading of wherever it started, for every time constant at once.
@@ -163,9 +166,7 @@ def _fit(
         answer[:, index] = level = change + (level - change) * fading[:, index]
     designs = np.stack((answer, np.ones_like(fading), np.cumprod(fading, axis=1)), axis=2)
 
-    # Alveolar dead space dilutes end-tidal gas by as much as the breath renews, so its gap closes with rebreathing.
-    renewed = out_ml / np.array([one.expired_ml for one in tides])
-    dilution = renewed / renewed[before][usable[before]].mean()
+    dilution = _dilution(tides, out_ml, usable[before])
     blood = levels + (gap_mmhg or 0.0) * dilution
     fit = fit_decay(designs[:, usable], blood[usable], LEAST_SD_MMHG)
     if fit is None or fit.low[0] <= 0 or fit.index == len(TIME_CONSTANTS_S) - 1:
@@ -186,6 +187,23 @@ def _fit(
         curve.pressure(curve.content(baseline_mmhg) + means[0] / flow_l_min),
         0.0 if gap_mmhg is None else ARTERIAL_SD_MMHG / (mmhg_per_ml_min * means[0]),
     )
+
+
+def _dilution(tides: Sequence[Tide], out_ml: Samples, resting: NDArray[np.bool_]) -> Samples:
+    """The gap between arterial and end-tidal CO2, as a share of that at rest. `resting` marks the opening breaths.
+
+    Alveoli with no blood hold the gas that enters them, so the gap closes as rebreathing washes CO2 into them.
+    """
+    levels, volumes_ml = np.array([(one.end_tidal_mmhg, one.expired_ml) for one in tides]).T
+    entering = levels - out_ml / (ML_STPD_PER_ML_MMHG * volumes_ml)
+    at_rest = np.flatnonzero(resting)
+    shares = volumes_ml / (volumes_ml + LUNG_IN_BREATHS * volumes_ml[at_rest].mean())
+    held, under = float(entering[at_rest].mean()), np.empty(len(tides))
+    for index, level in enumerate(entering.tolist()):
+        held += shares[index] * (level - held) if np.isfinite(level) else 0.0
+        under[index] = levels[index] - held
+    relative: Samples = under / under[at_rest].mean()
+    return relative
 
 
 def _pooled(cycles: Sequence[_Cycle]) -> tuple[float, float]:

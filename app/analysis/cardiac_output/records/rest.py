@@ -16,7 +16,7 @@ from ...dead_space.averages import drifted_to, standard_error, usual
 from ..blood import o2_content, saturation_at_content
 from ..exchange_line import MOST_INSPIRED_O2_PERCENT
 from ..settings import CardiacSettings
-from .airflow import Airflow, outputs_ml, read_airflow
+from .airflow import MOST_IMBALANCE, Airflow, outputs_ml, read_airflow
 from .capnogram import LEAST_RESTING, Capnogram, judged
 from .oxygen import Oxygen, read_oxygen
 from .quantities import NAME
@@ -74,6 +74,11 @@ def read_rest(
 
     if airflow and airflow.ambiguous:
         warnings.append("The breathing is too even to be sure of the delay of CO₂. Give co2_delay_s and flow_sign.")
+    if airflow and airflow.imbalance > MOST_IMBALANCE:
+        warnings.append(
+            f"Inspired and expired volumes differ by {airflow.imbalance:.0%}, which was taken for an offset of flow. "
+            "If it is a leak, CO₂ output and blood flow read low."
+        )
 
     oxygen, why_no_oxygen = None, "There is no O₂ channel."
     if "o2" in recording.signals:
