@@ -56,6 +56,8 @@ class Target:
     """Targets in whose units it was measured. A later pass of one of them voids it."""
     asks_afresh: tuple[str, ...] = ()
     """Of `asks`, those that do not start as they were last time."""
+    blanks: Mapping[str, str] = field(default_factory=dict)
+    """Of `asks`, what each stands for when it is left empty."""
 
 
 class CalibrationSettings(Settings):

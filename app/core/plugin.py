@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from .calibration import OVERRIDDEN, USED, Target
+from .calibration import FAILED, OVERRIDDEN, USED, VERDICT, Target
 from .errors import EupneaError
 from .procedure import Bench, Procedure
 from .recording import Recording
@@ -72,7 +72,11 @@ class Plugin(Generic[S]):
             result = replace(result, findings={**result.findings, "calibrations": used})
         overridden = (mark.text for mark in marks if mark.key == OVERRIDDEN)
         if abort := next((note for note in recording.notes if note.kind == "abort"), None):
-            result = replace(result, status="aborted", reason=abort.text, values={}, intervals={}, findings={})
+            if result.findings.get(VERDICT) == FAILED and any(mark.key == FAILED for mark in marks):
+                # A step had been seen to fail, and Stop must not leave the calibration before it in force.
+                result = replace(result, status="aborted", reason=f"{result.reason} {abort.text}")
+            else:
+                result = replace(result, status="aborted", reason=abort.text, values={}, intervals={}, findings={})
         logged = (note.text for note in recording.notes if note.kind == "prompt")
         return replace(
             result,

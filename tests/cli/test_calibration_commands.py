@@ -14,3 +14,17 @@ def test_a_failed_calibration_is_listed_and_stops_a_test_unless_a_reason_is_give
     status, result, _ = eupnea(*test, "--override", "A trial run")
     assert status == 0
     assert result["warnings"][0].endswith("The reason given: A trial run")
+
+
+def test_boxes_are_added_resized_and_removed_for_one_rig_alone(eupnea):
+    def listed(*options):
+        return [(one["name"], one["volume_l"], one["in_use"]) for one in eupnea("boxes", *options, "--json")[1]]
+
+    assert listed("body-box", "--use", "Ewe", "--volume", 330) == [("Ewe", 330, True), ("Main", 700, False)]
+    assert listed("body-box", "--use", "EWE", "--volume", 300.5)[0] == ("Ewe", 300.5, True)
+    assert listed("body-box", "--remove", "Main") == [("Ewe", 300.5, True)]
+    assert listed("body-box", "--emulate", "panting-dog") == [("Main", 120, True)]
+    assert "never calibrated" in eupnea("boxes", "body-box")[1]
+    for wrong, why in ((("monitor",), "it has no box"), (("body-box", "--volume", 5), "--use NAME")):
+        status, _, errors = eupnea("boxes", *wrong)
+        assert (status, why in errors) == (2, True)

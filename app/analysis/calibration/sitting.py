@@ -21,10 +21,11 @@ class Sitting:
         self._staged, self.role, self._levels, self._shown_s = bench.staged, role, levels, shown_s
         self._history = History(bench.channels[role])
         self.now_s = self._drawn_s = 0.0
+        self._first_s: float | None = None
         self.plot: Callable[[], Figure] = self.recent
 
     def recent(self) -> Figure:
-        history, since_s = self._history, max(0.0, self.now_s - self._shown_s)
+        history, since_s = self._history, max(self._first_s or 0.0, self.now_s - self._shown_s)
         series = curve("", history.channel, history.between(since_s, self.now_s), since_s)
         lines = [Series("", (since_s, since_s + self._shown_s), (level, level), "dashed") for level in self._levels]
         return time_figure(ROLES[self.role].label, self.role, [series, *lines])
@@ -38,6 +39,8 @@ class Sitting:
         for block in tick.blocks:
             if block.role == self.role:
                 self._history.add(block)
+                if self._first_s is None:  # A step of a longer calibration begins part-way through it.
+                    self._first_s = block.first / self._history.channel.rate_hz
         if self.now_s - self._drawn_s >= DRAWN_EVERY_S - 1e-6:
             self._drawn_s = self.now_s
             yield self.plot()

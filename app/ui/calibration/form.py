@@ -60,6 +60,8 @@ class CalibrationForm(QWidget):
         self._kit.setText(tr(target.kit))
         for number, (name, spec) in enumerate(self._specs.items()):
             field = self.fields[name] = self._field(spec, self._today.get(name) or values.get(name, spec.default))
+            if isinstance(field, QLineEdit):
+                field.setPlaceholderText(tr(target.blanks.get(name, "")))
             unit = target.asks.get(name, spec.unit).replace("H2O", "H₂O")
             title = label(tr(spec.label) + f" ({unit})" * bool(unit), "small")
             self._grid.addLayout(column(title, field, gap=2), number // COLUMNS, number % COLUMNS)

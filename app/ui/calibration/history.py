@@ -94,7 +94,7 @@ class History(QWidget):
         quantity = catalogue().quantities(charted[-1].test).get(name, Quantity(name, ""))
         limits, control = _limits(standing)[name], control_limits(standing.history, name) or ()
         title = tr("{} ({}). A dot passed, and a cross failed.").format(tr(quantity.label), quantity.unit)
-        self._title.setText(f"{title} {tr('Dashed: the limits. Dotted: the control limits.')}" if control else title)
+        self._title.setText(f"{title} {tr('The dotted lines are the control limits.')}" if control else title)
         for lines, colour, style in ((limits, "caution", Qt.PenStyle.DashLine), (control, "text", Qt.PenStyle.DotLine)):
             for limit in lines:
                 self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=pg.mkPen(theme.colour(colour), style=style)))

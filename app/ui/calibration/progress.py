@@ -27,7 +27,7 @@ UNBOUNDED_PX = 10_000
 
 
 def _tall_figure(look: Look) -> FigureView:
-    view = FigureView(look)
+    view = FigureView(look, large=True)
     view.setMinimumHeight(150)
     view.setMaximumHeight(UNBOUNDED_PX)
     return view

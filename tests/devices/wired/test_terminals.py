@@ -104,6 +104,39 @@ def test_the_firmwares_pins_are_safe_within_600_ms_of_the_host_being_killed_or_f
             assert rig.valve_edges == before
 
 
+HOLDS_THE_SHUTTER = """
+import sys
+from eupnea.core.procedure import Set
+from eupnea.station.messages import Service
+from eupnea.station.sources import Wired
+from eupnea.station.station import Station
+from eupnea.storage.store import Store
+
+station = Station(Store())
+station.handle(Service(Wired(sys.argv[1])))
+for name in ("vent", "breath", "shutter"):
+    station.handle(Set(name, 1))
+while True:
+    station.turn(0.1)
+"""
+
+
+def test_the_firmware_opens_the_boxs_shutter_within_600_ms_of_the_host_being_killed(firmware, tmp_path):
+    with (
+        served(load_rig("body-box"), tmp_path, firmware=True) as rig,
+        subprocess.Popen([sys.executable, "-c", HOLDS_THE_SHUTTER, rig.path]) as host,
+    ):
+        try:
+            rig.until(lambda: rig.powered == {"vent", "breath", "shutter"})
+        finally:
+            host.kill()
+        host.wait()
+        struck_s = rig.bench.time_s
+        rig.wait(0.7)
+        assert rig.powered == set()
+        assert 0.3 < rig.valve_edges[-1].time_s - struck_s <= 0.6
+
+
 def test_cardiac_output_makes_a_ventilated_patient_rebreathe_through_the_alicat_and_stops_safely(tmp_path):
     file = changed("rebreathing-ventilated", {"calibration.reservoir_l": 0.8})
     with (

@@ -22,6 +22,8 @@ TIMED = (keys.BOX_DELAY, keys.MASK_DELAY, keys.RESISTANCE, keys.RESISTOR)
 def targets(rig: RigSpec) -> list[Target]:
     if SENSITIVE not in rig.channels:
         return []
+    strokes_ml = BoxSettings().strokes_ml(rig.box.volume_l) if rig.box else ()
+    usual = {name: f"{ml:g}" for name, ml in zip(("stroke_ml", "large_stroke_ml"), strokes_ml, strict=False)}
     box = Target(
         name=rig.box.target if rig.box else keys.BOX,
         label=f"Box “{rig.box.name}”, {rig.box.volume_l:g} L" if rig.box else "Box",
@@ -35,6 +37,7 @@ def targets(rig: RigSpec) -> list[Target]:
         also_charted={keys.LEAK: LEAK_LIMITS_S},
         voided_by=(SENSITIVE,),
         asks_afresh=("with_sensors",),
+        blanks=usual | {"flask_l": "No flask"},
     )
     return [box]
 

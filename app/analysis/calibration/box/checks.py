@@ -66,7 +66,10 @@ def judge_leak(sheet: Sheet, pump_ml: Samples, pressure: Samples, rate_hz: float
         )
     _check_sign(fit, SENSITIVE)
     if fit.least_leak_per_s > max(fit.leak_per_s, slowest_per_s) / 2:
-        raise Refusal("These strokes cannot show the leak. Push one into the shut box, and hold it for 10 s or more.")
+        raise Refusal(
+            "These strokes cannot show the leak. Push one into the shut box, within the transducer's range, and hold "
+            "it for 10 s or more."
+        )
     if undecided:
         sheet.warnings.append("No stroke was held, so a delay between the pump and the box would pass for a leak.")
     if fit.leak_per_s > fit.least_leak_per_s:
@@ -212,7 +215,7 @@ def _check_rates(slow: float, fast: float, role: str) -> None:
     if abs(apart := 100 * (slow / fast - 1)) > RATES_PERCENT:
         raise Failure(
             f"{ROLES[role].label}: the factors at the two rates are {abs(apart):.1f}% apart, and the limit is "
-            f"{RATES_PERCENT:g}%. Look for a kinked or wet line, and take anything soft out of the box."
+            f"{RATES_PERCENT:g}%. Check the door, look for a kinked or wet line, and take anything soft out."
         )
 
 
@@ -236,7 +239,11 @@ def _rate_hz(sheet: Sheet) -> float:
 
 def _together(sheet: Sheet, span: str, *roles: str) -> list[Samples]:
     """All at the moments of the box transducer's samples."""
-    found, signals = [sheet.samples(role, span) for role in roles], sheet.recording.signals
+    sheet.span(span)
+    try:
+        found, signals = [sheet.samples(role, span) for role in roles], sheet.recording.signals
+    except Refusal as gap:
+        raise Refusal(f"{gap} A stroke beyond a sensor's range gives a gap too.") from None
     times_s = {role: signals[role].times_between(*sheet.span(span)) for role in (*roles, SENSITIVE)}
     return [resampled(one, times_s[role], times_s[SENSITIVE]) for role, one in zip(roles, found, strict=True)]
 

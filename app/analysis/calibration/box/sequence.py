@@ -95,8 +95,11 @@ def _check_the_rig(bench: Bench, settings: BoxSettings) -> None:
 
 def _again(part: Part, trouble: Refusal) -> Steps[bool]:
     key, verdict = f"{part.name}-again", "FAILED" if isinstance(trouble, Failure) else "could not be judged"
+    if isinstance(trouble, Failure):
+        yield Mark(FAILED, f"{part.label}: {trouble}")
     yield Stage("still")
-    yield Prompt(key, f"{part.label}: {verdict}", (AGAIN, END), END.key, str(trouble))
+    first, _, rest = str(trouble).partition(". ")
+    yield Prompt(key, f"{part.label}: {verdict}. {first.removesuffix('.')}", (AGAIN, END), END.key, rest)
     while (answer := (yield Wait()).answer(key)) is None:
         pass
     if answer == AGAIN.key:
