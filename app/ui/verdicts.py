@@ -15,7 +15,7 @@ def title_of(row: BreathRow) -> str:
     if row.sampled:
         return tr("Sampled")
     if row.accepted:
-        return tr("Accepted")
+        return tr("Occlusion accepted") if row.kind == "occlusion" else tr("Accepted")
     return tr("Rejected") if row.kind == "normal" else as_words(row.kind)
 
 

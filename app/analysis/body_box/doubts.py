@@ -40,8 +40,12 @@ def warnings(
     if "sraw_cmh2o_s" not in values:
         yield _no_sraw(found, settings)
     elif readings.sraw_form == BY_TANGENT:
-        yield "sRaw is read from the tangent, which was set by hand."
+        fitted = values.get("sraw_effective_cmh2o_s")
+        beside = f" The loops themselves give {fitted:.2f} cmH₂O·s." if fitted else ""
+        yield f"sRaw is read from the tangent, which was set by hand.{beside}"
     yield from _of_frc(found, readings)
+    if settings.route and not (found.trials or found.loaded or "raw_cmh2o_s_l" in values):
+        yield "There is no FRC or Raw: they take an occlusion, or good loops with a known resistor."
     if "raw_cmh2o_s_l" not in values and {"sraw_cmh2o_s", "frc_l", "tidal_volume_l"} <= values.keys():
         yield "There is no Raw: the apparatus resistance is as large as all that was measured."
     if {"vc_l", "frc_l"} <= values.keys() and "tlc_l" not in values:

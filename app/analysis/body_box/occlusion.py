@@ -98,7 +98,8 @@ def _apart(trials: Sequence[Trial]) -> set[Trial]:
     volumes_l = [one.measures["frc_l"] for one in ordered]
     spans = [slice(first, stop) for first, stop in combinations(range(len(ordered) + 1), 2)]
     if groups := [span for span in spans if repeatable(volumes_l[span])]:
-        best = max(groups, key=lambda group: (group.stop - group.start, -spread(volumes_l[group])))
+        ranks = [(group.stop - group.start, -spread(volumes_l[group])) for group in groups]
+        best = groups[ranks.index(max(ranks))]
         return set(ordered) - set(ordered[best])
     if len(ordered) < WANTED:
         return set()

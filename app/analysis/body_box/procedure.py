@@ -1,5 +1,6 @@
 """The protocol of `body-box`."""
 
+from ...core import box as keys
 from ...core.errors import Refusal
 from ...core.procedure import Abort, Bench, Choice, Mark, Procedure, Prompt, Stage, Step, Steps
 from . import doubts
@@ -83,6 +84,10 @@ def _check_rig(bench: Bench, settings: BodyBoxSettings) -> None:
         raise Refusal("This rig has no shutter, or no mask pressure. Set frc_method to resistor or none.")
     if settings.route == "resistor" and RESISTOR not in bench.actuators:
         raise Refusal("This rig has no resistor. Set frc_method to occlusion or none.")
+    if settings.route == "resistor" and not (
+        "added_resistance" in bench.channels or keys.RESISTOR in bench.calibration
+    ):
+        raise Refusal(f"The resistor's size is not known. Give {keys.RESISTOR} in the rig's file.")
     if settings.box_temperature_c is not None and not (HEATER in bench.actuators and "temperature" in bench.channels):
         raise Refusal("This rig has no heater, or no temperature channel. Leave box_temperature_c out.")
 

@@ -17,7 +17,7 @@ INSPIRED = 0.7
 LOWEST_SPO2 = 85.0
 SPO2_FALL, SPO2_BACK = 4.0, 2.0
 """Points under the subject's own level: where the test pauses, and where it goes on."""
-MOST_FALLS = 3
+MOST_FALLS, LONGEST_REST_S = 3, 90.0
 
 
 class CutShort(Exception):
@@ -82,7 +82,10 @@ class Sitting:
         """Once the return tube has been flushed, and SpO2 is back."""
         if not isfinite(self._own_spo2):
             self._own_spo2 = self._percentile("spo2", self.now_s, 50)
+        give_up_s = self.now_s + LONGEST_REST_S
         while self._recovering or self.now_s < self._flushed_s:
+            if self.now_s > give_up_s:
+                raise CutShort(f"SpO₂ fell, and was not back after {LONGEST_REST_S:g} s of rest")
             if self._recovering:
                 yield Step(f"Resting until SpO₂ is back at {self._own_spo2 - SPO2_BACK:.0f}%")
             else:
