@@ -176,7 +176,7 @@ def _breathe(patient, manoeuvre, seed):
             steps = round(length_s / STEP_S)
             shape = [sin(pi * ((step + 0.5) / steps) ** (1 if inward else 0.7)) for step in range(steps)]
             shape = [min(one, 0.3) for one in shape] if through == "slow" and not inward else shape
-            surplus_ml = lung_ml - patient.lung_ml + beyond_ml
+            surplus_ml = max(lung_ml - patient.lung_ml + beyond_ml, 0.1 * in_ml)
             size = (in_ml if inward else surplus_ml / used) / sum(shape)
             for moved in (size * one for one in shape):
                 if inward:

@@ -35,11 +35,12 @@ def test_each_manoeuvre_is_told_by_its_shape_and_gives_the_flow(kind, patient, s
     assert result.findings["method"] == kind.kind
     assert values[FLOW] == pytest.approx(patient.flow_l_min, rel=0.2 if kind is SLOW else 0.12)
     assert low < patient.flow_l_min < high < 2 * low
-    assert values["pvco2_oxy_mmhg"] == pytest.approx(patient.venous_mmhg, abs=2.5)
+    # A straight line through a slow expiration ends short, the more so the lower the flow.
+    assert values["pvco2_oxy_mmhg"] == pytest.approx(patient.venous_mmhg, abs=5.5 if kind is SLOW else 2)
     assert values["vco2_ml_min"] == pytest.approx(patient.vco2_ml_min, rel=0.05)
     assert values["respiratory_quotient"] == pytest.approx(patient.quotient, abs=0.03)
     taken = patient.vco2_ml_min / patient.quotient / patient.flow_l_min / (13.4 * 14)
-    assert values["svo2_percent"] == pytest.approx(100 * (0.985 - taken), abs=7)
+    assert values["svo2_percent"] == pytest.approx(100 * (0.985 - taken), abs=8 if kind is SLOW else 5)
     assert values.keys() <= PLUGIN.quantities.keys()
     assert result.figures
 

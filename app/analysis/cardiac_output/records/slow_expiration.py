@@ -1,6 +1,7 @@
 """One slow expiration (Kim, Rahn and Farhi): as CO2 builds up against falling O2, the exchange ratio falls."""
 
 from dataclasses import replace
+from math import hypot
 
 import numpy as np
 
@@ -25,6 +26,8 @@ LEAST_READ = 0.8
 """The share of the noisy redraws in which the line must still fall clearly."""
 MODEL_SD = 0.12
 """The share of the flow that is allowed for CO2 held in lung tissue, and for regions that empty in turn."""
+BEND_SD = 0.15
+"""Of the gap from arterial to venous CO2. The true line bends with the blood's curve, so a straight one ends short."""
 NO_LINE = (
     "The exchange ratio does not fall clearly as CO₂ rises: the change is lost in the noise. Breathe out evenly, "
     "for 10 s or more."
@@ -84,7 +87,8 @@ def slow_result(gas: Capnogram, held: Held, rest: Rest, settings: CardiacSetting
     values = {"pvco2_oxy_mmhg": line.pvco2_oxy_mmhg, "pvco2_mmhg": line.pvco2_mmhg}
     values |= {} if line.svo2_percent is None else {"svo2_percent": line.svo2_percent}
     values |= {} if settings.paco2_mmhg else {"estimated_paco2_mmhg": line.paco2_mmhg}
-    reach = Z_95 * float(np.hypot(np.std([one.pvco2_oxy_mmhg for one in draws]), ARTERIAL_SD_MMHG))
+    scatter, gap = float(np.std([one.pvco2_oxy_mmhg for one in draws])), line.pvco2_oxy_mmhg - line.paco2_mmhg
+    reach = Z_95 * hypot(scatter, ARTERIAL_SD_MMHG, BEND_SD * gap)
     pressures, ratios = _ratios(co2, o2, dry_mmhg)
     ends = np.array([min(line.paco2_mmhg, scale * pressures[0]), line.pvco2_oxy_mmhg])
     drawn = (
