@@ -1,4 +1,8 @@
-"""Closed-loop sessions on the virtual patient, through the real station and store, as fast as they will go."""
+"""Closed-loop sessions on the virtual patient, as fast as they will go.
+
+`run` goes through the real station and store. `rehearsed` leaves out the store, the monitor and the alarms, and takes
+two thirds of the time.
+"""
 
 import re
 from dataclasses import dataclass
@@ -7,10 +11,14 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from eupnea.core.recording import Recording
 from eupnea.core.result import Result
+from eupnea.station.catalogue import catalogue
 from eupnea.station.messages import Answer, Finished, Start, Update
-from eupnea.station.review import StoredSession
-from eupnea.station.sources import Fault, Virtual
+from eupnea.station.presets import resolve_settings
+from eupnea.station.rehearsal import rehearse
+from eupnea.station.review import Analysis, StoredSession
+from eupnea.station.sources import Fault, Virtual, open_rig, starting_values
 from eupnea.station.station import Station
 from eupnea.storage.store import Store
 
@@ -18,11 +26,23 @@ STEADY = '[{ breath = "normal" }]'
 
 
 @dataclass(frozen=True)
+class Unstored:
+    test: str
+    settings: dict
+    recording: Recording
+
+    def analyse(self, changes):
+        plugin = catalogue().plugin(self.test)
+        settings = resolve_settings(plugin, changes, self.settings)
+        return Analysis(settings.model_dump(mode="json"), plugin.result(self.recording, settings))
+
+
+@dataclass(frozen=True)
 class Run:
     result: Result
     truth: dict
     ended_safe: bool
-    stored: StoredSession
+    stored: StoredSession | Unstored
 
     @property
     def recording(self):
@@ -97,6 +117,25 @@ def _run(test, text, seed, faults, answers, duration_s, settings):
         finally:
             station.close()
         return Run(end.result, dict(end.truth), end.ended_safe, StoredSession.load(store, end.session_id))
+
+
+def rehearsed(scenario="resting-adult", *, test="breath-sample", body=None, seed=0, **settings):
+    """Like `run`, with no fault, no operator and no set length."""
+    return _rehearsed(test, scenario_text(scenario, **(body or {})), seed, tuple(sorted(settings.items())))
+
+
+@cache
+def _rehearsed(test, text, seed, given):
+    plugin = catalogue().plugin(test)
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "scenario.toml"
+        path.write_text(text, encoding="utf-8")
+        source = Virtual(str(path), seed)
+        settings = resolve_settings(plugin, dict(given), starting_values(source, None, None))
+        rig = open_rig(source, None, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
+    end = rehearse(plugin, settings, rig)
+    kept = Unstored(test, settings.model_dump(mode="json"), end.recording)
+    return Run(end.result, dict(end.truth), end.ended_safe, kept)
 
 
 def _to_the_end(station, answers):

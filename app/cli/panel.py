@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.display import DISCLAIMER, SIMULATED, Units, printable
 from ..core.errors import EupneaError
-from ..core.panel import NO_REFERENCE, Panel
+from ..core.panel import Panel
 from ..storage.home import default_database
 from ..storage.records import when
 from .output import NO_RESULT, patient_numbered, show
@@ -119,7 +119,7 @@ def _page(visit: "OpenVisit") -> Iterator[str]:
         rows.append((section, *[""] * 6))
         for line in lines:
             numbers = (line.amount(units), line.number(line.predicted, units), line.limits(units), line.z_text)
-            rows.append((f"  {line.quantity.label}", *numbers, line.level or NO_REFERENCE, str(line.session_id)))
+            rows.append((f"  {line.quantity.label}", *numbers, line.verdict, str(line.session_id)))
     yield from ("", *table(rows)) if panel.lines else ()
     yield ""
     yield f"{'Suggests' if panel.pattern else 'No suggestion'}: {panel.suggestion}"

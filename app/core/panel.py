@@ -30,6 +30,10 @@ class Line:
     def abnormal(self) -> bool:
         return self.level not in (None, "normal")
 
+    @property
+    def verdict(self) -> str:
+        return self.level or ("no limits" if self.predicted else NO_REFERENCE)
+
     def number(self, value: float | None, units: Units) -> str:
         return "" if value is None else units.number(value, self.quantity.unit, self.quantity.digits)
 
@@ -46,7 +50,7 @@ class Line:
 
     def in_words(self, units: Units) -> str:
         against = "; ".join(filter(None, (self.limits(units), self.z_text and f"z {self.z_text}")))
-        verdict = f"{self.level} ({against})" if self.level else NO_REFERENCE
+        verdict = f"{self.level} ({against})" if self.level else self.verdict
         return f"{self.quantity.label}: {self.amount(units)}, {verdict}"
 
 

@@ -104,16 +104,21 @@ class OpenVisit:
         return self.reports[-1] if self.reports else None
 
     @property
+    def suggested(self) -> str:
+        return f"Suggests: {self.panel.suggestion}." if self.panel.pattern else ""
+
+    @property
     def text(self) -> str:
         """What was last written, or else the suggestion."""
-        if self.report:
-            return self.report.text
-        return f"{self.panel.suggestion}." if self.panel.pattern else ""
+        return self.report.text if self.report else self.suggested
 
     @property
     def changed(self) -> bool:
         """Whether the panel is no longer the one on which the newest report was written."""
         return self.report is not None and self.report.panel != self.panel
+
+    def reloaded(self, store: Store) -> "OpenVisit":
+        return OpenVisit.load(store, self.visit, self.used, self.left_out)
 
     def write(self, store: Store, text: str, signed_by: str | None = None) -> "OpenVisit":
         """Keep a draft, or with a name sign it."""
@@ -143,7 +148,7 @@ class OpenVisit:
             raise EupneaError("This visit has no results to sign.")
         if not text:
             raise EupneaError("Write an interpretation before signing.")
-        now = OpenVisit.load(store, self.visit, [entry.id for entry in self.entries], self.left_out)
+        now = self.reloaded(store)
         if running := [entry.id for entry in now.entries if entry.state == "recording" and entry.id in now.used]:
             raise EupneaError(f"Session {running[0]} is still being recorded. Sign when it has ended.")
         if now.panel != self.panel:

@@ -136,6 +136,7 @@ class Window(QMainWindow):
         self.link.died.connect(self._on_death)
         self.navigation.chosen.connect(self.go)
         self.top.stop_pressed.connect(self.stop)
+        self.top.patient_pressed.connect(self.patients.close_panel)
         self.top.patient_pressed.connect(lambda: self.go("patients"))
         self.alarm_bar.banner.clicked.connect(self._open_alarms)
         self.prompt_bar.answered.connect(self._answer)

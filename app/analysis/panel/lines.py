@@ -74,9 +74,8 @@ def _volumes(tests: Sequence[Tested], body: Subject) -> Iterator[Line]:
             line = Line(FRC_PER_KG, VOLUMES, Quantity("FRC for its weight", "mL/kg", 0), per_kg, test.session_id)
             yield _judged(line, *FRC_ML_KG) if body.species in ("dog", "sheep") else line
     if boxed and diluted:
-        diluted_l = diluted.result.values[FRC]
-        yield Line("dilution_frc_l", VOLUMES, Quantity("FRC by dilution", "L", 2), diluted_l, diluted.session_id)
-        trapped_l = boxed.result.values[FRC] - diluted_l
+        yield replace(_scored(diluted, FRC, "frc", VOLUMES, Quantity("FRC by dilution", "L", 2)), name="dilution_frc_l")
+        trapped_l = boxed.result.values[FRC] - diluted.result.values[FRC]
         yield Line("trapped_gas_l", VOLUMES, Quantity("Box less dilution", "L", 2), trapped_l, diluted.session_id)
     shown = {name: Quantity(label, "L", 2) for name, label in _LINKED.items()}
     for name, quantity in {**shown, "rv_tlc_percent": Quantity("RV/TLC", "%", 0)}.items():
@@ -119,17 +118,13 @@ def _transfer(tests: Sequence[Tested]) -> Iterator[Line]:
     values, method = test.result.values, test.result.findings.get("method", "single-breath")
     quantity = Quantity("DLCO" if method == "single-breath" else f"DLCO, {method}", "mL/min/mmHg", 1)
     measured = _scored(test, DLCO_NAME, "dlco", TRANSFER, quantity)
-    if ADJUSTED_DLCO in values:  # Anaemia is no disease of the lung, so it is the adjusted value that is judged.
-        yield replace(measured, lower=None, upper=None, level=None)
-        adjusted = replace(measured, name=ADJUSTED_DLCO, value=values[ADJUSTED_DLCO], z_score=None)
-        yield _judged(
-            replace(adjusted, quantity=replace(quantity, label="DLCO, for Hb")), measured.lower, measured.upper
-        )
-    else:
-        yield measured
+    yield measured
+    if ADJUSTED_DLCO in values:
+        shown = replace(quantity, label="DLCO, adjusted for Hb")
+        adjusted = replace(measured, name=ADJUSTED_DLCO, quantity=shown, value=values[ADJUSTED_DLCO], z_score=None)
+        yield _judged(adjusted, measured.lower, measured.upper)
     if "kco_ml_min_mmhg_l" in values:
-        kco = _scored(test, "kco_ml_min_mmhg_l", "kco", TRANSFER, Quantity("DLCO per litre", "mL/min/mmHg/L", 2))
-        yield replace(kco, lower=None, upper=None, level=None) if ADJUSTED_DLCO in values else kco
+        yield _scored(test, "kco_ml_min_mmhg_l", "kco", TRANSFER, Quantity("DLCO per litre", "mL/min/mmHg/L", 2))
     if "alveolar_volume_l" in values:
         yield _scored(test, "alveolar_volume_l", "alveolar_volume", TRANSFER, Quantity("Alveolar volume", "L", 2))
 

@@ -67,7 +67,7 @@ def match(frc: Line, sraw: Line, lines: Mapping[str, Line]) -> Match:
 
 
 def _by_the_rest(frc: Line, sraw: Line, lines: Mapping[str, Line]) -> Match:
-    dlco = lines.get(ADJUSTED_DLCO) or lines.get(DLCO_NAME)
+    dlco = lines.get(ADJUSTED_DLCO) or lines.get(DLCO_NAME)  # Anaemia is no disease of the lung.
     wasted = [lines[name] for name in WASTED if name in lines and lines[name].level]
     if dlco and dlco.level == "low" and (high := [line for line in wasted if line.level == "high"]):
         return Match("vascular", (frc, sraw, dlco, *high))

@@ -7,6 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QWidget
 
 from ...core.errors import EupneaError
+from ...station.visits import Visit, visits
 from ...storage.records import Patient
 from ...storage.store import Store
 from ..controls import button, column, entry, label, panel, row, say
@@ -14,6 +15,7 @@ from ..look import Look
 from ..words import tr, without_flags
 from .describe import describe, particulars
 from .form import PatientForm
+from .panel_view import PanelView
 from .visits import Visits
 
 
@@ -49,10 +51,16 @@ class PatientsPage(QWidget):
         self.save = button(tr("Save"), self._save)
         self.choose = button("", self._choose, "primary")
         self.open = button(tr("Open in Review"), self.visits.open_current)
+        self.open_panel = button(tr("Lung function panel"), self._open_panel)
+        self.panel: PanelView | None = None
+        self._visits: list[Visit] = []
         buttons = row(None, self.edit, self.cancel, self.save, self.choose)
         details = column(self._title, self._particulars, self.form, self.problem, buttons, gap=12, margin=16)
-        visits = column(row(label(tr("Visits"), "title"), None, self.open), (self.visits, 1), margin=16)
-        self.setLayout(row(self._left, (column(panel(details, "card"), (panel(visits, "card"), 1)), 1)))
+        heading = row(label(tr("Visits"), "title"), None, self.open_panel, self.open)
+        sessions = panel(column(heading, (self.visits, 1), margin=16), "card")
+        self._patients = panel(row(self._left, (column(panel(details, "card"), (sessions, 1)), 1)))
+        self._whole = row(self._patients)
+        self.setLayout(self._whole)
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -63,9 +71,14 @@ class PatientsPage(QWidget):
         self.choose.setEnabled(not testing)
         if self.isVisible():
             self._show_visits()
+            if self.panel is not None and not testing:
+                self.panel.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._editing:
+        if self.panel is not None:
+            if not event.spontaneous():
+                self.panel.refresh()
+        elif self._editing:
             self._show_visits()
         elif not event.spontaneous():
             self._list(self._shown)
@@ -116,6 +129,34 @@ class PatientsPage(QWidget):
             entries = [] if self._shown.id is None else self._store.sessions(self._shown.id)
         self.visits.show_sessions(entries, self._look.units)
         self.open.setEnabled(bool(entries))
+        self._visits = visits(entries)
+        self.open_panel.setEnabled(bool(self._visits) and not self._editing)
+
+    def _open_panel(self) -> None:
+        """Of the visit that the chosen session belongs to, or else of the newest."""
+        self.panel = PanelView(self._look, self._store)
+        self.panel.closed.connect(self._drop_panel)
+        self._whole.addWidget(self.panel)
+        self._patients.hide()
+        self.panel.show()
+        self.panel.open(
+            self._visits, next((one for one in self._visits if self.visits.current_id in one.ids), self._visits[-1])
+        )
+        self.setFocusProxy(self.panel)
+        self.setFocus()
+
+    def close_panel(self) -> None:
+        if self.panel is not None:
+            self.panel.leave()
+
+    def _drop_panel(self) -> None:
+        if self.panel is not None:
+            self.panel.hide()
+            self.panel.deleteLater()
+            self.panel = None
+            self._patients.show()
+            self._list(self._shown)
+            self.setFocus()
 
     def _save(self) -> bool:
         try:

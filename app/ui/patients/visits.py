@@ -33,6 +33,10 @@ class Visits(Listing):
                 self.setItem(line, place, QTableWidgetItem(text))
         self.selectRow(0)
 
+    @property
+    def current_id(self) -> int | None:
+        return self._ids[self.currentRow()] if self.currentRow() >= 0 else None
+
     def open_current(self) -> None:
-        if self.currentRow() >= 0:
-            self.opened.emit(self._ids[self.currentRow()])
+        if self.current_id is not None:
+            self.opened.emit(self.current_id)
