@@ -31,7 +31,8 @@ class ResultView(QWidget):
         self.show_result(self.result)
 
     def text(self) -> str:
-        return " ".join(one.text() for one in self.findChildren(QLabel) if one.isVisibleTo(self))
+        labels = sorted(self.findChildren(QLabel), key=self.figures.isAncestorOf)
+        return " ".join(one.text() for one in labels if one.isVisibleTo(self))
 
     def show_result(self, result: Result | None) -> None:
         self.result = result

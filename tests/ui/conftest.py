@@ -1,5 +1,6 @@
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication
 
 from eupnea.storage.store import Store
 from eupnea.ui.launch import dress
@@ -28,6 +29,7 @@ class User:
             self.window.close()
             self.window.deleteLater()
             self.window = None
+            QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # No event loop is running to do it.
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
@@ -84,9 +86,14 @@ class User:
         return view.text()
 
 
-@pytest.fixture
-def user(qapp, qtbot):
+@pytest.fixture(scope="session")
+def dressed(qapp):
+    """Once: a new style is applied to every widget that is still alive."""
     dress(qapp)
+
+
+@pytest.fixture
+def user(dressed, qtbot):
     made = User(qtbot)
     yield made
     made.quit()

@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QLabel
 
+from eupnea.station.sources import scenario_titles
 from eupnea.storage.records import Patient
 
 
@@ -28,6 +29,7 @@ def test_a_new_user_measures_etcoc_on_the_erratic_newborn_and_finds_it_after_a_r
     assert sum("Sampled" in line for line in listed) == 1
     assert any("Too fast" in line for line in listed)
     shown = user.result()
+    assert shown.startswith("ETCOc SIMULATED"), shown
     etcoc = re.match(r"ETCOc SIMULATED ([\d.]+) ppm", shown)[1]
     assert float(etcoc) == pytest.approx(4.0 - 0.4, abs=0.25)  # The scenario's CO, less the room's.
 
@@ -126,10 +128,13 @@ def test_the_arrow_keys_step_through_the_sources(user):
     window = user.launch()
     sources = window.live.source_bar.sources
     sources.setFocus()
+    two_up = sources.itemText(sources.currentIndex() - 2)
     for _ in range(2):
         user.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Up)
     user.wait(window.live.panel.start.isEnabled)
-    assert (window.live.source_bar.source.scenario, sources.hasFocus()) == ("mouth-breather", True)
+    assert sources.currentText() == two_up
+    assert scenario_titles()[window.live.source_bar.source.scenario][0] in two_up
+    assert sources.hasFocus()
 
 
 def test_a_touch_on_a_rejected_breath_picks_out_its_reason(user):

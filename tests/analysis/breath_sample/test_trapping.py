@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bench import STEADY, pattern, run
+from bench import STEADY, pattern, rehearsed, run
 from eupnea.analysis.breath_sample import PLUGIN
 from eupnea.core.channels import Channel
 from eupnea.core.errors import Refusal
@@ -28,7 +28,7 @@ def assert_true_to_the_patient(session, name="etcoc_ppm"):
     ids=["10 a minute", "30 a minute", "60 a minute"],
 )
 def test_the_tube_is_end_tidal_gas_and_etcoc_is_right(scenario, body):
-    session = run(scenario, body=body)
+    session = rehearsed(scenario, body=body)
     assert_true_to_the_patient(session)
     assert session.truth["purity_percent"] >= 95
     assert session.result.findings["criteria"] == "resting"
@@ -82,7 +82,7 @@ def test_the_valves_go_through_purge_watch_isolate_and_push_and_end_safe():
     ],
 )
 def test_the_tube_is_shut_as_the_tail_reaches_it_early_by_the_valves_delay(settings, transit_s):
-    session = run(**settings)
+    session = rehearsed(**settings)
     valve_s = guard_s = 0.02
     tail_s = session.sampled[0].expiration_end_s - guard_s
     assert session.moves("v1", 0)[-1] == pytest.approx(tail_s + transit_s - valve_s, abs=0.015)
@@ -116,14 +116,14 @@ SMOKY_ROOM = {"co_ppm": "4.6\nroom_co_ppm = 3.0", "h2_ppm": 60}
 
 
 def test_the_rooms_co_and_the_breaths_hydrogen_are_taken_off():
-    session = run(body=SMOKY_ROOM)
+    session = rehearsed(body=SMOKY_ROOM)
     assert_true_to_the_patient(session)
     assert session.result.values["etcoc_ppm"] == pytest.approx(4.6 - 3.0, abs=0.2)
     assert session.result.values["room_co_ppm"] == pytest.approx(3.0, abs=0.05)
 
 
 def test_with_no_hydrogen_cell_the_result_is_high_and_says_it_is_uncorrected():
-    session = run(body=SMOKY_ROOM)
+    session = rehearsed(body=SMOKY_ROOM)
     signals = {role: signal for role, signal in session.recording.signals.items() if role != "h2"}
     result = PLUGIN.result(replace(session.recording, signals=signals), PLUGIN.settings())
     assert result.values["etcoc_ppm"] == pytest.approx(session.truth["etcoc_ppm"] + 0.02 * 55, abs=0.15)
@@ -131,17 +131,17 @@ def test_with_no_hydrogen_cell_the_result_is_high_and_says_it_is_uncorrected():
 
 
 def test_hydrogen_is_measured_by_the_same_steps():
-    assert_true_to_the_patient(run(analyte="h2"), "h2_ppm")
+    assert_true_to_the_patient(rehearsed(analyte="h2"), "h2_ppm")
 
 
 def test_nitric_oxide_is_pooled_from_the_upper_airway():
-    result = run(analyte="no").result
+    result = rehearsed(analyte="no").result
     assert (result.findings["section"], result.values["pooled_breaths"]) == ("upper", 6)
     assert result.values["no_ppb"] == pytest.approx(40, rel=0.1)  # The scenario's airway_no_ppb.
 
 
 def test_pooled_breaths_fill_the_tube_in_equal_parts():
-    session = run(pool=3, mode="collect")
+    session = rehearsed(pool=3, mode="collect")
     opened_s, shut_s = session.moves("v1", 1)[-2:], session.moves("v1", 0)[-2:]
     assert [end - start for start, end in zip(opened_s, shut_s, strict=True)] == pytest.approx([0.456 / 3] * 2)
     assert len(session.sampled) == 3
@@ -149,7 +149,7 @@ def test_pooled_breaths_fill_the_tube_in_equal_parts():
 
 
 def test_two_sections_are_trapped_in_turn_and_compared():
-    session = run(compare_with="middle", push_s=35)
+    session = rehearsed(compare_with="middle", push_s=35)
     assert_true_to_the_patient(session)
     values = session.result.values
     assert session.result.findings["compared_section"] == "middle"
@@ -158,7 +158,7 @@ def test_two_sections_are_trapped_in_turn_and_compared():
 
 
 def test_co_rises_from_none_in_the_upper_airway_to_the_end_tidal_level():
-    session = run(mode="fast", pool=1)
+    session = rehearsed(mode="fast", pool=1)
     upper, middle, lower = (
         session.again(section=section, min_section_s=0.05).values["section_co_ppm"] / session.truth["etcoc_ppm"]
         for section in ("upper", "middle", "lower")
@@ -168,23 +168,23 @@ def test_co_rises_from_none_in_the_upper_airway_to_the_end_tidal_level():
 
 @pytest.mark.parametrize(("analyte", "name"), [("co", "etcoc_ppm"), ("ch4", "ch4_ppm")])
 def test_a_fast_analyser_is_read_with_no_trap(analyte, name):
-    session = run(mode="fast", analyte=analyte)
+    session = rehearsed(mode="fast", analyte=analyte)
     assert session.result.values[name] == pytest.approx(session.truth[name], rel=0.05)
     assert not session.moves("v1", 1) + session.moves("v3", 1)
 
 
 def test_a_fast_analyser_is_lined_up_with_breaths_found_in_pressure():
-    assert_true_to_the_patient(run(mode="fast", signal="airway_pressure"))
+    assert_true_to_the_patient(rehearsed(mode="fast", signal="airway_pressure"))
 
 
 def test_a_fast_analyser_needs_no_dilution_correction():
-    session = run("sighing-newborn", body=PANTING, mode="fast", sigh_wait_s=0)
+    session = rehearsed("sighing-newborn", body=PANTING, mode="fast", sigh_wait_s=0)
     assert_true_to_the_patient(session)
     assert "dilution_factor" not in session.result.values
 
 
 def test_a_collected_tube_is_labelled_and_its_laboratory_result_entered_later():
-    session = run(mode="collect", label="Cot 4")
+    session = rehearsed(mode="collect", label="Cot 4")
     assert "Remove the tube and label it “Cot 4”" in session.result.prompts
     assert (session.result.findings["label"], session.result.findings["laboratory"]) == ("Cot 4", "result awaited")
     assert "etcoc_ppm" not in session.result.values
@@ -208,7 +208,7 @@ def test_a_collected_tube_is_labelled_and_its_laboratory_result_entered_later():
 def test_a_wanted_breath_is_coached_and_taken_when_it_comes(breath_type, gesture, coaching):
     # Six breaths of 4 s come first, and the capnometer sees the seventh 1 s after the nose.
     body = {"pattern": pattern("normal", 6, gesture, 1), "variability": 0.01}
-    session = run("coached-adult", body=body, breath_type=breath_type, mode="collect", give_up_s=40)
+    session = rehearsed("coached-adult", body=body, breath_type=breath_type, mode="collect", give_up_s=40)
     assert session.result.findings["criteria"] == breath_type
     assert session.sampled[0].inspiration_start_s == pytest.approx(25.1, abs=0.5)
     assert session.truth["purity_percent"] >= 95
@@ -223,7 +223,7 @@ def test_with_nobody_to_ask_a_panting_newborn_is_sampled_on_a_sigh():
 
 
 def test_with_no_sigh_a_short_breath_is_taken_and_corrected_for_dilution():
-    session = run("sighing-newborn", body=PANTING, sigh_wait_s=0)
+    session = rehearsed("sighing-newborn", body=PANTING, sigh_wait_s=0)
     values, truth = session.result.values, session.truth
     assert truth["purity_percent"] < 70
     assert values["purity_percent"] == pytest.approx(truth["purity_percent"], abs=10)

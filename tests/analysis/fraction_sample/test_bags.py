@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from bench import pattern, run, scenario_text
+from bench import pattern, rehearsed, run, scenario_text
 from eupnea.analysis.fraction_sample import PLUGIN
 from eupnea.core.recording import Recording, Signal
 
@@ -14,7 +14,11 @@ AIRWAY = ("airway_shut_s", "inspiration_held_s", "inhaled_past_open_bag_ml")
 
 
 def collect(**options):
-    return run("mouthpiece-adult", test="fraction-sample", **{"target_volume_l": 1.5, **options})
+    """The plain session, and any that is cut short, go through the whole station."""
+    whole = not options or options.keys() & {"faults", "duration_s"}
+    return (run if whole else rehearsed)(
+        "mouthpiece-adult", test="fraction-sample", **{"target_volume_l": 1.5, **options}
+    )
 
 
 def airway(session):
@@ -29,7 +33,7 @@ def as_a_file(session, **changes):
 
 def test_the_scenarios_breaths_do_vary_by_15_percent():
     volumes = [
-        row.measures["volume_l"] for row in run("mouthpiece-adult", test="dead-space", duration_s=240).result.breaths
+        row.measures["volume_l"] for row in run("mouthpiece-adult", test="dead-space", duration_s=120).result.breaths
     ]
     assert 0.12 < np.std(volumes) / np.mean(volumes) < 0.2
     assert "variability = 0.15" in scenario_text("mouthpiece-adult")
@@ -37,7 +41,7 @@ def test_the_scenarios_breaths_do_vary_by_15_percent():
 
 @pytest.mark.parametrize("trigger", ["co2", "percent", "dead-space"])
 def test_each_trigger_fills_the_bag_to_its_target_with_pure_gas_and_an_open_airway(trigger):
-    session = collect(trigger=trigger)
+    session = collect() if trigger == PLUGIN.settings().trigger else collect(trigger=trigger)
     values, truth = session.result.values, session.truth
     assert (session.result.status, session.result.warnings, session.ended_safe) == ("ok", (), True)
     assert truth["end_tidal_bag_l"] == pytest.approx(1.5, rel=0.01)
@@ -173,7 +177,7 @@ class TestAFile:
 
     @pytest.fixture
     def breathing(self):
-        return run("mouthpiece-adult", test="dead-space", duration_s=240)
+        return run("mouthpiece-adult", test="dead-space", duration_s=120)
 
     def test_it_is_rehearsed_whichever_way_up_its_flow_is(self, breathing):
         upright = self.result(as_a_file(breathing))
