@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isfinite
 
+import numpy as np
+
 from ..core.breath import Breath
 from ..core.channels import Channel
 from ..core.procedure import Bench, Tick
@@ -18,6 +20,8 @@ STALE_S = 3.0
 NO_BREATH_S = 10.0
 STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "humidity", "fresh_gas_flow")
 """These are read as they stand. Any other channel is given as its swing over the last breath."""
+PEAK_ROLES = ("o2", "n2", "helium", "co", "ch4")
+"""But these, as their highest in it. For oxygen that is what is breathed in."""
 
 
 @dataclass(frozen=True)
@@ -91,8 +95,10 @@ class Vitals:
             return Reading(last.peak) if last else self._no_breath()
         span_s = last.period_s if last else None
         cycle = history.between(self._now_s - 1.2 * (span_s or 4.0), self._now_s)
-        swing = float(cycle.max() - cycle.min()) if len(cycle) else float("nan")
-        return Reading(swing) if isfinite(swing) else Reading(None, "No signal")
+        if not len(cycle) or not isfinite(swing := float(cycle.max() - cycle.min())):
+            return Reading(None, "No signal")
+        # A gas's very highest sample is mostly noise.
+        return Reading(float(np.percentile(cycle, 90)) if role in PEAK_ROLES else swing)
 
 
 class SteadyVitals:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..analysis.vitals import PEAK_ROLES as PEAK_ROLES
 from ..analysis.vitals import STEADY_ROLES as STEADY_ROLES
 from ..analysis.vitals import Reading as Reading
 from ..core.alarm_limits import Group

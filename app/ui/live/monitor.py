@@ -9,7 +9,7 @@ from ...core.breath import BreathRow
 from ...core.channels import ROLES, Block, Channel
 from ...core.recording import Signal
 from ...core.rig import RigSpec
-from ...station.messages import STEADY_ROLES, Reading, Update
+from ...station.messages import PEAK_ROLES, STEADY_ROLES, Reading, Update
 from ..controls import column, panel, row
 from ..look import SWEEPS_S, Look
 from ..plots.lanes import Lanes, waveforms
@@ -107,4 +107,5 @@ class Monitor(QWidget):
 def _numeric(look: Look, role: str, *, leading: bool) -> Numeric:
     if role == "co2":
         return Numeric(look, role, tr("End-tidal CO₂"), ROLES[role].unit, leading=leading)
-    return Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit, "" if role in STEADY_ROLES else tr("swing"))
+    measure = "" if role in STEADY_ROLES else tr("peak") if role in PEAK_ROLES else tr("swing")
+    return Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit, measure)

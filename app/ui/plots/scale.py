@@ -10,6 +10,8 @@ CO2_TOPS_MMHG = (50.0, 75.0, 100.0, 150.0)
 MOST_MAGNIFIED = 4.0
 """Beyond this, a sensor that has come off would draw its noise as if it were breathing."""
 MOST_SAMPLES = 20_000
+LEAST_SPANS = {"helium": 1.0, "volume": 0.01}
+"""A closed circuit stands still until the patient is on it."""
 
 
 def round_step(least: float) -> float:
@@ -43,7 +45,8 @@ class Scale:
     def _follow(self, low: float, high: float) -> None:
         first = not self._widest
         self._widest = max(self._widest, high - low)
-        span = max(high - low, self._widest / MOST_MAGNIFIED) or max(abs(high), 1.0)
+        least = max(self._widest / MOST_MAGNIFIED, LEAST_SPANS.get(self._role, 0.0))
+        span = max(high - low, least) or max(abs(high), 1.0)
         if first or low < self.low or high > self.high or span < 0.35 * (self.high - self.low):
             middle, step = (low + high) / 2, round_step(span / 8)
             self.low = floor((middle - 0.55 * span) / step) * step
