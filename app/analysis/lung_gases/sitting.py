@@ -10,14 +10,17 @@ from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.procedure import Abort, Bench, Choice, Prompt, Set, Stage, Step, Steps, Tick, Wait, joined
 from ...core.recording import Recording, Signal
+from ...core.result import Figure
 from ..breathing.trace import History
 from ..gather import Gatherer
 from . import guards
+from .charts import series
 from .settings import GasSettings
 from .tide import USUAL_OF, Swing, Tide
 
 MOUTH = "mouth_valve"
 QUIET_S = 20.0
+DRAWN_BREATHS, REDRAW_S = 30, 1.0
 KEPT_S = 240.0
 """How much of the past can be analysed while the test runs."""
 GO = (Choice("start", "Start"), Choice("stop", "Stop"))
@@ -61,7 +64,9 @@ class Sitting:
         self._histories = {role: History(channel) for role, channel in bench.channels.items()}
         self._gatherer = Gatherer(0.0)
         self._steps: deque[Tick] = deque()
-        self._unchecked_s = 0.0
+        self._unchecked_s = self._drawn_s = 0.0
+        self._sizes: deque[Swing] = deque(maxlen=DRAWN_BREATHS)
+        """They are drawn until the test shows a figure of its own."""
 
     @property
     def on_gas_s(self) -> float:
@@ -76,6 +81,7 @@ class Sitting:
         if self.breath:
             self._unchecked_s = max(self._unchecked_s, self.breath.end_s - self.breath.start_s)
             self.breathed_s = self.breathed_s if self.breathed_s == inf else self.now_s
+            yield from self._draw(self.breath)
         step = self._gatherer.step(tick)
         self.stepped = step is not None
         if step is not None:
@@ -99,6 +105,11 @@ class Sitting:
             signals[block.role] = Signal(replace(channel, start_s=channel.time_of(block.first)), block.values)
         return Recording(signals, calibration=self.bench.calibration)
 
+    def show(self, figure: Figure) -> Steps[None]:
+        """It stays until the next `settle`."""
+        self._drawn_s = inf
+        yield figure
+
     def wait(self, seconds: float, words: str = "") -> Steps[None]:
         start_s = self.now_s
         while self.now_s < start_s + seconds:
@@ -121,6 +132,7 @@ class Sitting:
         """Quiet breaths of air, counted from the first that is seen."""
         yield Stage("quiet")
         self.tide.forget()
+        self._drawn_s = 0.0
         self.breathed_s, before = self.now_s, self.tide.count
         yield Step("Breathe quietly through the mouthpiece" if self.settings.species == "human" else "Hold the mask on")
         while self.tide.count == before:
@@ -152,6 +164,13 @@ class Sitting:
         self.breathed_s = inf
         yield from self.wait(seconds, f"{why} Rest on room air".strip())
         return (yield from self.ask("again", "Ready for another trial?", why, GO_ON))
+
+    def _draw(self, breath: Swing) -> Steps[None]:
+        self._sizes.append(breath)
+        if self.now_s >= self._drawn_s + REDRAW_S:
+            self._drawn_s = self.now_s
+            times_s, sizes_l = zip(*((one.end_s, one.expired_l) for one in self._sizes), strict=True)
+            yield Figure("Each breath", "Time (s)", "Volume", "L", (series("", times_s, sizes_l, "flow", "points"),))
 
     def _keep(self, step: Tick) -> None:
         self._steps.append(step)

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import sqrt
+from math import hypot, sqrt
 from statistics import fmean, stdev
 
 from ...core.breath import BreathRow
 from ...core.errors import Refusal
 from ...core.result import Event, Figure
 
-INTERVAL_OF = "noise and the spread between trials only"
+INTERVAL_OF = "noise, the spread between trials and 1% for the apparatus; not uneven ventilation"
+APPARATUS_SD = 0.01
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ def intervals(trials: Sequence[Trial]) -> dict[str, tuple[float, float]]:
         if all(name in one.errors for one in trials):
             noise = 1.96 * sqrt(fmean(one.errors[name] ** 2 for one in trials) / len(trials))
             half = max(noise, half_width([one.values[name] for one in trials]) if len(trials) > 1 else 0.0)
+            half = hypot(half, 1.96 * APPARATUS_SD * mean)
             found[name] = max(0.0, mean - half), mean + half
     return found
 

@@ -82,7 +82,7 @@ def trend(minutes: Sequence[Portion], settings: CalorimetrySettings, *, rich: bo
         for label, role, name in (("VO₂", "o2", "vo2_ml_min"), ("VCO₂", "co2", "vco2_ml_min"))
         if name in rates[0]
     )
-    return Figure("Gas exchange, minute by minute", "Time (s)", "STPD", "mL/min", lines, slot="exchange")
+    return Figure("Gas exchange, minute by minute", "Time (s)", "STPD", "mL/min", lines)
 
 
 def minutes_of(portions: Sequence[Portion], settings: CalorimetrySettings) -> dict[int, Portion]:

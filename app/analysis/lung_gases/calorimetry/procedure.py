@@ -41,7 +41,7 @@ def procedure(bench: Bench, settings: CalorimetrySettings) -> Procedure:
         if not (minutes := minutes_of(portions, settings)):
             continue
         rich = max(one.inspired_o2 for one in minutes.values()) > MOST_O2
-        yield trend(list(minutes.values()), settings, rich=rich)
+        yield from sitting.show(trend(list(minutes.values()), settings, rich=rich))
         if taken_s >= least_s and (variation := steadiest(minutes, settings, rich=rich)[1]) is not None:
             if variation <= STEADY_PERCENT:
                 return

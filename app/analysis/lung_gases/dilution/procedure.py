@@ -77,8 +77,8 @@ def _dilute(sitting: Sitting, settings: DilutionSettings) -> Steps[None]:
         if on_s < helium.STEADY_S or fall >= helium.STEADY_SHARE * first:
             unsteady_s = on_s
         line = series("", times_s, 100 * so_far[1], "helium")
-        yield Figure("Helium in the circuit", "Time on the circuit (s)", "Helium", "%", (line,), slot="dilution")
-        yield Step(f"Breathe quietly. Helium changed by {100 * fall:.2f}% in 30 s", _near(fall, first, on_s))
+        yield from sitting.show(Figure("Helium in the circuit", "Time on the circuit (s)", "Helium", "%", (line,)))
+        yield Step("Breathe quietly, until the helium has mixed", _near(fall, first, on_s))
         if on_s >= max(SHORTEST_S, unsteady_s + HELD_S) or (on_s > LEAK_AFTER_S and helium.leaking(*so_far, first)):
             break
     else:
@@ -127,9 +127,9 @@ def _wash_out(sitting: Sitting, settings: DilutionSettings) -> Steps[None]:
         if on_s >= shown_s + LOOK_S:
             shown_s, so_far = on_s, np.array(levels)
             points = series("", np.arange(len(levels), dtype=float), 100 * so_far, "n2", "points")
-            yield Figure("Washout", "Breath", "End-tidal N₂", "%", (points,), slot="dilution")
+            yield from sitting.show(Figure("Washout", "Breath", "End-tidal N₂", "%", (points,)))
             left = np.log(max(levels[-1] / nitrogen.WASHED_OUT, 1.0)) / np.log(1 / nitrogen.WASHED_OUT)
-            yield Step(f"Breathe quietly. End-tidal N₂ is {levels[-1]:.1%}", max(0.0, 1 - float(left)))
+            yield Step("Breathe quietly, until the nitrogen is washed out", max(0.0, 1 - float(left)))
             if on_s > LEAK_AFTER_S and nitrogen.stalled(so_far):
                 break
     else:

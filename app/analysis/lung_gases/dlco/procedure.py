@@ -1,14 +1,12 @@
 """The protocols of `dlco`."""
 
-from dataclasses import replace
-
 from ....core.errors import Refusal
 from ....core.procedure import Abort, Bench, Mark, Procedure, Stage, Step, Steps
 from .. import closed
 from ..formulas import JONES_MEADE_SHARE
 from ..sitting import GO, GO_ON, MOUTH, Sitting, check_rig, fitting, follow_a_recording
 from ..trials import Trial
-from .analyse import MOST_TESTS, WHY_NOT_MORE, agreeing, judge
+from .analyse import DLCO, MOST_TESTS, WHY_NOT_MORE, agreeing, judge
 from .gases import TRACERS, read_doses
 from .settings import DOSE, DlcoSettings, Method
 from .single_breath import HOLD_S, INSPIRED_SHARE
@@ -56,15 +54,15 @@ def procedure(bench: Bench, settings: DlcoSettings) -> Procedure:
         yield from _single_breath(sitting) if method == "single-breath" else _tidal_breaths(sitting, method)
         yield from sitting.wait(1.0)  # The last of the gas is still in the sampling line.
         trial = _judged(sitting, settings.model_copy(update={"method": method}), start_s)
-        for figure in trial.figures:
-            yield replace(figure, slot="trial")
+        if trial.figures:
+            yield from sitting.show(trial.figures[0])
         accepted += [] if trial.rejected else [trial]
         # A single breath can be coached. Quiet breaths that fail twice will fail again.
         hopeless = method != "single-breath" and done + 1 - len(accepted) >= 2
         if len(agreeing(accepted, method)) >= settings.trials or hopeless or done + 1 == MOST_TESTS:
             return
-        verdict = f"rejected. {trial.rejected}" if trial.rejected else f"{trial.values['dlco_ml_min_mmhg']:.1f}."
-        if not (yield from sitting.rest(settings.rest_s, f"Trial {done + 1}: {verdict}")):
+        verdict = f"was rejected. {trial.rejected}" if trial.rejected else f"gave {trial.values[DLCO]:.1f} mL/min/mmHg."
+        if not (yield from sitting.rest(settings.rest_s, f"Trial {done + 1} {verdict}")):
             return
 
 

@@ -75,7 +75,7 @@ def single_breath(dose: Dose, settings: DlcoSettings, calibration: Mapping[str, 
     if dose.tracer_before > WASHED_OUT * supplied[1]:
         warnings.append("Tracer from an earlier trial was still in the lungs, and was allowed for. Rest for longer.")
     if settings.vc_l is None:
-        warnings.append("With no vc_l, the breath was compared only with the largest in this record.")
+        warnings.append("No vital capacity was given, so the breath was compared with the largest in this record.")
     return replace(trial, values=values, errors=errors, warnings=tuple(warnings), rows=(airflow.row(cycle, values),))
 
 

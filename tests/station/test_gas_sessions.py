@@ -1,0 +1,34 @@
+import pytest
+
+from eupnea.station.messages import Answer, Start, Stop
+from eupnea.station.sources import Virtual
+from eupnea.storage.records import Patient
+
+
+@pytest.mark.parametrize(("setting", "key"), [("co2_retainer", "retainer"), ("preterm", "preterm")])
+def test_pure_oxygen_is_asked_about_and_can_be_declined(runner, setting, key):
+    start = Start("gas-dilution", Virtual("fibrosis"), {"method": "nitrogen", setting: True})
+    finished = runner.run(start, {1: Answer("ready", "start"), 35: Answer(key, "stop"), 45: Stop()})
+    assert finished.result.reason == "The test was stopped before it began."
+    assert "Pure oxygen" in finished.result.prompts[-1]
+    assert not any(move.value for move in finished.actuations)
+
+
+def test_doses_of_earlier_sessions_count_towards_the_five_of_a_visit(runner):
+    one, other = (runner.store.save_patient(Patient(name)).id for name in ("A", "B"))
+
+    def prompts(patient, duration_s, **settings):
+        start = Start("dlco", Virtual("fibrosis"), settings, patient_id=patient, duration_s=duration_s, attended=False)
+        return " ".join(runner.run(start).result.prompts)
+
+    for _ in range(5):  # Each is cut short just after its dose.
+        assert "has had" not in prompts(one, 19)
+    assert "has had 5 DLCO tests" in prompts(one, 1)
+    assert "has had" not in prompts(other, 1)
+
+
+def test_the_number_beside_oxygen_is_the_inspired_level(runner):
+    runner.station.handle(Start("calorimetry", Virtual("fibrosis"), attended=False))
+    for _ in range(200):
+        runner.station.turn(10)
+    assert runner.station.take_reports()[-1].readings["o2"].value == pytest.approx(20.93, abs=0.1)
