@@ -93,3 +93,11 @@ def test_a_step_raises_no_alarm_for_inspired_co2():
 )
 def test_inspired_co2_still_alarms(fresh_l_min, onset_s):
     assert made_up(STUCK, fresh_l_min)[1] == {"inspired-co2-high": pytest.approx(onset_s, abs=4.5)}
+
+
+@pytest.mark.parametrize(("to_the_box", "onset_s"), [(0, 44 + 20), (1, 44 + 45 + 20)])
+def test_breath_that_is_returned_to_a_body_box_is_excused_for_a_minute(to_the_box, onset_s):
+    signals = {role: Signal(Channel(role, RATE_HZ), one) for role, one in {"co2": STUCK, "box_pressure": 0 * T}.items()}
+    recording = Recording(signals, actuations=(Actuation(38, "breath", to_the_box),))
+    alarms = watch(recording.channels, ticks_of(recording, 0.2))[1]
+    assert alarms["inspired-co2-high"] == pytest.approx(onset_s, abs=4.5)

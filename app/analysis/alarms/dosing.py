@@ -9,6 +9,8 @@ from ..breathing.recent import CIRCUIT_ROLE
 
 EXCUSED_S = 45.0
 """A step of 30 s, and the breaths that it takes to wash its CO2 out of the circuit."""
+GIVING = ("co2_gas", "breath")
+"""Actuators: CO2 from a cylinder, and the valve that sends the breath back into a body box."""
 LOWERED, RUN_OUT = 0.9, 0.02
 """Shares of the highest flow of fresh gas so far."""
 
@@ -25,7 +27,7 @@ class Dosing:
                 self._l_min = float(np.nan_to_num(block.values[-1], posinf=0, neginf=0))
                 self._highest_l_min = max(self._highest_l_min, self._l_min)
         for one in tick.actuations:
-            if one.name == "co2_gas":
+            if one.name in GIVING:
                 self._adding = one.value > 0
 
     def excuses(self, time_s: float, *, over: bool) -> bool:

@@ -31,7 +31,7 @@ class AlarmWatch:
         self.limits = limits
         self.time_s = 0.0
         self._senses, self._faults = Senses(bench, settings), Faults(bench.channels, replayed=replayed)
-        self._dosing = Dosing() if CIRCUIT_ROLE in bench.channels else None
+        self._dosing = Dosing() if bench.channels.keys() & {CIRCUIT_ROLE, "box_pressure"} else None
         self._board: Board = after._board if after else Board()
         self._judged: tuple[Mapping[str, float | None], Limits] | None = None
         self._patient: tuple[Finding, ...] = ()
