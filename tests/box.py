@@ -17,6 +17,7 @@ BOX = {
     "leak_time_constant_s": 11.0,
     "weight_kg": 70.0,
     "apparatus_dead_space_ml": 100.0,
+    "apparatus_resistance_cmh2o_s_l": 0.0,
 }
 FREE = 1 - 70 / 1.07 / 700
 

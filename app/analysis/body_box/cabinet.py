@@ -22,7 +22,7 @@ class Cabinet:
     leak_per_s: float
     """With the body inside. The leak is a fixed hole, so less air drains sooner."""
     dead_space_l: float
-    resistance_cmh2o_s_l: float
+    resistance_cmh2o_s_l: float | None
     uncalibrated: str | None = None
     """Why there can be no litres."""
     doubts: tuple[str, ...] = ()
@@ -54,7 +54,7 @@ class Cabinet:
             factor * free if factor and not why else 1.0,
             1 / (leak_s * free) if leak_s else 0.0,
             (dead_ml or 0.0) / 1000,
-            constant(keys.RESISTANCE) or 0.0,
+            constant(keys.RESISTANCE),
             why,
             () if why else tuple(doubt for doubt, holds in doubts.items() if holds),
         )

@@ -48,6 +48,8 @@ def warnings(
         yield "There is no FRC or Raw: they take an occlusion, or good loops with a known resistor."
     if "raw_cmh2o_s_l" not in values and {"sraw_cmh2o_s", "frc_l", "tidal_volume_l"} <= values.keys():
         yield "There is no Raw: the apparatus resistance is as large as all that was measured."
+    if "raw_cmh2o_s_l" in values and found.cabinet.resistance_cmh2o_s_l is None:
+        yield f"The apparatus resistance is not known, so Raw includes it. Give {keys.RESISTANCE}."
     if {"vc_l", "frc_l"} <= values.keys() and "tlc_l" not in values:
         yield "There is no TLC or RV: the slow manoeuvre breathed out more than FRC. Check the flow calibration."
     if found.asked_manoeuvres > len(found.manoeuvres):

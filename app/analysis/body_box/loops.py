@@ -20,7 +20,8 @@ from .traces import Traces
 
 POINTS = 48
 HALF_LITRE_L_S = 0.5
-LEAST_EXPLAINED = 0.8
+LEAST_EXPLAINED, LEAST_OF_ROUGH = 0.8, 0.5
+"""The share of a loop's shift that flow must explain; and of one whose roughness averages out."""
 USUAL_SCATTER = 2.0
 """Times the median. A heartbeat roughens every loop about as much, and a swallow only one."""
 MOST_SWELLING = 0.4
@@ -150,11 +151,12 @@ def _unlike(group: Sequence[Loop]) -> dict[Loop, str]:
     flows = np.array([_resampled(loop.flow) for loop in group])
     shifts = np.array([_resampled(loop.shift) for loop in group])
     left = shifts - np.array([[loop.slope] for loop in group]) * flows
-    scatter = left.std(axis=1)
-    counted = left.var(axis=1) < (1 - LEAST_EXPLAINED) * shifts.var(axis=1)
-    alike = scatter <= USUAL_SCATTER * np.median(scatter)
-    if left[alike].mean(axis=0).var() < (1 - LEAST_EXPLAINED) * shifts[alike].mean(axis=0).var():
-        counted |= alike
+    scatter, size = left.std(axis=1), np.maximum(shifts.std(axis=1), 1e-12)
+    explained = np.where(shifts.any(axis=1), 1 - (scatter / size) ** 2, 0.0)
+    counted, alike = explained > LEAST_EXPLAINED, scatter <= USUAL_SCATTER * np.median(scatter)
+    weights = alike / size  # Each counts the same, so that one large loop cannot vouch for the rest.
+    if (weights @ left).var() < (1 - LEAST_EXPLAINED) * (weights @ shifts).var():
+        counted |= alike & (explained > LEAST_OF_ROUGH)
     verdicts = {loop: SCATTERED for loop, counts in zip(group, counted, strict=True) if not counts}
     verdicts |= {loop: BACKWARDS for loop in group if loop not in verdicts and loop.slope <= 0}
     if rest := [loop for loop in group if loop not in verdicts]:

@@ -151,7 +151,7 @@ def _add_raw(readings: Readings, found: Survey, settings: BodyBoxSettings) -> No
     if not (sraw and frc and found.plain):
         return
     mid_breath_l = frc.value + readings.values["tidal_volume_l"] / 2 + found.cabinet.dead_space_l
-    raw = airway_resistance(sraw.value, mid_breath_l, found.cabinet.resistance_cmh2o_s_l)
+    raw = airway_resistance(sraw.value, mid_breath_l, found.cabinet.resistance_cmh2o_s_l or 0.0)
     error = sraw.value / mid_breath_l * hypot(sraw.error / sraw.value, frc.error / mid_breath_l)
     if raw > 0:
         readings.estimates["raw_cmh2o_s_l"] = Estimate(raw, error, min(sraw.count, frc.count))

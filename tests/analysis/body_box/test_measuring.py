@@ -148,6 +148,12 @@ def test_the_change_after_a_drug_is_given():
     assert (values["sraw_change_percent"], values["frc_change_l"]) == pytest.approx((-60, -0.5), rel=0.03)
 
 
+def test_an_apparatus_that_is_not_known_is_said_to_be_included():
+    result = analysed(SOUND.recording(), apparatus_dead_space_ml=None, apparatus_resistance_cmh2o_s_l=None)
+    assert result.values["frc_l"] == pytest.approx(3.1, rel=0.005)
+    assert [one.split("so ")[1].split(".")[0] for one in result.warnings] == ["FRC includes it", "Raw includes it"]
+
+
 def test_thin_air_is_allowed_for():
     """At 1500 m the same pressures mean less gas, by the ratio of the dry pressures."""
     values = analysed(SOUND.recording(), barometric_mmhg=635).values
