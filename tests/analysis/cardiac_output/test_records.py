@@ -97,6 +97,14 @@ def test_a_breath_that_is_excluded_in_review_is_left_out():
     assert sum(one.accepted for one in rows[0]) - sum(one.accepted for one in rows[1]) == 2
 
 
+def test_very_even_breaths_that_feign_gas_beyond_the_sensor_do_not_put_co2_ahead_of_flow():
+    even = Patient(4.5806, 207.26, 0.7742, 34.615, 2141.1, 330.7, period_s=3.89357, irregularity=0.005)
+    recording = record(even, replace(PARTIAL, loop_share=0.543), Sensors(noise_mmhg=0.1772), 1064)
+    values = PLUGIN.result(recording, CardiacSettings()).values
+    assert values["co2_delay_s"] == pytest.approx(0.02, abs=0.03)
+    assert values[FLOW] == pytest.approx(4.58, rel=0.1)
+
+
 def test_a_leak_that_could_be_an_offset_of_flow_is_warned_of():
     leaking, warmed = (analysed(PARTIAL, sensors=Sensors(expired_gain=gain)).warnings for gain in (0.7, 1.1))
     assert [any("volumes differ by" in text for text in one) for one in (leaking, warmed)] == [True, False]

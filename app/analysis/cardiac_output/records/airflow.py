@@ -71,7 +71,11 @@ def read_airflow(recording: Recording, co2: Trace, rest_ends_s: float, settings:
         for role, signal in recording.signals.items()
         if role in ("co2", "flow")
     }
-    found = survey(Recording(resting, calibration=recording.calibration), detection(DeadSpaceSettings, settings))
+    at_rest, asked = Recording(resting, calibration=recording.calibration), detection(DeadSpaceSettings, settings)
+    found = survey(at_rest, asked)
+    # A few even breaths can feign gas beyond the sensor. If allowing for it puts CO2 ahead of flow, there is none.
+    if found.rebreathed_found and (found.delay_s or 0.0) < -found.step_s:
+        found = survey(at_rest, asked.model_copy(update={"rebreathed_ml": 0.0}))
     zeros_l_s = [one.airflow.zero_l_s for one in found.measured if one.airflow]
     if not zeros_l_s:
         raise Refusal("Flow shows no breaths at rest. Check the sensor, the channel and its unit.")
