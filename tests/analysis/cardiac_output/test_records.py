@@ -98,8 +98,8 @@ def test_a_breath_that_is_excluded_in_review_is_left_out():
 
 
 def test_very_even_breaths_that_feign_gas_beyond_the_sensor_do_not_put_co2_ahead_of_flow():
-    even = Patient(4.5806, 207.26, 0.7742, 34.615, 2141.1, 330.7, period_s=3.89357, irregularity=0.005)
-    recording = record(even, replace(PARTIAL, loop_share=0.543), Sensors(noise_mmhg=0.1772), 1064)
+    even = Patient(4.580639, 207.25885, 0.774245, 34.615316, 2141.0938, 330.7458, 150, 3.89357, 0.005, 21.85)
+    recording = record(even, replace(PARTIAL, loop_share=0.5428, cycles=3), Sensors(noise_mmhg=0.177234), 1064)
     values = PLUGIN.result(recording, CardiacSettings()).values
     assert values["co2_delay_s"] == pytest.approx(0.02, abs=0.03)
     assert values[FLOW] == pytest.approx(4.58, rel=0.1)
