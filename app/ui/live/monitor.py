@@ -40,8 +40,10 @@ class Monitor(QWidget):
         self._counts = dict.fromkeys(traced, 0)
         tiles = [panel(row(self.numerics[role]), "tile") for role in shown if role not in traced]
         for tile in tiles:
-            tile.setFixedSize(136, 48)
-        self.setLayout(column((self.lanes, 1), row(*tiles, None, gap=6), gap=2))
+            tile.setFixedHeight(48)
+            tile.setMinimumWidth(100)  # Beside a large figure, four must fit.
+            tile.setMaximumWidth(136)
+        self.setLayout(column((self.lanes, 1), row(*((tile, 100) for tile in tiles), None, gap=6), gap=2))
 
     def set_look(self, look: Look) -> None:
         self._look = look
