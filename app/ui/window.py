@@ -300,6 +300,7 @@ class Window(QMainWindow):
     def _rebase(self, *, keep_changes: bool) -> None:
         base = starting_values(self.live.source_bar.source, self.patient.id if self.patient else None, self._store)
         self.settings.start_from(base, keep_changes=keep_changes)
+        self._show_summary()
 
     def _show_summary(self) -> None:
         form = self.settings.tests[self.live.panel.tests.value()].form

@@ -10,10 +10,8 @@ from eupnea.ui.theme import THEMES, load_theme
 def test_each_test_has_a_form_with_its_settings(user):
     window = user.launch()
     for plugin in catalogue().tests:
-        assert set(window.settings.tests[plugin.name].form.fields) == set(plugin.settings.model_fields) - {
-            "exclude_s",
-            "add_s",
-        }
+        in_review = {"exclude_s", "add_s", "restore_s"}
+        assert set(window.settings.tests[plugin.name].form.fields) == set(plugin.settings.model_fields) - in_review
 
 
 def test_a_wrong_setting_is_named_and_no_test_starts(user):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ...core.plugin import Plugin
@@ -21,8 +22,8 @@ class PluginTab(QWidget):
         super().__init__()
         self._store, self._test = store, plugin.name
         self._base: Mapping[str, Any] = {}
-        self.form = SettingsForm(plugin, columns=2, leave_out=[REVIEW_GROUP])
-        self.form.edited.connect(self._after_change)
+        self._plugin = plugin
+        self._form: SettingsForm | None = None
         self._remark = label(kind="muted", wrap=True)
         self.name = entry(tr("Name of a preset"), tr("Name of a preset"))
         self.name.setMaxLength(60)
@@ -30,12 +31,27 @@ class PluginTab(QWidget):
         self.save = button(tr("Save as preset"), self._save)
         self.remove = button(tr("Delete preset"), self._remove)
         self.reset = button(tr("Undo changes"), lambda: self._restart({}))
-        self.setLayout(column(row((self._remark, 1), self.reset, self.name, self.save, self.remove), (self.form, 1)))
+        self._column = column(row((self._remark, 1), self.reset, self.name, self.save, self.remove))
+        self.setLayout(self._column)
         self.setContentsMargins(0, 10, 0, 0)
+
+    @property
+    def form(self) -> SettingsForm:
+        """Made when it is first wanted: all the tests' forms would take half of the window's time to open."""
+        if self._form is None:
+            self._form = SettingsForm(self._plugin, columns=2, leave_out=[REVIEW_GROUP])
+            self._form.edited.connect(self._after_change)
+            self._column.addWidget(self._form, 1)
+            self._restart({})
+        return self._form
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.form.show()
 
     def start_from(self, base: Mapping[str, Any], *, keep_changes: bool) -> None:
         self._base = base
-        self._restart(self.form.changes if keep_changes else {})
+        if self._form is not None:
+            self._restart(self._form.changes if keep_changes else {})
 
     def _restart(self, changes: Mapping[str, Any]) -> None:
         self.form.start_from(self._base, self._store.presets(self._test), changes)
