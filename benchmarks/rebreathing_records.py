@@ -83,7 +83,7 @@ def measure(name, seeds, wasted=0.0, blood_gas=False):
 
 if __name__ == "__main__":
     count, first = ([int(one) for one in sys.argv[1:]] + [100, 0][len(sys.argv) - 1 :])[:2]
-    print("| Method | Bias, L/min | Percentage error | Refused | Interval holds | Venous CO₂ error, mmHg |")
+    print("| Method | Bias, L/min | Percentage error | No flow given | 95% interval holds | Venous CO₂ error, mmHg |")
     for name in MANOEUVRES:
         measure(name, range(first, first + count))
     for name in ("Plateau", "Partial, one period"):
