@@ -16,6 +16,8 @@ class EmulatedBox(BodyBox):
     def __init__(self, rig: RigFile, scenario: Scenario, breathing: np.random.Generator) -> None:
         super().__init__(scenario, breathing, {})
         self._factors = flow_factors(rig)
+        # The thermostat is the emulated board's, and does not stick.
+        self.mishaps = {name: text for name, text in self.mishaps.items() if name != "heater-runaway"}
 
     def act(self, stage: Stage | None) -> None:
         """The subject outlasts a test here, and must not go on panting after it."""

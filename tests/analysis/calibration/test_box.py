@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eupnea.analysis.calibration.box import BOX
+from eupnea.analysis.calibration.box.fit import strokes_of
 from eupnea.core.channels import Channel
 from eupnea.core.errors import EupneaError
 from eupnea.core.procedure import Check
@@ -65,6 +66,13 @@ def test_a_late_transducer_a_slower_pump_channel_and_a_gap_change_nothing():
     result = judged(pump_ml[::2], late, HZ / 2)
     assert result.values == pytest.approx({"box_ml_per_cmh2o": 230, "leak_time_constant_s": 12}, rel=0.01)
     assert "only 0.0 to 36.0 s was read" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("stroke_hz", "duration_s"), [(0.25, 12), (1.1, 6), (3, 6)])
+def test_a_noisy_position_sensor_does_not_lengthen_the_pumps_stroke(stroke_hz, duration_s):
+    time_s = np.arange(100 * duration_s) / 100
+    pump_ml = 10 * np.sin(2 * np.pi * stroke_hz * time_s) + np.random.default_rng(0).normal(0, 0.3, len(time_s))
+    assert strokes_of(pump_ml, 100) == (pytest.approx(20, rel=0.01), pytest.approx(stroke_hz, abs=0.1))
 
 
 def test_700_litres_in_which_50_ml_gives_10_1_pascals_is_adiabatic():

@@ -4,12 +4,12 @@ import numpy as np
 
 from ....core import box as keys
 from ....core.calibration import FAILED, PASSED
-from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ..sheet import Failure, Sheet, judged
 from .checks import PUMP, SENSITIVE, judge_factor, judge_leak, resampled
+from .fit import runs_of
 from .sequence import REPEATED, sequence
 from .settings import BoxSettings
 
@@ -44,7 +44,8 @@ def _file(sheet: Sheet, settings: BoxSettings) -> None:
     pressure, pump_ml = box.between(*span), pump.between(*span)
     if len(pump_ml):
         pump_ml = resampled(pump_ml, pump.times_between(*span), box.times_between(*span))
-    whole = _longest_run(np.isfinite(pressure + pump_ml)) if len(pump_ml) else slice(0, 0)
+    sound = runs_of(np.isfinite(pressure + pump_ml)) if len(pump_ml) else []
+    whole = max(sound, key=lambda run: run.stop - run.start, default=slice(0, 0))
     if whole.stop - whole.start < LEAST_S * rate_hz:
         raise Refusal(f"It needs {LEAST_S:g} s or more of the pump's volume and the box's pressure, with no gap.")
     if whole.stop - whole.start < len(pressure):
@@ -52,8 +53,3 @@ def _file(sheet: Sheet, settings: BoxSettings) -> None:
         sheet.warnings.append(f"The signals have gaps, so only {first_s:.1f} to {last_s:.1f} s was read.")
     sheet.values[keys.FACTOR] = 1 / judge_leak(sheet, pump_ml[whole], pressure[whole], rate_hz).gain
     judge_factor(sheet, settings)
-
-
-def _longest_run(sound: Samples) -> slice:
-    edges = np.flatnonzero(np.diff(np.concatenate(([0], sound, [0])))).reshape(-1, 2).tolist()
-    return slice(*max(edges, key=lambda run: run[1] - run[0], default=(0, 0)))

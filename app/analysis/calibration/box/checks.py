@@ -13,7 +13,7 @@ from ....core.units import CMH2O_PER_KPA, MMHG_PER_KPA
 from ...figures import curve, time_figure
 from ..flow import room_flow
 from ..sheet import Failure, Sheet
-from .fit import Fit, follow, integral
+from .fit import Fit, follow, integral, strokes_of
 from .settings import BoxSettings
 
 SENSITIVE, WIDE, PUMP = "box_pressure", "box_pressure_wide", "pump_volume"
@@ -169,21 +169,20 @@ def _factors(sheet: Sheet, settings: BoxSettings, role: str) -> tuple[float, flo
     rate_hz, found = _rate_hz(sheet), []
     for rate, per_min in zip(RATES, (settings.breathing_per_min, settings.panting_per_min), strict=True):
         pump_ml, pressure = _together(sheet, stroke_span(role, rate), PUMP, role)
-        low_ml, high_ml = np.percentile(pump_ml, (1, 99)).tolist()
-        if abs((high_ml - low_ml) / stroke_ml - 1) > STROKE_PERCENT / 100:
+        moved_ml, ran_hz = strokes_of(pump_ml, rate_hz)
+        if abs(moved_ml / stroke_ml - 1) > STROKE_PERCENT / 100:
             raise Refusal(
-                f"The pump moved {high_ml - low_ml:.3g} mL, and not {stroke_ml:g}. Set its stroke and start it, or "
-                "check its scale in the rig file."
+                f"The pump moved {moved_ml:.3g} mL, and not {stroke_ml:g}. Set its stroke and start it, or check its "
+                "scale in the rig file."
             )
-        strongest = int(np.argmax(np.abs(np.fft.rfft(pump_ml - pump_ml.mean()))))
-        if not 1 / PACE < (ran := 60 * strongest * rate_hz / len(pump_ml)) / per_min < PACE:
-            raise Refusal(f"The pump ran at about {ran:.0f} strokes a minute, and not {per_min:g}.")
+        if not 1 / PACE < 60 * ran_hz / per_min < PACE:
+            raise Refusal(f"The pump ran at about {60 * ran_hz:.0f} strokes a minute, and not {per_min:g}.")
         fit = follow(pump_ml, pressure, rate_hz, 1 / sheet.values[keys.LEAK])
         if role == SENSITIVE and rate == RATES[-1]:
             sheet.figures.append(_fitted("Strokes at panting rate", role, pressure, fit, rate_hz))
         _check_misfit(fit, role)
         _check_sign(fit, role)
-        found.append(stroke_ml / (high_ml - low_ml) / fit.gain)
+        found.append(stroke_ml / moved_ml / fit.gain)
     return found[0], found[1]
 
 

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from math import inf
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....core.channels import Samples
 
 LONGEST_DELAY_S = 0.15
 ROUNDS = 4
+SMOOTHED = 0.15
+"""Of a stroke's period."""
 DRIFT_DEGREE, DEGREE_EVERY_S = 2, 120.0
 """A transducer's offset is a ramp in ∫p dt, and steady warming a parabola. A long record is allowed more."""
 
@@ -32,6 +35,25 @@ def integral(values: Samples, rate_hz: float) -> Samples:
     """By trapezoids, which shift nothing in time."""
     summed: Samples = np.cumsum(values) - (values + values[0]) / 2
     return summed / rate_hz
+
+
+def strokes_of(pump_ml: Samples, rate_hz: float) -> tuple[float, float]:
+    """Their size and their rate in Hz. The turning points are those of a smoothed curve, or noise would add to it."""
+    strokes = max(1, int(np.argmax(np.abs(np.fft.rfft(pump_ml - pump_ml.mean())))))
+    period = len(pump_ml) / strokes
+    width = max(1, round(SMOOTHED * period))
+    smooth = np.convolve(pump_ml, np.ones(width) / width, "valid")
+    smooth = (smooth - smooth.mean()) / (np.sinc(width / period) / np.sinc(1 / period))  # What that took off a sine.
+    size_ml = 0.0
+    for way in (smooth, -smooth):
+        turns = [way[run].max() for run in runs_of(way > way.max() / 2) if run.stop - run.start > period / 5]
+        size_ml += float(np.median(turns)) if turns else 0.0
+    return size_ml, rate_hz / period
+
+
+def runs_of(holds: NDArray[np.bool_]) -> list[slice]:
+    edges = np.flatnonzero(np.diff(np.concatenate(([0], holds, [0])))).reshape(-1, 2)
+    return [slice(*edge) for edge in edges.tolist()]
 
 
 def follow(
