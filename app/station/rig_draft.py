@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
+from ..core.box import BOX
 from ..core.errors import EupneaError
 from .rigs import InstrumentEntry, Layout, RigFile, drivers, fields_of, load_rig, rig_from
 
@@ -105,6 +106,8 @@ class RigDraft:
         del self.channels[role]
         for names in ("guards", "needs_calibration"):
             self.mark(names, role, on=False)
+        if role == "box_pressure":
+            self.mark("needs_calibration", BOX, on=False)
 
     def remove_actuator(self, name: str) -> None:
         del self.actuators[name], self.fields["safe"][name]

@@ -30,3 +30,10 @@ def test_an_actuator_cannot_take_a_name_that_is_in_use():
         with pytest.raises(EupneaError, match="is taken"):
             draft.add_actuator(name)
     assert draft.actuators["v1"]["output"] == "d2"
+
+
+def test_a_rig_that_loses_its_box_transducer_no_longer_needs_a_box():
+    draft = RigDraft("body-box")
+    draft.plug_in("controller", "/dev/ttyACM0")
+    draft.remove_channel("box_pressure")
+    assert draft.rig().needs_calibration == ("flow", "airway_pressure")

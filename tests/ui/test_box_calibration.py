@@ -52,6 +52,8 @@ def test_a_box_is_added_passes_expires_fails_and_then_blocks_a_test(user):
 
     page.tabs.setCurrentIndex(0)
     touch(user, page.form.keypad, "tech")
+    user.press(page.form.fields["apparatus_dead_space_ml"])
+    touch(user, page.form.keypad, "85")
     user.choose(page.form.fields["with_sensors"], "No")
     user.press(page.form.start)
     follow_the_prompts(user, page.verdict.isVisible)
@@ -61,11 +63,13 @@ def test_a_box_is_added_passes_expires_fails_and_then_blocks_a_test(user):
     assert "Valid until" in page.targets.currentItem().text()
 
     (passed,) = user.store.calibrations.history()
+    assert passed.corrections["apparatus_dead_space_ml"] == 85
     user.store.calibrations.add(replace(passed, id=None, expires_at=datetime.now(UTC)))
     assert "Box “Ewe”, 330 L: expired" in blocked_because(user)
 
     user.go("calibration")
     user.press(page.verdict.done)
+    user.choose(page.form.fields["with_sensors"], "No")
     user.press(page.form.start)
     user.wait(page.progress.isVisible)
     user.switch_fault("door-ajar")

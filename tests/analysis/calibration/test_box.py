@@ -126,6 +126,9 @@ def test_a_whole_sitting_finds_the_factor_the_delay_the_resistor_and_the_flask()
 
     mislabelled = BOX.result(run.recording, BOX.settings(panting_per_min=180, flask_l=1.08))
     assert "The flask of 1.08 L read 1.00 L" in mislabelled.reason
+    larger_mask = BOX.result(run.recording, BOX.settings(panting_per_min=180, flask_l=1, apparatus_dead_space_ml=58))
+    assert larger_mask.values["apparatus_dead_space_ml"] == 58  # The dog's is 28 mL.
+    assert larger_mask.values["flask_l"] == pytest.approx(0.97, abs=0.005)
     wrong_stroke = BOX.result(run.recording, BOX.settings(panting_per_min=180, stroke_ml=8))
     assert (wrong_stroke.findings, "and not 8" in wrong_stroke.reason) == ({}, True)
     resized = replace(run.recording, calibration={**run.recording.calibration, "box_volume_l": 160})

@@ -24,15 +24,16 @@ def targets(rig: RigSpec) -> list[Target]:
         return []
     strokes_ml = BoxSettings().strokes_ml(rig.box.volume_l) if rig.box else ()
     usual = {name: f"{ml:g}" for name, ml in zip(("stroke_ml", "large_stroke_ml"), strokes_ml, strict=False)}
+    usual[keys.DEAD_SPACE] = f"{dead_ml:g}" if (dead_ml := rig.calibration.get(keys.DEAD_SPACE)) else "Not known"
     box = Target(
         name=rig.box.target if rig.box else keys.BOX,
         label=f"Box “{rig.box.name}”, {rig.box.volume_l:g} L" if rig.box else "Box",
         roles=tuple(role for role in (SENSITIVE, WIDE, PUMP, keys.BOX) if role in rig.sensors),
-        corrects=(keys.FACTOR, keys.WIDE_FACTOR, keys.LEAK, *TIMED),
+        corrects=(keys.FACTOR, keys.WIDE_FACTOR, keys.LEAK, keys.DEAD_SPACE, *TIMED),
         charted=OF_ADIABATIC,
         limits=FACTOR_LIMITS_PERCENT,
         asks={"with_sensors": "", "syringe_l": "L", "stroke_ml": "mL", "large_stroke_ml": "mL"}
-        | {"panting_per_min": "/min", "flask_l": "L"},
+        | {"panting_per_min": "/min", "flask_l": "L", keys.DEAD_SPACE: "mL"},
         kit="You need the box's pump, a calibration syringe, and a manometer with a T-piece and a small syringe.",
         also_charted={keys.LEAK: LEAK_LIMITS_S},
         voided_by=(SENSITIVE,),
@@ -64,6 +65,7 @@ BOX = Plugin(
         keys.MASK_DELAY: Quantity("Mask pressure behind flow", "s", 4),
         keys.RESISTANCE: Quantity("Apparatus resistance", "cmH2O.s/L", 2),
         keys.RESISTOR: Quantity("Resistor", "cmH2O.s/L", 2),
+        keys.DEAD_SPACE: Quantity("Dead space, as given", "mL", 0),
         FLASK: Quantity("Flask, as read", "L", 3),
         "flow_gain": Quantity("Flow gain", "", 4),
         "airway_pressure_gain": Quantity("Mask pressure gain", "", 4),

@@ -8,7 +8,7 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ..sheet import Failure, Sheet, judged
-from .checks import PUMP, SENSITIVE, judge_factor, judge_leak, resampled
+from .checks import PUMP, SENSITIVE, dead_space_ml, judge_factor, judge_leak, resampled
 from .fit import runs_of
 from .sequence import REPEATED, sequence
 from .settings import BoxSettings
@@ -32,6 +32,8 @@ def _sitting(sheet: Sheet, settings: BoxSettings) -> None:
             sheet.findings[part.finding] = FAILED
             raise Failure(f"{part.label}: {failure}" if part.name in ("flow", "mask") else str(failure)) from None
         sheet.findings[part.finding] = PASSED
+    if (dead_ml := dead_space_ml(sheet, settings)) is not None:
+        sheet.values[keys.DEAD_SPACE] = dead_ml
     sheet.findings["now"] = "Take the pump away, plug its port, and fit a new filter."
 
 

@@ -47,6 +47,12 @@ def box_volume_l(sheet: Sheet, settings: BoxSettings) -> float | None:
     return sheet.recording.calibration.get(keys.VOLUME) or settings.box_volume_l
 
 
+def dead_space_ml(sheet: Sheet, settings: BoxSettings) -> float | None:
+    """Left empty, it stays as it was."""
+    given = settings.apparatus_dead_space_ml
+    return sheet.recording.calibration.get(keys.DEAD_SPACE) if given is None else given
+
+
 def check_leak(sheet: Sheet, settings: BoxSettings) -> None:
     pump_ml, pressure = _together(sheet, LEAK_SPAN, PUMP, SENSITIVE)
     judge_leak(sheet, pump_ml, pressure, _rate_hz(sheet))
@@ -150,12 +156,12 @@ def check_flask(sheet: Sheet, settings: BoxSettings) -> None:
         if fit.misfit > MOST_MISFIT or fit.gain < 0:
             raise Failure("Box and mask pressure did not move together. Check the flask's joint and the shutter.")
         gas_ml = _barometric_cmh2o(settings) * fit.gain * values[keys.FACTOR] * free
-        found.append((gas_ml - sheet.recording.calibration.get(keys.DEAD_SPACE, 0.0)) / 1000)
+        found.append((gas_ml - (dead_space_ml(sheet, settings) or 0.0)) / 1000)
     values[FLASK], limit_l = fmean(found), max(FLASK_L, FLASK_SHARE * true_l)
     if abs(values[FLASK] - true_l) > limit_l:
         raise Failure(
             f"The flask of {true_l:g} L read {values[FLASK]:.2f} L, and the limit is ±{limit_l:.2f} L. Check its "
-            "volume, and apparatus_dead_space_ml in the rig file."
+            "volume, and the dead space that was given."
         )
 
 

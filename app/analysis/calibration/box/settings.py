@@ -47,6 +47,10 @@ class BoxSettings(CalibrationSettings):
         group=SENSORS,
     )  # fmt: skip
     syringe_l: float = setting(3.0, "Syringe volume", "As certified.", group=SENSORS, unit="L", low=0.05, high=15)
+    apparatus_dead_space_ml: float | None = setting(
+        None, "Dead space", "From the lips to the shutter, with the mask and filter, as their makers give it.",
+        group=SENSORS, unit="mL", low=0, high=5000,
+    )  # fmt: skip
 
     @property
     def target(self) -> str:
