@@ -75,7 +75,7 @@ class RebreathingBench:
         self._co2 = Analyser(co2 * DRY_MMHG, parts.co2_delay_s, parts.co2_rise_s)
         self._o2 = Analyser(100 * o2, 0.0, O2_RISE_S)
         self._peak_l_s = self.breathing.body.chest.resting_flow_ml_s / 1000
-        gain, offset, generator = makers.standard_normal(3).clip(-2, 2).tolist()
+        gain, offset, generator = map(float, makers.standard_normal(3).clip(-2, 2))
         self._flow_gain, self._flow_offset_l_s = 1 + FLOW_GAIN_SD * gain, FLOW_OFFSET_SD * offset * self._peak_l_s
         self._generator_gain = 1 + GENERATOR_GAIN_SD * generator
 
