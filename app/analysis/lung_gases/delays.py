@@ -6,11 +6,12 @@ the analyser's slowness in the way that keeps flow × gas right.
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ...core.channels import Samples
-from .strokes import Airflow, integral
+from .strokes import Airflow, Cycle, integral
 
 LAGS_S = np.arange(-0.3, 4.0, 0.01)
 ODDS_S = 6.0
@@ -28,6 +29,8 @@ class Delay:
     seconds: float
     fit: float
     """For comparing flow one way up with the other."""
+    cycles: tuple[Cycle, ...]
+    """Those whose edges were clear. Other gases are timed by them, or a tracer's washout would outvote its dose."""
 
 
 def find_delay(
@@ -78,4 +81,4 @@ def find_delay(
         lag_s = float(np.median(lags_s))
     if np.median(np.abs(lags_s - lag_s)) > max(step_s, min(MOST_SCATTER_S, window_s / 3)):
         return None
-    return Delay(lag_s, float(fits.max()))
+    return Delay(lag_s, float(fits.max()), tuple(compress(cycles, clear)))

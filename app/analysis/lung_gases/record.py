@@ -1,7 +1,7 @@
 """Flow and gases on one clock, with the gases as fractions of dry gas."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -143,9 +143,9 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
     if not any(airflow.cycles for airflow in airflows.values()):
         raise Refusal(NO_BREATHS)
 
-    def found(role: str, sign: float) -> Delay | None:
-        trace = traces[role]
-        return find_delay(airflows[sign], trace.times_s, gases[role] * trace.values, rebreathed_l, LEAST_STEP[role])
+    def found(role: str, sign: float, like: Delay | None = None) -> Delay | None:
+        trace, airflow = traces[role], replace(airflows[sign], cycles=like.cycles) if like else airflows[sign]
+        return find_delay(airflow, trace.times_s, gases[role] * trace.values, rebreathed_l, LEAST_STEP[role])
 
     leading = {sign: found(next(iter(gases)), sign) for sign in airflows}
     sign = max(leading, key=lambda one: (delay.fit if (delay := leading[one]) else 0.0) * ODDS_OF_TURNING ** (one < 0))
@@ -154,7 +154,7 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
     delays_s: dict[str, float] = {}
     for role in gases:
         if (delay_s := settings.delay_s(role, recording.calibration)) is None:
-            if (delay := found(role, sign) if delays_s else leading[sign]) is None:
+            if (delay := found(role, sign, leading[sign]) if delays_s else leading[sign]) is None:
                 raise Refusal(
                     f"{ROLES[role].label} does not change in step with the breaths, so its delay cannot be found. "
                     "Check that it is sampled at the mouth, and its unit; or give gas_delay_s."

@@ -157,6 +157,14 @@ def test_a_bad_single_breath_is_refused_with_its_cause(signals, settings, why):
     assert why in analysed(dlco, signals, **settings).reason
 
 
+def test_the_tracers_washout_is_not_taken_for_its_delay():
+    after = np.concatenate([breath(0.5, [0, 0], [0, 2200 * 0.95**number]) for number in range(30)], axis=1)
+    signals = single_breath()
+    tails = after[0], late(after[1], 0.3), late(after[2], 0.3)
+    signals = {role: np.r_[values, tail] for (role, values), tail in zip(signals.items(), tails, strict=True)}
+    assert analysed(dlco, signals).values["ch4_delay_s"] == pytest.approx(0.3, abs=0.02)
+
+
 def test_only_the_trials_that_agree_are_in_the_mean_and_a_sixth_is_warned_of():
     trials = [single_breath(co_ppm=level) for level in (1000, 1300, 1000)]
     signals = {role: np.concatenate([one[role] for one in trials]) for role in trials[0]}
