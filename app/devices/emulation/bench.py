@@ -17,7 +17,7 @@ from ..wired.rigfile import RigFile
 from ..wired.scaling import flow_factors, scaling_of
 from .guests import guest_for
 from .hosting import HostedWorld
-from .technician import SLIPS, corrections
+from .technician import CO2_LATE, SLIPS, corrections
 from .world import World
 
 DRIFTS_PPM = (100.0, -100.0)
@@ -104,7 +104,9 @@ class Bench:
     def faults(self) -> Mapping[str, str]:
         """Beside these, `INSTRUMENT-CONDITION` gives an instrument one of its own troubles."""
         pulled = {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
-        return self._mishaps | SLIPS | pulled
+        # Those of a capnometer that it lacks would only lengthen the window's menu.
+        idle = () if "co2" in self.rig.channels else (SILENCED_BY["co2"], CO2_LATE)
+        return {name: text for name, text in (self._mishaps | SLIPS | pulled).items() if name not in idle}
 
     def plan(self, faults: Iterable[TimedFault]) -> None:
         """Their times count from now."""
