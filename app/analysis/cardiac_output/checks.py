@@ -19,7 +19,7 @@ DEEP = 0.6
 """Of the resting flow: low enough that some gas must come back."""
 FEWEST_REBREATHED = 4
 LEAST_RISE_MMHG = 1.0
-WIDEST_SD = 0.17
+WIDEST_SD = 0.2
 WORST_MISFIT_MMHG = 2.2
 ROOM_O2_PERCENT = 20.93
 
@@ -28,6 +28,11 @@ CHECK_MASK = "Check the mask or cuff and the hoses."
 
 class Faint(Refusal):
     """Nothing is wrong but that the steps were too few or too slight, so another may mend it."""
+
+    def __init__(self, reason: str, fit: Fit | None = None) -> None:
+        super().__init__(reason)
+        self.fit = fit
+        """Too rough to report, but good enough to plan the next step by."""
 
 
 def wander_mmhg(table: Table) -> float:
@@ -93,7 +98,8 @@ def check_fit(table: Table, fit: Fit) -> None:
     if rise_mmhg < LEAST_RISE_MMHG or fit.flow_sd > WIDEST_SD:
         raise Faint(
             f"The change is lost in the noise: end-tidal CO₂ rose by {max(0.0, rise_mmhg):.1f} mmHg, and scatters by "
-            f"{fit.misfit_mmhg:.1f}. Use more or deeper steps, or a flow sensor."
+            f"{fit.misfit_mmhg:.1f}. Use more or deeper steps, or a flow sensor.",
+            fit,
         )
 
 

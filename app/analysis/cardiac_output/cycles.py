@@ -63,7 +63,9 @@ def by_reservoir(rises: Sequence[Breath], collapses: Sequence[Span], period_s: f
     starts_s, ends_s = np.array(collapses).reshape(-1, 2).T
 
     def is_hump(rise: Breath) -> bool:
-        own = np.abs(starts_s - _rise_s(rise)) < NEAR * period_s
+        # A deep breath can reach a pocket of unused gas in the limb, and so give several humps.
+        own = (starts_s - NEAR * period_s < _rise_s(rise)) & (_rise_s(rise) < ends_s + NEAR * period_s)
+        own &= starts_s < rise.expiration_end_s
         return bool((rise.expiration_end_s - ends_s[own] < DIP_AFTER_COLLAPSE * period_s).any())
 
     return [is_hump(rise) for rise in rises]

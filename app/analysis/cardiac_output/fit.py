@@ -20,15 +20,24 @@ from .table import Table
 T = TypeVar("T")
 
 Z95 = 1.96
-MODEL_SD = 0.04
+MODEL_SD = 0.045
 """What the model itself gets wrong, as a share of the flow. It comes from simulation, and is unconfirmed."""
+UNSEEN_BREATHS = 1.5
+"""With no flow sensor the interval is this much wider, since each breath is like the last and the filter takes them
+to be independent. This too comes from simulation."""
+USUAL_UNPERFUSED = 0.04
+"""Healthy lungs have some alveolar dead space: end-tidal CO2 lies a mmHg or two under arterial."""
 BLOOD_GAS_SD_MMHG = 0.8
 NOISES_MMHG = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0)
 SCATTERS = (0.01, 0.025, 0.06, 0.12, 0.25, 0.5)
 """The analyser's noise, and the scatter of breath size, are each taken to be the likeliest of these."""
+WANDER_MMHG = 0.15
+"""In a minute."""
 OUTLIER_SD = 2.5
 PASSES = 3
-LOGARITHMIC = np.array([name in ("flow_l_min", "volume_l", "alveolar_l", "blur", "store_s") for name in Lung._fields])
+LOGARITHMIC = np.array(
+    [name in ("flow_l_min", "volume_l", "alveolar_l", "blur", "organ_store", "in_transit") for name in Lung._fields]
+)
 
 
 @dataclass(frozen=True)
@@ -103,7 +112,7 @@ def fitting(table: Table, curve: Curve, blood_gas: BloodGas | None = None) -> Ge
         sieves = (_Sieve(table, prediction, unknown, *noises) for noises in product(NOISES_MMHG, SCATTERS))
         sieve = min(sieves, key=lambda one: one.cost(errors))
         yield
-    scatter = max(1.0, float(np.mean(used(errors) ** 2)))
+    scatter = max(1.0, float(np.mean(used(errors) ** 2))) * (UNSEEN_BREATHS**2 if table.tides is None else 1.0)
     sd = np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)) * scatter)
     misfit = float(np.sqrt(np.nanmean(errors[1:] ** 2)))
     return Fit(
@@ -117,28 +126,34 @@ def fitting(table: Table, curve: Curve, blood_gas: BloodGas | None = None) -> Ge
 
 
 class _Sieve:
-    """The Kalman filter. It gives each residual's own part, in standard deviations."""
+    """The Kalman filter. It gives each residual's own part, in standard deviations.
+
+    It follows two errors: the lung's, which fades in a few breaths, and a slow one, as blood flow and metabolism wander.
+    """
 
     def __init__(self, table: Table, prediction: Prediction, unknown: Samples, noise: float, scatter: float) -> None:
         effect = prediction.doubt_mmhg.max()
         added = (scatter * prediction.doubt_mmhg) ** 2 + (unknown * effect) ** 2 + (0.3 * noise) ** 2
+        wandered = WANDER_MMHG**2 * table.period_s / 60
         self._seen = np.isfinite(table.etco2)
-        self._memory: list[float] = prediction.memory.tolist()
-        self._gains: list[float] = []
-        variance, totals = 0.0, []
-        for memory, more, seen in zip(self._memory, added.tolist(), self._seen.tolist(), strict=True):
-            variance = memory**2 * variance + more
-            totals.append(variance + noise**2)
-            self._gains.append(variance / totals[-1] if seen else 0.0)
-            variance *= 1 - self._gains[-1]
+        self._steps: list[tuple[float, float, float]] = []
+        quick = slow = both = 0.0
+        totals = []
+        for memory, more, strayed, seen in zip(
+            prediction.memory.tolist(), added.tolist(), wandered.tolist(), self._seen.tolist(), strict=True
+        ):
+            quick, both, slow = memory**2 * quick + more, memory * both, slow + strayed
+            totals.append(total := quick + 2 * both + slow + noise**2)
+            a, b = seen * (quick + both) / total, seen * (slow + both) / total
+            self._steps.append((memory, a, b))
+            quick, both, slow = quick - a * a * total, both - a * b * total, slow - b * b * total
         self._sd = np.sqrt(totals)[self._seen]
 
     def __call__(self, errors: Samples) -> Samples:
-        inherited, own = 0.0, []
-        for error, memory, gain in zip(np.nan_to_num(errors).tolist(), self._memory, self._gains, strict=True):
-            inherited *= memory
-            own.append(error - inherited)
-            inherited += gain * own[-1]
+        quick, slow, own = 0.0, 0.0, []
+        for error, (memory, a, b) in zip(np.nan_to_num(errors).tolist(), self._steps, strict=True):
+            own.append(new := error - memory * quick - slow)
+            quick, slow = memory * quick + a * new, slow + b * new
         sifted: Samples = np.array(own)[self._seen] / self._sd
         return sifted
 
@@ -164,13 +179,13 @@ def _beliefs(table: Table, balance: Balance, curve: Curve, gas_taken: bool) -> t
         (etco2 + gap_mmhg, 30.0, etco2 - 2, etco2 + 80),
         (alveolar_l, 1.0, 0.1 * alveolar_l, largest_l),
         (0.05, 0.8, 0.005, 0.3),
-        (0.6, 0.4, 0.0, 2.0),
-        (80.0, 0.8, 10.0, 1000.0),
-        (22.0, 7.0, 4.0, 70.0),
-        (0.0, 0.2, -3.0, 3.0),
-        (0.0, 0.3 if gas_taken else 0.02, -0.05, 0.7),
+        (0.7, 0.15, 0.0, 1.0),
+        (3.0, 0.5, 0.3, 30.0),
+        (0.75, 0.3, 0.15, 4.0),
+        (0.0, 0.1, -3.0, 3.0),
+        (USUAL_UNPERFUSED, 0.3 if gas_taken else tight, -0.05, 0.7),
         (0.0, 0.05 if table.delay_known else 1.5, -1.0, 6.0),
-        (0.0, 0.05 * free, -0.1, 0.3),
+        (0.05 * (table.tides is None), 0.06 * free, -0.1, 0.3),
         (0.0, 0.5 * free, -1.5, 2.0),
     )
     usual, spread, low, high = zip(*rows, strict=True)

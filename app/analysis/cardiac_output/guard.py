@@ -3,6 +3,7 @@ the last two depends on finding breaths at all."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import inf, nan
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...core.breath import Breath
 from ...core.channels import ROLES, Samples
 from ...core.units import WATER_VAPOUR_MMHG
 from ..alarms.senses import is_saturation
+from .fresh_gas import LOWERED
 from .settings import CardiacSettings
 from .tape import Tape
 
@@ -19,6 +21,7 @@ STALE_S = 3.0
 SPIKE_S = 0.06
 """A level that lasts less than half of this is the sensor's."""
 LOOK_S = 0.4
+BREATH_MMHG = 15.0
 AWAKE_CMH2O, VENTILATED_CMH2O, SUCTION_CMH2O = 10.0, 35.0, -10.0
 HYPOXIC_PERCENT = 18.5
 LEAST_O2_SWING = 0.5
@@ -36,7 +39,9 @@ class Guard:
         self._began_s = self._breath_s = tape.now_s
         self._sound_s = {role: tape.now_s for role in GUARDING if role in tape.channels}
         self._asked: deque[tuple[float, float]] = deque([(-inf, 0.0)])
-        self._fresh_co2: deque[float] = deque(maxlen=3)
+        self._fresh_co2: deque[tuple[float, bool]] = deque(maxlen=4)
+        self._peaks: deque[float] = deque([inf], maxlen=3)
+        self._highest_asked, self._lowered = 0.0, False
         self._co2 = self._o2 = self._spo2 = nan
         self._resting_spo2 = -inf
         sea_level = (760 - WATER_VAPOUR_MMHG) / (settings.barometric_mmhg - WATER_VAPOUR_MMHG)
@@ -51,8 +56,9 @@ class Guard:
 
     @property
     def near_a_limit(self) -> bool:
+        climb = max((b - a for a, b in pairwise(self._peaks)), default=0.0)
         return (
-            self._co2 > self._most_co2 - MARGIN_CO2_MMHG
+            self._co2 > self._most_co2 - max(MARGIN_CO2_MMHG, 1 + 1.5 * min(climb, 2.5))
             or self._o2 < self._least_o2 + MARGIN_O2
             or self._spo2 < self._least_spo2 + MARGIN_SPO2
         )
@@ -60,14 +66,20 @@ class Guard:
     def asked(self, fresh_l_min: float) -> None:
         """The generator has been set to this, STPD."""
         self._asked.append((self._tape.now_s, fresh_l_min))
+        self._highest_asked = max(self._highest_asked, fresh_l_min)
+        self._lowered = fresh_l_min < LOWERED * self._highest_asked
 
     def why_to_stop(self, rises: Sequence[Breath]) -> str | None:
         """Call it a few times a second, with the rises of CO2 that are new."""
         tape = self._tape
         for rise in rises:
             self._breath_s = tape.now_s
+            self._peaks.append(rise.peak)
             if len(own := _known(tape.signal("co2").between(rise.inspiration_start_s, rise.expiration_end_s))):
-                self._fresh_co2.append(float(np.sort(own)[len(own) // 50]))
+                self._fresh_co2.append((float(own.min()) - self.added_co2_mmhg, self._lowered))
+        # The detector may hold a step's sharp edges back as artefacts, and a fall of this size is a breath anyway.
+        if self._lowered and len(own := _known(tape.last("co2", LOOK_S))) and own[0] - own.min() > BREATH_MMHG:
+            self._breath_s = tape.now_s
         self._co2, self._o2 = self._held("co2")[1], self._held("o2")[0]
         checks = (
             self._signals(),
@@ -153,10 +165,12 @@ class Guard:
         tape, settings = self._tape, self._settings
         if tape.now_s - self._breath_s > settings.no_breath_s:
             yield f"No breath was seen for {settings.no_breath_s:g} s. Look at the patient, and then at the mask."
-        if len(self._fresh_co2) == 3 and min(self._fresh_co2) - self.added_co2_mmhg > settings.max_inspired_co2_mmhg:
+        # In a step the fresh gas passes too quickly for a slow analyser to reach its level, so the limit is doubled.
+        limit = settings.max_inspired_co2_mmhg
+        if sum(level > limit * (1 + lowered) for level, lowered in self._fresh_co2) == self._fresh_co2.maxlen:
             yield (
-                f"Inspired CO₂ is {min(self._fresh_co2):.0f} mmHg, over the limit of "
-                f"{settings.max_inspired_co2_mmhg:g}. Check the gas supply and the one-way valves."
+                f"Inspired CO₂ is {min(self._fresh_co2)[0]:.0f} mmHg, over the limit of {limit:g}. "
+                "Check the gas supply and the one-way valves."
             )
         if self._breath_s == tape.now_s > self._began_s + settings.no_breath_s:
             yield from self._stuck()

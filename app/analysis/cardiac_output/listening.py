@@ -10,11 +10,14 @@ from ...core.channels import Block, Channel
 from ...core.recording import Recording
 from ..breathing import BreathDetector, BreathSettings
 from ..breathing.watch import ANALYSIS_STEP_S
+from .reservoir import collapses
 from .settings import CardiacSettings
 
 
 class Listening:
-    def __init__(self, channels: Mapping[str, Channel], settings: CardiacSettings) -> None:
+    def __init__(
+        self, channels: Mapping[str, Channel], calibration: Mapping[str, float], settings: CardiacSettings
+    ) -> None:
         self._co2 = BreathDetector({"co2": channels["co2"]}, BreathSettings(signal="co2"))
         self._flow: BreathDetector | None = None
         if settings.use_flow and "flow" in channels:
@@ -22,7 +25,7 @@ class Listening:
                 signal="flow",
                 weight_kg=settings.weight_kg,
                 flow_sign=settings.flow_sign,
-                co2_delay_s=settings.co2_delay_s,
+                co2_delay_s=settings.known_delay_s(calibration),
             )
             self._flow = BreathDetector({role: channels[role] for role in ("flow", "co2")}, own)
         self.rises: list[Breath] = []
@@ -31,7 +34,10 @@ class Listening:
 
     @classmethod
     def to(cls, recording: Recording, span: Span, settings: CardiacSettings) -> "Listening":
-        listening = cls(recording.channels, settings)
+        if settings.flow_sign == "auto" and (inward := _flow_in_collapses(recording, span)):
+            sign = "inspiration-positive" if inward > 0 else "expiration-positive"
+            settings = settings.model_copy(update={"flow_sign": sign})
+        listening = cls(recording.channels, recording.calibration, settings)
         signals = [one for role, one in recording.signals.items() if role in ("co2", "flow")]
         for start_s, end_s in pairwise([*np.arange(*span, ANALYSIS_STEP_S).tolist(), span[1]]):
             blocks = (
@@ -55,3 +61,11 @@ class Listening:
             found = self._flow.feed(block for block in blocks if block.role in ("flow", "co2"))
             self.airflows += [one for one in found if not one.noise]
         return rises
+
+
+def _flow_in_collapses(recording: Recording, span: Span) -> float:
+    """Only an inspiration empties the reservoir. CO2 cannot tell the sign of flow if it is half a breath late."""
+    flow, pressure = recording.signals.get("flow"), recording.signals.get("reservoir_pressure")
+    if flow is None or pressure is None:
+        return 0.0
+    return float(sum(np.nansum(flow.between(*one)) for one in collapses(pressure, span)))

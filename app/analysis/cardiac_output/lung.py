@@ -4,7 +4,7 @@
     lung      volume × dP/dt = inflow × (inspired − P) + 863 × (V̇CO2 + F × (V̇O2 − V̇CO2))
               The last term is gas shrinking: O2 goes on leaving while less CO2 takes its place. It is 6% of the flow.
     inflow    first the dead space's own gas, then fresh gas, then gas that was exhaled before
-    veins     follow the capillary content of a recirculation time earlier, through a slow store
+    veins     follow the capillary content of a recirculation time earlier, through a quick and a slow store
     end-tidal the gas that left the alveoli a dead space before the end, mixed with that of unperfused alveoli
 
 Within a breath the dissociation curve is taken as straight, so each breath is an affine map of the one before.
@@ -18,17 +18,20 @@ import numpy as np
 from ...core.channels import Samples
 from .blood import Curve
 from .table import Table
-from .tidal import PARTS, usual_shape
+from .tidal import PARTS
 
 MMHG_L_PER_ML = 0.863
 """1 mL STPD of CO2 in 1 L BTPS of gas, at any barometric pressure."""
 USUAL_RATIO = 0.82
 """Of CO2 given off to O2 taken up, at rest."""
-DEAD_SHARE = 0.3
-"""Of a breath, where no flow sensor gives its size. Only the timing within a breath rests on it."""
+DEAD_PER_ALVEOLAR = 0.43
+"""Where neither a flow sensor nor a weight gives the dead space. Only the timing within a breath rests on it."""
 ADDED_CO2_MMHG = 6.0
 """A fresh level this far above its usual has had CO2 added."""
-REFLEX_S = 20.0
+QUICK_REFLEX_S, SLOW_REFLEX_S, QUICK_SHARE = 15.0, 100.0, 0.3
+"""The carotid bodies, and the brain stem."""
+MUSCLE_TIMES = 10
+"""As slow as the organs."""
 
 
 class Lung(NamedTuple):
@@ -41,9 +44,11 @@ class Lung(NamedTuple):
     """Of a usual breath."""
     blur: float
     """How unsharp the front of fresh gas is, as a share of that."""
-    store_gain: float
-    store_s: float
-    recirculation_s: float
+    organ_share: float
+    """Of the blood, through tissue that stores little CO2. The rest goes through muscle, which stores much."""
+    organ_store: float
+    in_transit: float
+    """Both are volumes of blood, as multiples of `volume_l`. So their times follow the flow, and the body's size."""
     drift_mmhg_min: float
     unperfused: float
     """The share of the alveoli that is dead space."""
@@ -96,7 +101,9 @@ class Balance:
         self._back = np.where(table.humped | ~np.isfinite(back), self._before, back)
         self._again = table.collapsed & np.append(False, table.collapsed[:-1]) & whole
         self._first_l = self._fresh_by_timing()
-        self._felt = _lagged(self._level - self._resting_mmhg, np.exp(-self._period_s / REFLEX_S))
+        excess = self._before - self._resting_mmhg
+        quick, slow = (_lagged(excess, np.exp(-self._period_s / lag_s)) for lag_s in (QUICK_REFLEX_S, SLOW_REFLEX_S))
+        self._felt = slow + QUICK_SHARE * (quick - slow)
 
         self._measured = np.zeros(len(whole), bool)
         if table.tides is not None:
@@ -155,18 +162,19 @@ class Balance:
     def unknown(self) -> Samples:
         """For breaths that the model cannot follow, the share of a usual breath's effect that is in doubt."""
         table = self._table
-        first = table.collapsed & ~self._again & ~table.humped
+        first = table.collapsed & ~self._again
         lost = ~table.whole | (np.arange(len(first)) == 0)
         unseen = ~self._measured if table.tides is not None else np.zeros_like(first)
-        return np.where(lost, 3.0, np.where(unseen, 0.4, first * (0.05 if table.tides is not None else 0.15)))
+        return np.where(lost, 3.0, np.where(unseen, 0.4, first * (0.1 if table.tides is not None else 0.3)))
 
     def _breaths(self, lung: Lung) -> tuple[Samples, float]:
         """Each breath's volume over time, and the dead space."""
         if self._table.tides is not None:
             return self._curves_l, max(self.tidal_l - lung.alveolar_l, 1e-3 * self.tidal_l)
-        usual_l = lung.alveolar_l / (1 - DEAD_SHARE)
+        dead_l = self._table.usual_dead_l or DEAD_PER_ALVEOLAR * lung.alveolar_l
+        dead_l = min(max(dead_l, 0.15 * lung.alveolar_l), lung.alveolar_l)
         size = (self._period_s / self._usual_s) ** lung.with_period * np.exp(lung.reflex_per_mmhg * self._felt)
-        return usual_l * size[:, np.newaxis] * usual_shape(), DEAD_SHARE * usual_l
+        return (lung.alveolar_l + dead_l) * size[:, np.newaxis] * self._table.shape, dead_l
 
     def _follow(
         self, turned_l: Samples, brought: Samples, volume_l: Samples, first: float | None
@@ -186,10 +194,15 @@ class Balance:
     def _venous_content(self, lung: Lung) -> Samples:
         table = self._table
         raised = np.where(self._rested, 0.0, self._content - self._content[table.at_rest].mean())
-        stored = _lagged(raised, np.exp(-self._period_s / lung.store_s))
-        come_round = np.interp(table.end_s - self._period_s / 2 - lung.recirculation_s, table.end_s, stored)
+        turn_s = 60 * lung.volume_l / lung.flow_l_min
+        organs, muscle = (
+            _lagged(raised, np.exp(-self._period_s / (times * lung.organ_store * turn_s)))
+            for times in (1, MUSCLE_TIMES)
+        )
+        stored = muscle + lung.organ_share * (organs - muscle)
+        come_round = np.interp(table.end_s - self._period_s / 2 - lung.in_transit * turn_s, table.end_s, stored)
         drifted = lung.drift_mmhg_min * self._minutes * self._slope.mean()
-        content: Samples = self._curve.content(lung.venous_mmhg) + lung.store_gain * come_round + drifted
+        content: Samples = self._curve.content(lung.venous_mmhg) + come_round + drifted
         return content
 
     def _supplied_l(self, late_s: float) -> Samples:

@@ -9,7 +9,7 @@ from ...core.recording import Recording
 from ...core.result import Figure
 from . import checks, figures, oxygen, steps
 from .exchange_line import MOST_INSPIRED_O2_PERCENT
-from .fit import Z95, BloodGas, Fit, fitting
+from .fit import USUAL_UNPERFUSED, Z95, BloodGas, Fit, fitting
 from .fresh_gas import btps_per_stpd
 from .lung import MMHG_L_PER_ML
 from .ramp import corner
@@ -59,9 +59,9 @@ def _measured(recording: Recording, table: Table, fit: Fit, settings: CardiacSet
     found = steps.plateaus(table, fit, curve, alveolar_l_min)
     lowered, dosed = ([one for one in found if bool(one.inspired_mmhg) == kind] for kind in (False, True))
     sheet.note("step_count", len(found))
-    sheet.note("one_step_flow_l_min", steps.one_step(lowered, curve, alveolar_l_min))
+    sheet.note("one_step_flow_l_min", steps.one_step(lowered, curve))
     sheet.note("two_step_flow_l_min", steps.two_steps(lowered, curve, alveolar_l_min))
-    sheet.note("inspired_co2_flow_l_min", steps.one_step(dosed, curve, alveolar_l_min))
+    sheet.note("inspired_co2_flow_l_min", steps.one_step(dosed, curve))
     if dosed:
         sheet.note("inspired_co2_pvco2_oxy_mmhg", steps.venous_by_inspired_co2(dosed[-1]))
     line = steps.line_of_plateaus(lowered, alveolar_l_min)
@@ -173,7 +173,10 @@ def _add_arterial_co2(sheet: Sheet, fit: Fit, settings: CardiacSettings) -> None
 def _add_doubts(sheet: Sheet, table: Table, settings: CardiacSettings) -> None:
     values = sheet.values
     if settings.paco2_mmhg is None:
-        sheet.findings["alveolar_dead_space"] = "taken to be small; enter PaCO₂ in lung disease"
+        sheet.findings["alveolar_dead_space"] = f"taken as {USUAL_UNPERFUSED:.0%}"
+        sheet.warnings.append(
+            "In lung disease enter PaCO₂: more alveolar dead space than is usual makes flow read low."
+        )
     if table.tides is not None and abs(surplus := table.resting(table.tides.surplus)) > SOME_LEAK:
         sheet.warnings.append(f"The volumes in and out differ by {abs(surplus):.0%}: a small leak, or the flow's zero.")
     if (

@@ -1,5 +1,6 @@
 """The settings of `cardiac-output`. The safety limits are our own cautious choice, and are unconfirmed."""
 
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -47,7 +48,7 @@ class CardiacSettings(Settings):
         12.0, "Precision wanted", "Steps are repeated until the 95% interval is this narrow, either side.",
         group=PROTOCOL, unit="%", low=5, high=50,
     )
-    most_steps: int = setting(5, "Most steps", "In one measurement.", group=PROTOCOL, low=2, high=6)
+    most_steps: int = setting(6, "Most steps", "In one measurement.", group=PROTOCOL, low=2, high=6)
     inspired_co2_test: bool = setting(
         False, "Inspired-CO₂ test", "End with a step of 3% CO₂. The rig needs a second generator.", group=PROTOCOL
     )
@@ -75,7 +76,7 @@ class CardiacSettings(Settings):
         12.0, "Largest rise in end-tidal CO₂", "From rest.", group=LIMITS, unit="mmHg", low=6, high=15
     )
     max_inspired_co2_mmhg: float = setting(
-        15.0, "Highest inspired CO₂", "In the fresh part of a breath, beyond what the test adds.",
+        15.0, "Highest inspired CO₂", "In the fresh part of a breath. In a step it may be twice this.",
         group=LIMITS, unit="mmHg", low=5, high=25,
     )
     max_airway_pressure_cmh2o: float | None = setting(
@@ -124,6 +125,9 @@ class CardiacSettings(Settings):
         if (self.measurements - 1) * self.every_min > 60 * LONGEST_TREND_H:
             raise ValueError(f"A trend may last {LONGEST_TREND_H} hours. Lower measurements or every_min.")
         return self
+
+    def known_delay_s(self, calibration: Mapping[str, float]) -> float | None:
+        return calibration.get("co2_delay_s") if self.co2_delay_s is None else self.co2_delay_s
 
     @property
     def curve(self) -> Curve:

@@ -21,6 +21,9 @@ FILL_S = 4.0
 SETTLE_S, LONGEST_SETTLE_S, RECHECK_S = 75.0, 300.0, 10.0
 RAISE, RAISED_S = 1.25, 8.0
 LONGEST_DRAIN_S, HOLD_S = 90.0, 20.0
+BLIND_HOLD, BLIND_HOLD_S = 0.9, 28.0
+"""With no flow sensor, only an empty reservoir gives the size of a breath. So the hold is lower and longer, and comes
+after the step as well."""
 FIT_AFTER_S, RECOVERY_S = 30.0, 60.0
 LAST_START_S = 900.0
 """The circuit's valve has a time limit of its own, 20 minutes."""
@@ -39,7 +42,8 @@ class Spell:
         self._joined_s = self._lowered_s = inf
         self._ample_l_min = self._alveolar_l_min = 0.0
         self._flows_l_min: list[float] = []
-        self._felt_breaths = False
+        self._felt_breaths = self._has_result = False
+        self._blood_l_min: float | None = None
         self.found: Measurement | None = None
 
     def run(self) -> Steps[None]:
@@ -121,7 +125,7 @@ class Spell:
             yield from watch.supply(self._ample_l_min)
             yield from self._wait("Recovering", 5.0)
             checks.check_rebreathing(self._table())
-        if emptied_s is not None and self.found is None and not self._felt_breaths:
+        if emptied_s is not None and self._blood_l_min is None and not self._felt_breaths:
             reservoir_l = self._settings.reservoir_l or self._bench.calibration.get("reservoir_l")
             gas = FreshGas(watch.tape.recording(), self._settings.barometric_mmhg)
             if minute := minute_ventilation_l_min(gas, [emptied_s], began_s, 60 / watch.usual_s, reservoir_l):
@@ -129,8 +133,9 @@ class Spell:
         return emptied_s or watch.now_s
 
     def _hold(self, name: str) -> Steps[None]:
-        yield from self._watch.supply(self._alveolar_l_min)
-        yield from self._rebreathe(f"{name}: holding at alveolar ventilation", HOLD_S)
+        share, duration_s = (1.0, HOLD_S) if self._felt_breaths else (BLIND_HOLD, BLIND_HOLD_S)
+        yield from self._watch.supply(share * self._alveolar_l_min)
+        yield from self._rebreathe(f"{name}: holding at alveolar ventilation", duration_s)
 
     def _rebreathe(self, text: str, duration_s: float) -> Steps[bool]:
         """Whether it was cut short."""
@@ -139,7 +144,7 @@ class Spell:
     def _step(self) -> Steps[None]:
         watch, name = self._watch, f"Step {len(self._flows_l_min) + 1}"
         began_s = yield from self._drain(name)
-        if self.found is not None:
+        if self._blood_l_min is not None:
             yield from self._hold(name)
             began_s = watch.now_s
         self._flows_l_min.append(flow := self._next_flow())
@@ -147,12 +152,13 @@ class Spell:
         yield Mark("step", f"{name}: fresh gas at {flow:.3g} L/min BTPS")
         if (yield from self._rebreathe(f"{name}: rebreathing", began_s + self._settings.step_s - watch.now_s)):
             yield Mark("step", f"{name} was cut short, near a safety limit")
+        elif not self._felt_breaths:
+            yield from self._hold(name)
 
     def _next_flow(self) -> float:
         alveolar, guard = self._alveolar_l_min, self._guard
-        if self.found is None:
-            return plan.FIRST_DEPTH * alveolar / (1 + len(self._flows_l_min) / 2)
-        blood_l_min = self.found.sheet.values[FLOW]
+        if (blood_l_min := self._blood_l_min) is None:
+            return plan.FIRST_DEPTH * alveolar / (1 + len(self._flows_l_min) / 3)
         deepest = plan.step_flow_l_min(alveolar, blood_l_min, guard.resting_etco2, guard.room_mmhg, self._settings)
         if len(self._flows_l_min) == 1:
             return plan.other_flow_l_min(self._flows_l_min[0], deepest, alveolar)
@@ -184,20 +190,27 @@ class Spell:
 
     def _recover(self, *, last: bool) -> Steps[bool]:
         """Whether the measurement is complete."""
-        watch, began_s, had_two = self._watch, self._watch.now_s, len(self._flows_l_min) > 2 and self.found
+        watch, began_s = self._watch, self._watch.now_s
+        held = watch.fresh_l_min >= 0.99 * BLIND_HOLD * self._alveolar_l_min and not self._felt_breaths
         yield from watch.supply(self._ample_l_min)
-        yield from self._wait("Recovering", FIT_AFTER_S)
+        began_s -= HOLD_S * held  # A hold after the step was the first part of its recovery.
+        yield from self._wait("Recovering", began_s + FIT_AFTER_S - watch.now_s)
         try:
             found = self.found = yield from self._measure()
-        except checks.Faint:
+        except checks.Faint as faint:
             if last:
                 raise
+            if faint.fit is not None:
+                self._blood_l_min = faint.fit.lung.flow_l_min
+                self._alveolar_l_min = 60 * faint.fit.lung.alveolar_l / watch.usual_s
         else:
+            self._blood_l_min = found.sheet.values[FLOW]
             self._alveolar_l_min = found.sheet.values["alveolar_ventilation_l_min"]
             watch.minute_l_min = found.sheet.values.get("minute_ventilation_l_min", watch.minute_l_min)
             yield from (one for one in found.figures if one.slot)
             if len(self._flows_l_min) >= 2:
-                yield Mark("estimate" if had_two else FIRST_RESULT, describe(found))
+                yield Mark("estimate" if self._has_result else FIRST_RESULT, describe(found))
+                self._has_result = True
                 if last or found.fit.interval[1] <= found.fit.lung.flow_l_min * (
                     1 + self._settings.precision_percent / 100
                 ):

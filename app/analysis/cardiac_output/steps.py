@@ -36,6 +36,8 @@ class Plateau:
     """Added to the fresh gas."""
     baseline_mmhg: float
     """Just before it. Venous CO2 stays raised for minutes, so an older one would not do."""
+    baseline_l_min: float
+    """Alveolar ventilation then."""
     plateau_mmhg: float
     time_constant_s: float
     short_mmhg: float
@@ -76,7 +78,8 @@ def plateaus(table: Table, fit: Fit, curve: Curve, alveolar_l_min: float) -> lis
         rows = rows[(np.abs(flows[rows] - flow) < 0.08 * alveolar_l_min) & (np.abs(added[rows] - inspired) < 3)]
         rows = rows[np.isfinite(table.etco2[rows]) & (table.end_s[rows] - table.start_s[start] < LONGEST_S)]
         begun_s = table.start_s[start - 1]
-        baseline = table.etco2[(table.end_s <= begun_s) & (table.end_s > begun_s - BASELINE_S)]
+        before = (table.end_s <= begun_s) & (table.end_s > begun_s - BASELINE_S)
+        baseline, held = table.etco2[before], np.where(table.collapsed, flows, np.inf)[before][-3:]
         if len(rows) < FEWEST_BREATHS or not np.isfinite(baseline).any():
             continue
         flow = min(flow, alveolar_l_min)
@@ -86,17 +89,17 @@ def plateaus(table: Table, fit: Fit, curve: Curve, alveolar_l_min: float) -> lis
             table.end_s[rows] - start_s, table.etco2[rows], 60 * fit.lung.volume_l / (blood_l_min + flow)
         )
         own = Plateau(
-            start_s, flow, inspired * (inspired > ADDED_CO2_MMHG), float(np.nanmean(baseline)), *shape,
-            table.end_s[rows], table.etco2[rows],
+            start_s, flow, inspired * (inspired > ADDED_CO2_MMHG), float(np.nanmean(baseline)),
+            min(alveolar_l_min, float(np.median(held))), *shape, table.end_s[rows], table.etco2[rows],
         )  # fmt: skip
         found += [own] * (own.rise_mmhg > 0.5)
     return found
 
 
-def one_step(steps: Sequence[Plateau], curve: Curve, alveolar_l_min: float) -> float | None:
+def one_step(steps: Sequence[Plateau], curve: Curve) -> float | None:
     """The steps together, each counting by its rise."""
     fallen = sum(
-        vco2_ml_min(alveolar_l_min, one.baseline_mmhg)
+        vco2_ml_min(one.baseline_l_min, one.baseline_mmhg)
         - vco2_ml_min(one.fresh_l_min, one.plateau_mmhg, one.inspired_mmhg)
         for one in steps
     )

@@ -19,6 +19,7 @@ from .levels import levels, o2_lag_s
 from .listening import Listening
 from .reservoir import collapses
 from .settings import CardiacSettings
+from .shape import usual_shape
 from .tidal import Tides, tides
 
 Mask = NDArray[np.bool_]
@@ -27,10 +28,12 @@ FEWEST_BREATHS = 6
 REST_S = 60.0
 SHORT_LOW = 0.72
 """Fresh gas that lasts less than this share of its usual time has run out."""
+ENOUGH_LOW = 0.42
 SHALLOW = 0.55
 """Of the usual breath. The end of a smaller one is not alveolar gas."""
 DIPPED = 0.88
 """Nor is an end-tidal level under this share of both its neighbours."""
+DEAD_L_KG = 0.002
 TOO_SHALLOW = "Too shallow to reach alveolar gas"
 
 
@@ -66,6 +69,10 @@ class Table:
     felt_collapses: bool
     dry_mmhg: float
     """Barometric pressure, less water vapour."""
+    shape: Samples
+    """Of a usual breath, where there are no `tides`."""
+    usual_dead_l: float | None
+    """From a person's weight."""
 
     @property
     def period_s(self) -> Samples:
@@ -77,7 +84,10 @@ class Table:
 
     @property
     def humped(self) -> Mask:
-        return np.array([one.humped for one in self.cycles])
+        """Fresh gas lasted long enough to fill the alveoli, and some was left for the dead space."""
+        low_s = self.rise_s - self.start_s
+        lasted: Mask = low_s > ENOUGH_LOW * np.median(low_s[self.at_rest])
+        return lasted & np.array([one.humped for one in self.cycles], bool)
 
     @property
     def rate_per_min(self) -> float:
@@ -133,7 +143,7 @@ def tabulate(recording: Recording, heard: Listening, gas: FreshGas, span: Round,
     pressure = recording.signals.get("reservoir_pressure")
     empty = collapses(pressure, (span.start_s, span.end_s)) if pressure else []
     airflows = [one for one in heard.airflows if span.start_s - 10 <= one.inspiration_start_s <= span.end_s + 10]
-    given_s = recording.calibration.get("co2_delay_s") if settings.co2_delay_s is None else settings.co2_delay_s
+    given_s = settings.known_delay_s(recording.calibration)
     cycles, flow_lag_s, empty_lag_s = _cycles(rises, usual_s, empty, airflows, given_s or 0.0)
     delay_s = next((one for one in (empty_lag_s, flow_lag_s, given_s) if one is not None), None)
 
@@ -165,6 +175,8 @@ def tabulate(recording: Recording, heard: Listening, gas: FreshGas, span: Round,
         np.where(good, eto2, np.nan), fresh_o2, late_o2,
         returned, collapsed, at_rest, moved, gas, span, delay_s or 0.0, delay_s is not None, bool(empty),
         settings.barometric_mmhg - WATER_VAPOUR_MMHG,
+        usual_shape(recording, (span.lowered_s - REST_S, span.lowered_s), usual_s, settings.ventilated),
+        DEAD_L_KG * settings.weight_kg if settings.weight_kg and settings.species == "human" else None,
     )  # fmt: skip
 
 

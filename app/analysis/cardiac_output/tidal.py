@@ -49,6 +49,9 @@ def tides(flow: Signal, sign: float, airflows: Sequence[Breath], cycles: Sequenc
     volume_l = np.cumsum(sign * np.where(np.isfinite(flows), flows, 0.0)) / flow.channel.rate_hz
     moments_s = start_s[:, np.newaxis] + (end_s - start_s)[:, np.newaxis] * SHARES
     curves_l = np.interp(moments_s, times_s, volume_l)
+    # A ventilator's breath has a sharp top, which falls between the moments.
+    for curve_l, first, last in zip(curves_l, *np.searchsorted(times_s, (start_s, end_s)), strict=True):
+        curve_l[curve_l.argmax()] = volume_l[first:last].max(initial=curve_l.max())
 
     onsets_s = np.array([one.inspiration_start_s for one in airflows])
     seen = np.abs(onsets_s - start_s[:, np.newaxis]).min(axis=1) < 2 * NEAR * np.median(end_s - start_s)
@@ -68,11 +71,3 @@ def tides(flow: Signal, sign: float, airflows: Sequence[Breath], cycles: Sequenc
     curves_l -= np.array(levels_l)[:, np.newaxis]
     curves_l[~seen] = before_rise_l[~seen] = surplus[~seen] = np.nan
     return Tides(curves_l, before_rise_l, surplus)
-
-
-def usual_shape(inspiratory_share: float = 0.38) -> Samples:
-    """Of a breath of one litre: half a cosine in, and out a little faster at first."""
-    rising = (1 - np.cos(np.pi * np.minimum(1, SHARES / inspiratory_share))) / 2
-    out = np.maximum(0, SHARES - inspiratory_share) / (1 - inspiratory_share)
-    shape: Samples = rising * (1 + np.cos(np.pi * out**0.75)) / 2
-    return shape

@@ -48,7 +48,7 @@ class Watch:
     def forget(self) -> None:
         """Begin another measurement."""
         self.tape.forget()
-        self.heard = Listening(self._bench.channels, self._settings)
+        self.heard = Listening(self._bench.channels, self._bench.calibration, self._settings)
         self.breaths: list[Cycle] = []
         self._joined = 0
         self.usual_s = self._usual_low_s = inf
@@ -134,13 +134,14 @@ class Watch:
             if (self.tape.last("reservoir_pressure", 0.04) < COLLAPSE_CMH2O).all():
                 self._limb_s = self.now_s
                 yield Set(LIMB, 1)
-        elif self.now_s - self._limb_s > LIMB_LONGEST_S or self._expiring():
+        elif self.now_s - self._limb_s > LIMB_LONGEST_S or self._expiring(self._limb_s):
             self._limb_s = None
             yield Set(LIMB, 0)
 
-    def _expiring(self) -> bool:
+    def _expiring(self, since_s: float) -> bool:
         if self._settings.use_flow and "flow" in self.tape.channels:
-            return bool(self.heard.flow_sign * self.tape.last("flow", 0.06).mean() < 0)
+            flows = self.tape.last("flow", self.now_s - since_s + 0.1)  # Whatever its sign, it began inwards.
+            return bool(np.nansum(flows) * self.tape.last("flow", 0.06).mean() < 0)
         pressures = self.tape.last("airway_pressure", 0.3)
         if is_ventilated(self._bench, self._settings):
             return bool(pressures[-1] < pressures.max() - RELEASED_CMH2O)
