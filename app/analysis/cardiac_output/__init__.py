@@ -7,9 +7,10 @@
 from ...core.plugin import Plugin
 from .analyse import NAME, analyse
 from .fresh_gas import CO2_GAS
-from .plan import CIRCUIT, FRESH_GAS, GAS, LIMB
+from .plan import CIRCUIT, FRESH_GAS, GAS
 from .procedure import procedure
 from .quantities import QUANTITIES
+from .reservoir import LIMB
 from .settings import CardiacSettings
 
 PLUGIN = Plugin(

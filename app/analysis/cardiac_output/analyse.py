@@ -20,8 +20,8 @@ from .table import Table, tabulate
 from .totals import Sheet, add_totals, vitals
 
 NAME = "cardiac-output"
-GAVE_UP = "gave-up"
-"""The mark by which the procedure says why it went no further."""
+GAVE_UP, SPOILT = "gave-up", "spoilt"
+"""The marks by which the procedure says why it went no further. After the second there is no result."""
 LONGEST_S = 3600.0
 """Of one measurement."""
 RESTING_S = 30.0
@@ -43,10 +43,12 @@ def analyse(recording: Recording, settings: CardiacSettings) -> Result:
         try:
             table = _table(recording, gas, span, settings)
             rows += table.rows()
+            if spoilt := _marked(recording, span, SPOILT):
+                raise Refusal(spoilt)
             if not span.start_s <= aborted_s <= span.end_s + 5:
                 made.append(finish(measuring(recording, table, settings)))
         except Refusal as refusal:
-            failed.append((span.start_s, _gave_up(recording, span) or str(refusal)))
+            failed.append((span.start_s, _marked(recording, span, SPOILT, GAVE_UP) or str(refusal)))
     if not made:
         reason = failed[-1][1] if failed else "No fresh gas flowed. Check the generator's channel and its unit."
         return Result(NAME, "refused", reason, breaths=tuple(rows))
@@ -54,7 +56,7 @@ def analyse(recording: Recording, settings: CardiacSettings) -> Result:
     last = made[-1]
     sheet, drawn = last.sheet, last.figures
     sheet.warnings += [f"The measurement at {clock(time_s)} gave no result. {why}" for time_s, why in failed]
-    if cut_short := _gave_up(recording, last.table.span):
+    if cut_short := _marked(recording, last.table.span, GAVE_UP):
         sheet.warnings.append(f"The steps ended early. {cut_short}")
     if len(made) + len(failed) > 1 or aborted_s < inf:
         times_s = [one.table.span.lowered_s for one in made]
@@ -77,8 +79,8 @@ def _table(recording: Recording, gas: FreshGas, span: Round, settings: CardiacSe
     return tabulate(recording, heard, gas, span, settings)
 
 
-def _gave_up(recording: Recording, span: Round) -> str | None:
-    marks = (note for note in recording.notes if (note.kind, note.key) == ("mark", GAVE_UP))
+def _marked(recording: Recording, span: Round, *keys: str) -> str | None:
+    marks = (note for note in recording.notes if note.kind == "mark" and note.key in keys)
     return next((note.text for note in marks if span.start_s <= note.time_s <= span.end_s + 5), None)
 
 

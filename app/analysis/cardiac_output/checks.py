@@ -17,13 +17,24 @@ DILUTED, ABSORBED = 0.85, 0.12
 """Gas that comes back has nearly all the CO2 of end-tidal gas."""
 DEEP = 0.6
 """Of the resting flow: low enough that some gas must come back."""
+SUNK = 0.75
 FEWEST_REBREATHED = 4
+LEAK_BREATHS = 9
+BELOW_END_TIDAL_MMHG, MOST_TIMES_END_TIDAL = 4.0, 2.2
 LEAST_RISE_MMHG = 1.0
 WIDEST_SD = 0.2
 WORST_MISFIT_MMHG = 2.2
 ROOM_O2_PERCENT = 20.93
 
+FASTEST_PER_MIN, LEAST_ALVEOLAR = 70.0, 0.45
+"""The second is a share of the breath."""
+
+WAIT = "Wait for slower, deeper breaths."
 CHECK_MASK = "Check the mask or cuff and the hoses."
+
+
+class Spoilt(Refusal):
+    """The apparatus or the patient is at fault, so no part of the measurement is to be trusted."""
 
 
 class Faint(Refusal):
@@ -45,8 +56,8 @@ def wander_mmhg(table: Table) -> float:
     return float(np.ptp([levels[(times_s >= one) & (times_s < one + SMOOTHING_S)].mean() for one in starts_s]))
 
 
-def never_settled(table: Table) -> Refusal:
-    return Refusal(
+def never_settled(table: Table) -> Spoilt:
+    return Spoilt(
         f"No steady state: end-tidal CO₂ never settled, but wandered by {wander_mmhg(table):.1f} mmHg at rest. "
         "Let the patient grow calm, or leave the ventilator as it is, and try again."
     )
@@ -55,8 +66,10 @@ def never_settled(table: Table) -> Refusal:
 def check_rest(table: Table) -> None:
     if np.count_nonzero(table.at_rest & np.isfinite(table.etco2)) < 4:
         raise Refusal("Too few breaths at rest reached alveolar gas, or were left in.")
-    if table.tides is not None and abs(surplus := table.resting(table.tides.surplus)) > LEAKING:
-        raise Refusal(
+    if table.rate_per_min > FASTEST_PER_MIN:
+        raise Refusal(f"At {table.rate_per_min:.0f} breaths a minute end-tidal gas is not alveolar gas. {WAIT}")
+    if abs(surplus := _worst_surplus(table)) > LEAKING:
+        raise Spoilt(
             f"There is a leak: {abs(surplus):.0%} {'less' if surplus > 0 else 'more'} gas comes out than goes in. "
             f"{CHECK_MASK} If they are sound, zero the flow sensor."
         )
@@ -64,26 +77,41 @@ def check_rest(table: Table) -> None:
         raise never_settled(table)
 
 
+def check_blood_gas(table: Table, paco2_mmhg: float | None) -> None:
+    etco2 = table.resting(table.etco2)
+    if paco2_mmhg is not None and not etco2 - BELOW_END_TIDAL_MMHG <= paco2_mmhg <= MOST_TIMES_END_TIDAL * etco2:
+        raise Refusal(
+            f"An arterial CO₂ (paco2_mmhg) of {paco2_mmhg:g} mmHg cannot go with an end-tidal CO₂ of {etco2:.0f}. "
+            "Check the entry, and the analyser."
+        )
+
+
 def check_rebreathing(table: Table) -> None:
     if table.span.lowered_s >= table.span.end_s:
         raise Refusal("Fresh gas flow was never lowered, so there is no step to measure.")
     starved = _starved(table)
-    if not starved.any():
+    if not starved.any() or (table.felt_collapses and not (starved & table.collapsed)[1:].sum() > 1):
         raise Faint("Fresh gas flow was not lowered far enough, or for long enough, for any gas to be rebreathed.")
+    # With neither flow nor pressure, diluted gas that comes back is taken for a breath of its own.
+    peaks = np.array([one.last.peak for one in table.cycles])[
+        table.fresh_l_min < DEEP * table.resting(table.fresh_l_min)
+    ]
+    if np.count_nonzero(peaks < SUNK * table.resting(table.etco2)) >= max(3, len(peaks) // 5):
+        raise Spoilt(f"There is a leak: CO₂ fell in a step, where it must rise. {CHECK_MASK}")
     came_back = np.where(table.returned, np.fmax(table.rebreathed_co2, table.late_co2), table.late_co2)
     previous = np.append(np.nan, table.etco2[:-1])
     share = _middle((came_back / previous)[starved])
     if share < ABSORBED:
-        raise Refusal(_why_none_came_back(table, starved))
+        raise Spoilt(_why_none_came_back(table, starved))
     if share < DILUTED:
-        raise Refusal(
+        raise Spoilt(
             f"There is a leak: the gas that came back held only {share:.0%} of the CO₂ that went out. {CHECK_MASK} "
             "If they are sound, look for a spent absorber in the rebreathing limb."
         )
     if table.tides is not None:
         surplus = _middle(table.tides.surplus[starved & table.returned]) - table.resting(table.tides.surplus)
         if surplus < -2 * LEAKING:
-            raise Refusal(f"There is a leak: air was drawn in past the flow sensor during a step. {CHECK_MASK}")
+            raise Spoilt(f"There is a leak: air was drawn in past the flow sensor during a step. {CHECK_MASK}")
     if (count := np.count_nonzero(table.collapsed & np.isfinite(table.etco2))) < FEWEST_REBREATHED:
         raise Faint(f"Too few breaths: {count} were rebreathed, and {FEWEST_REBREATHED} are needed.")
 
@@ -92,7 +120,7 @@ def check_fit(table: Table, fit: Fit) -> None:
     if fit.misfit_mmhg > WORST_MISFIT_MMHG:
         raise Refusal(
             f"No steady state: end-tidal CO₂ strays {fit.misfit_mmhg:.1f} mmHg from any lung that could be fitted. "
-            "Breathing or blood flow changed during the test."
+            "Breathing or blood flow changed during the test, or the mask leaked."
         )
     rise_mmhg = float(fit.prediction.etco2[table.collapsed].max()) - table.resting(fit.prediction.etco2)
     if rise_mmhg < LEAST_RISE_MMHG or fit.flow_sd > WIDEST_SD:
@@ -101,6 +129,17 @@ def check_fit(table: Table, fit: Fit) -> None:
             f"{fit.misfit_mmhg:.1f}. Use more or deeper steps, or a flow sensor.",
             fit,
         )
+    if table.tides is not None and fit.lung.alveolar_l < LEAST_ALVEOLAR * table.resting(table.tides.inspired_l):
+        raise Refusal(f"Over half of each breath is dead space, so end-tidal gas is not alveolar gas. {WAIT}")
+
+
+def _worst_surplus(table: Table) -> float:
+    """At rest, or over a run of later breaths: a leak may begin at any time."""
+    if table.tides is None:
+        return 0.0
+    later = table.tides.surplus[~table.before & ~table.collapsed & np.isfinite(table.tides.surplus)]
+    runs = (float(np.median(later[row : row + LEAK_BREATHS])) for row in range(len(later) - LEAK_BREATHS + 1))
+    return max((table.resting(table.tides.surplus), *runs), key=abs)
 
 
 def _starved(table: Table) -> Mask:

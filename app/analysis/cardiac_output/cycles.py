@@ -10,6 +10,7 @@ the reservoir's pressure, and with neither the rhythm does.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -21,6 +22,10 @@ EARLY_S = 0.4
 """How far CO2 may seem to lead the signal that it follows."""
 TWO_IN_ONE = 1.42
 """Two rises within this many usual periods are one breath, if the dip between them is short."""
+LONGEST_HUMP = 0.7
+"""Of a period, with the fresh gas before it."""
+SHALLOW_DIP = 0.2
+"""Of the peak. A dip that stays this far above the last is not a new draught of fresh gas."""
 DIP_AFTER_COLLAPSE = 0.35
 """Of a period. The dead space is breathed out sooner than this after the reservoir has filled again."""
 NEAR = 0.15
@@ -48,13 +53,16 @@ class Cycle:
 def by_rhythm(rises: Sequence[Breath], period_s: float) -> list[bool]:
     """Whether each rise is a hump. `period_s` is the usual one to begin with."""
     humps, recent = [False] * len(rises), [period_s] * 4
-    for index, rise in enumerate(rises[:-1]):
-        if index and humps[index - 1]:
-            continue
-        after = rises[index + 1]
-        both_s = after.expiration_end_s - rise.inspiration_start_s
-        humps[index] = after.whole and both_s < TWO_IN_ONE * median(recent[-9:]) and _low_s(after) < 0.9 * _low_s(rise)
-        recent.append(both_s if humps[index] else rise.expiration_end_s - rise.inspiration_start_s)
+    first = None
+    for index, (rise, after) in enumerate(pairwise(rises)):
+        usual_s, first = median(recent[-9:]), first or rise
+        so_far_s, both_s = (one.expiration_end_s - first.inspiration_start_s for one in (rise, after))
+        brief = rise is first and both_s < TWO_IN_ONE * usual_s and _low_s(after) < 0.9 * _low_s(rise)
+        shallow = (after.baseline or 0.0) > (first.baseline or 0.0) + SHALLOW_DIP * rise.peak
+        humps[index] = after.whole and so_far_s < LONGEST_HUMP * usual_s and (brief or shallow)
+        if not humps[index]:
+            recent.append(so_far_s)
+            first = None
     return humps
 
 
@@ -64,7 +72,7 @@ def by_reservoir(rises: Sequence[Breath], collapses: Sequence[Span], period_s: f
 
     def is_hump(rise: Breath) -> bool:
         # A deep breath can reach a pocket of unused gas in the limb, and so give several humps.
-        own = (starts_s - NEAR * period_s < _rise_s(rise)) & (_rise_s(rise) < ends_s + NEAR * period_s)
+        own = (starts_s - NEAR * period_s < rise_s(rise)) & (rise_s(rise) < ends_s + NEAR * period_s)
         own &= starts_s < rise.expiration_end_s
         return bool((rise.expiration_end_s - ends_s[own] < DIP_AFTER_COLLAPSE * period_s).any())
 
@@ -76,7 +84,7 @@ def by_flow(rises: Sequence[Breath], airflows: Sequence[Breath], delay_s: float,
     starts_s = np.array([one.inspiration_start_s for one in airflows]) + delay_s
 
     def is_hump(rise: Breath, otherwise: bool) -> bool:
-        index = int(np.searchsorted(starts_s, _rise_s(rise))) - 1
+        index = int(np.searchsorted(starts_s, rise_s(rise))) - 1
         if not 0 <= index < len(airflows) - 1 or not airflows[index + 1].whole:
             return otherwise
         halfway_s = (airflows[index].expiration_start_s + delay_s + starts_s[index + 1]) / 2
@@ -92,7 +100,7 @@ def join(rises: Sequence[Breath], humps: Sequence[bool]) -> list[Cycle]:
         if not hump:
             whole = all(one.whole for one in own)
             cycles.append(
-                Cycle(own[0].inspiration_start_s, _rise_s(own[0]), rise.expiration_end_s, len(own) > 1, whole, rise)
+                Cycle(own[0].inspiration_start_s, rise_s(own[0]), rise.expiration_end_s, len(own) > 1, whole, rise)
             )
             own = []
     return cycles
@@ -111,9 +119,9 @@ def lag_s(leading_s: Samples, following_s: Samples, hint_s: float) -> float | No
     return min(found)[1] if found and min(found)[0] < 0.25 else None
 
 
-def _rise_s(rise: Breath) -> float:
+def rise_s(rise: Breath) -> float:
     return rise.expiration_start_s if rise.half_rise_s is None else rise.half_rise_s
 
 
 def _low_s(rise: Breath) -> float:
-    return _rise_s(rise) - rise.inspiration_start_s
+    return rise_s(rise) - rise.inspiration_start_s

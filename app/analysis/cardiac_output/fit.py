@@ -128,7 +128,7 @@ def fitting(table: Table, curve: Curve, blood_gas: BloodGas | None = None) -> Ge
 class _Sieve:
     """The Kalman filter. It gives each residual's own part, in standard deviations.
 
-    It follows two errors: the lung's, which fades in a few breaths, and a slow one, as blood flow and metabolism wander.
+    It follows two errors: the lung's, which fades in a few breaths, and a slow one, as the blood's flow wanders.
     """
 
     def __init__(self, table: Table, prediction: Prediction, unknown: Samples, noise: float, scatter: float) -> None:

@@ -22,7 +22,7 @@ SPIKE_S = 0.06
 """A level that lasts less than half of this is the sensor's."""
 LOOK_S = 0.4
 BREATH_MMHG = 15.0
-AWAKE_CMH2O, VENTILATED_CMH2O, SUCTION_CMH2O = 10.0, 35.0, -10.0
+AWAKE_CMH2O, VENTILATED_CMH2O, INFANT_CMH2O, SUCTION_CMH2O = 10.0, 35.0, 30.0, -10.0
 HYPOXIC_PERCENT = 18.5
 LEAST_O2_SWING = 0.5
 DELIVERED, SETTLES_S = 0.7, 3.0
@@ -46,6 +46,8 @@ class Guard:
         self._resting_spo2 = -inf
         sea_level = (760 - WATER_VAPOUR_MMHG) / (settings.barometric_mmhg - WATER_VAPOUR_MMHG)
         self._least_o2 = settings.min_eto2_percent * sea_level
+        ventilated_cmh2o = INFANT_CMH2O if settings.is_small else VENTILATED_CMH2O
+        self._usual_cmh2o = ventilated_cmh2o if ventilated else AWAKE_CMH2O
         self.resting_etco2 = inf
         self.added_co2_mmhg = 0.0
 
@@ -133,7 +135,7 @@ class Guard:
         self._resting_spo2 = max(self._resting_spo2, sorted(readings)[(len(readings) - 1) // 2])
         if self._spo2 < settings.min_spo2_percent:
             yield f"SpO₂ is {self._spo2:.1f}%, under the limit of {settings.min_spo2_percent:g}%."
-        if self._spo2 <= self._least_spo2 and self._least_spo2 > settings.min_spo2_percent:
+        if self._spo2 <= self._resting_spo2 - settings.max_spo2_fall_percent:
             yield f"SpO₂ fell {settings.max_spo2_fall_percent:g} points, from {self._resting_spo2:.0f}%."
 
     def _carbon_dioxide(self) -> Iterator[str]:
@@ -145,7 +147,7 @@ class Guard:
 
     def _pressure(self) -> Iterator[str]:
         lowest, highest = self._held("airway_pressure")
-        limit = self._settings.max_airway_pressure_cmh2o or (VENTILATED_CMH2O if self._ventilated else AWAKE_CMH2O)
+        limit = self._settings.max_airway_pressure_cmh2o or self._usual_cmh2o
         if highest > limit:
             other = "" if self._ventilated else " A ventilated patient needs a rig that falls back to the ventilator."
             yield f"Airway pressure rose above the limit of {limit:g} cmH₂O. Look for a blocked limb or vent.{other}"
@@ -163,8 +165,8 @@ class Guard:
 
     def _breath(self) -> Iterator[str]:
         tape, settings = self._tape, self._settings
-        if tape.now_s - self._breath_s > settings.no_breath_s:
-            yield f"No breath was seen for {settings.no_breath_s:g} s. Look at the patient, and then at the mask."
+        if tape.now_s - self._breath_s > settings.apnoea_s:
+            yield f"No breath was seen for {settings.apnoea_s:g} s. Look at the patient, and then at the mask."
         # In a step the fresh gas passes too quickly for a slow analyser to reach its level, so the limit is doubled.
         limit = settings.max_inspired_co2_mmhg
         if sum(level > limit * (1 + lowered) for level, lowered in self._fresh_co2) == self._fresh_co2.maxlen:
@@ -172,14 +174,14 @@ class Guard:
                 f"Inspired CO₂ is {min(self._fresh_co2)[0]:.0f} mmHg, over the limit of {limit:g}. "
                 "Check the gas supply and the one-way valves."
             )
-        if self._breath_s == tape.now_s > self._began_s + settings.no_breath_s:
+        if self._breath_s == tape.now_s > self._began_s + settings.apnoea_s:
             yield from self._stuck()
 
     def _stuck(self) -> Iterator[str]:
         """The patient breathes, so these must move."""
         tape = self._tape
         for role in self._sound_s.keys() & {"o2", "airway_pressure"}:
-            if not len(values := _known(tape.last(role, self._settings.no_breath_s))):
+            if not len(values := _known(tape.last(role, self._settings.apnoea_s))):
                 continue
             least = LEAST_O2_SWING if role == "o2" and "spo2" not in tape.channels else 0.0
             if np.ptp(values) <= least:

@@ -30,6 +30,7 @@ ADDED_CO2_MMHG = 6.0
 """A fresh level this far above its usual has had CO2 added."""
 QUICK_REFLEX_S, SLOW_REFLEX_S, QUICK_SHARE = 15.0, 100.0, 0.3
 """The carotid bodies, and the brain stem."""
+FIRST_BREATHS = 6
 MUSCLE_TIMES = 10
 """As slow as the organs."""
 
@@ -89,9 +90,8 @@ class Balance:
         known = np.isfinite(table.etco2)
         self._level = np.interp(table.end_s, table.end_s[known], table.etco2[known])
         self._before = np.append(self._level[0], self._level[:-1])
-        self._middle = (self._level + self._before) / 2 - 1
-        self._content, self._slope = curve.content(self._middle), curve.slope(self._middle)
-        self._fraction, self._resting_mmhg = self._middle / table.dry_mmhg, table.resting(table.etco2)
+        self._resting_mmhg = table.resting(table.etco2)
+        self._straighten(0.0)
         self._minutes = (table.end_s - table.span.lowered_s) / 60
         self._rested = self._minutes <= 0
 
@@ -114,6 +114,8 @@ class Balance:
 
     def predict(self, lung: Lung) -> Prediction:
         table = self._table
+        if lung.unperfused != self._unperfused:
+            self._straighten(lung.unperfused)
         curves_l, dead_l = self._breaths(lung)
         moved_l = np.diff(curves_l)
         drawn_l = np.cumsum(np.maximum(moved_l, 0), axis=1)
@@ -139,10 +141,8 @@ class Balance:
         uptake = lung.alveolar_l * self._resting_mmhg / USUAL_RATIO * self._period_s / (self._usual_s * PARTS)
         shrunk = (self._fraction * uptake / (1 - lung.unperfused))[:, np.newaxis]
         venous = self._middle + (self._venous_content(lung) - self._content) / self._slope
-        perfused, memory = self._follow(
-            inflow_l + blood_l, brought + shrunk + blood_l * venous[:, np.newaxis], volume_l, None
-        )
-        unperfused, _ = self._follow(inflow_l + 1e-12, brought, volume_l, float(self.fresh_co2[0]))
+        perfused, memory = _follow(inflow_l + blood_l, brought + shrunk + blood_l * venous[:, np.newaxis], volume_l)
+        unperfused, _ = _follow(inflow_l + 1e-12, brought, volume_l)
 
         mixed = (1 - lung.unperfused) * perfused + lung.unperfused * unperfused
         # What is still to be breathed out falls to one dead space in one part of the breath.
@@ -167,6 +167,13 @@ class Balance:
         unseen = ~self._measured if table.tides is not None else np.zeros_like(first)
         return np.where(lost, 3.0, np.where(unseen, 0.4, first * (0.1 if table.tides is not None else 0.3)))
 
+    def _straighten(self, unperfused: float) -> None:
+        """The curve is taken as straight about the level of the perfused alveoli, which lies above end-tidal CO2."""
+        self._unperfused, undiluted = unperfused, (1 - 0.3 * unperfused) / (1 - unperfused)
+        self._middle = undiluted * (self._level + self._before) / 2 - 1
+        self._content, self._slope = self._curve.content(self._middle), self._curve.slope(self._middle)
+        self._fraction = self._middle / self._table.dry_mmhg
+
     def _breaths(self, lung: Lung) -> tuple[Samples, float]:
         """Each breath's volume over time, and the dead space."""
         if self._table.tides is not None:
@@ -175,21 +182,6 @@ class Balance:
         dead_l = min(max(dead_l, 0.15 * lung.alveolar_l), lung.alveolar_l)
         size = (self._period_s / self._usual_s) ** lung.with_period * np.exp(lung.reflex_per_mmhg * self._felt)
         return (lung.alveolar_l + dead_l) * size[:, np.newaxis] * self._table.shape, dead_l
-
-    def _follow(
-        self, turned_l: Samples, brought: Samples, volume_l: Samples, first: float | None
-    ) -> tuple[Samples, Samples]:
-        """A compartment's level at each part of each breath, and what each breath leaves of its starting level."""
-        kept = np.exp(-np.minimum(turned_l / volume_l, 20.0))
-        left = np.cumprod(kept, axis=1)
-        gained = left * np.cumsum((1 - kept) * brought / turned_l / left, axis=1)
-        level, starts = self._level[0] if first is None else first, []
-        for keep, gain in zip(left[:, -1].tolist(), gained[:, -1].tolist(), strict=True):
-            starts.append(level)
-            level = keep * level + gain
-        start = np.array(starts)[:, np.newaxis]
-        memory: Samples = left[:, -1].astype(np.float64)
-        return np.hstack((start, left * start + gained)), memory
 
     def _venous_content(self, lung: Lung) -> Samples:
         table = self._table
@@ -230,6 +222,21 @@ class Balance:
         table = self._table
         low_s = table.rise_s - table.start_s
         return (table.fresh_co2 > clean + ADDED_CO2_MMHG) & (low_s > 0.25 * np.median(low_s[table.at_rest]))
+
+
+def _follow(turned_l: Samples, brought: Samples, volume_l: Samples) -> tuple[Samples, Samples]:
+    """A compartment's level at each part of each breath, and what each breath leaves of its starting level."""
+    kept = np.exp(-np.minimum(turned_l / volume_l, 20.0))
+    left = np.cumprod(kept, axis=1)
+    gained = left * np.cumsum((1 - kept) * brought / turned_l / left, axis=1)
+    memory: Samples = left[:, -1].astype(np.float64)
+    # It starts where the first few breaths would hold it.
+    level, starts = float(gained[:FIRST_BREATHS, -1].sum() / (1 - memory[:FIRST_BREATHS] + 1e-9).sum()), []
+    for keep, gain in zip(memory.tolist(), gained[:, -1].tolist(), strict=True):
+        starts.append(level)
+        level = keep * level + gain
+    start = np.array(starts)[:, np.newaxis]
+    return np.hstack((start, left * start + gained)), memory
 
 
 def _lagged(values: Samples, kept: Samples) -> Samples:

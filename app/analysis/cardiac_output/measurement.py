@@ -22,7 +22,8 @@ from .totals import ASSUMED_SHUNT, FLOW, Sheet, add_totals, vitals
 USUAL_RATIOS = (0.55, 1.3)
 SOME_LEAK = 0.06
 BLOOD_GAS_ERROR_MMHG = 1.0
-DISAGREEING = 0.3
+DISAGREEING = 0.4
+LOW_ETCO2_MMHG, USUAL_PACO2_MMHG = 30.0, 40.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Measurement:
 def measuring(recording: Recording, table: Table, settings: CardiacSettings) -> Generator[None, None, Measurement]:
     """It pauses as `fitting` does, and raises `Refusal`."""
     checks.check_rest(table)
+    checks.check_blood_gas(table, settings.paco2_mmhg)
     checks.check_rebreathing(table)
     blood_gas = None if settings.paco2_mmhg is None else BloodGas(settings.paco2_mmhg, ASSUMED_SHUNT)
     fit = yield from fitting(table, settings.curve, blood_gas)
@@ -47,21 +49,32 @@ def measuring(recording: Recording, table: Table, settings: CardiacSettings) -> 
         fit = yield from fitting(table, settings.curve, BloodGas(blood_gas.paco2_mmhg, shunt))
         checks.check_fit(table, fit)
         found = _measured(recording, table, fit, settings)
+    if blood_gas is None and (etco2 := table.resting(table.etco2)) < LOW_ETCO2_MMHG:
+        # Either the patient overbreathes, or many alveoli have no blood. Only a blood gas can say which.
+        other = yield from fitting(table, settings.curve, BloodGas(USUAL_PACO2_MMHG, ASSUMED_SHUNT))
+        found = _measured(recording, table, fit, settings, max(other.interval[1], fit.interval[1]))
+        found.sheet.warnings.insert(
+            0,
+            f"End-tidal CO₂ is only {etco2:.0f} mmHg. If arterial CO₂ is {USUAL_PACO2_MMHG:g}, the flow is "
+            f"{other.lung.flow_l_min:.2g} L/min, and the interval has been widened to hold that. Enter PaCO₂.",
+        )
     return found
 
 
-def _measured(recording: Recording, table: Table, fit: Fit, settings: CardiacSettings) -> Measurement:
+def _measured(
+    recording: Recording, table: Table, fit: Fit, settings: CardiacSettings, most_l_min: float | None = None
+) -> Measurement:
     sheet, curve = Sheet(findings={"method": "whole-record fit"}), settings.curve
-    sheet.note(FLOW, fit.lung.flow_l_min, fit.interval)
+    sheet.note(FLOW, fit.lung.flow_l_min, (fit.interval[0], most_l_min or fit.interval[1]))
     _add_rest(sheet, recording, table, fit, settings)
     alveolar_l_min = sheet.values["alveolar_ventilation_l_min"]
 
     found = steps.plateaus(table, fit, curve, alveolar_l_min)
     lowered, dosed = ([one for one in found if bool(one.inspired_mmhg) == kind] for kind in (False, True))
     sheet.note("step_count", len(found))
-    sheet.note("one_step_flow_l_min", steps.one_step(lowered, curve))
+    sheet.note("one_step_flow_l_min", steps.one_step(lowered, curve, table.dry_mmhg))
     sheet.note("two_step_flow_l_min", steps.two_steps(lowered, curve, alveolar_l_min))
-    sheet.note("inspired_co2_flow_l_min", steps.one_step(dosed, curve))
+    sheet.note("inspired_co2_flow_l_min", steps.one_step(dosed, curve, table.dry_mmhg))
     if dosed:
         sheet.note("inspired_co2_pvco2_oxy_mmhg", steps.venous_by_inspired_co2(dosed[-1]))
     line = steps.line_of_plateaus(lowered, alveolar_l_min)
@@ -147,21 +160,14 @@ def _add_oxygen(
 
 
 def _add_arterial_co2(sheet: Sheet, fit: Fit, settings: CardiacSettings) -> None:
+    """Kim's estimate will not do here. It comes from end-tidal gas, so it is diluted by the very space in question."""
     values, curve, entered = sheet.values, settings.curve, settings.paco2_mmhg
-    arterial = values.get("kim_paco2_mmhg") if entered is None else entered
-    if arterial is None:
-        return
-    gap = arterial - values["etco2_mmhg"]
-    sheet.findings["paco2"] = "estimated" if entered is None else "entered"
-    sheet.note("co2_gap_mmhg", gap)
     if entered is None:
-        # Too rough to move the headline by.
-        wasted = max(0.0, gap / arterial)
-        sheet.note("alveolar_dead_space_percent", 100 * wasted)
-        if "one_step_flow_l_min" in values:
-            sheet.note("corrected_one_step_flow_l_min", values["one_step_flow_l_min"] * (1 - wasted))
         return
-    sheet.note("alveolar_dead_space_percent", 100 * max(0.0, 1 - values["etco2_mmhg"] / fit.alveolar_mmhg))
+    wasted = max(0.0, 1 - values["etco2_mmhg"] / fit.alveolar_mmhg)
+    sheet.note("co2_gap_mmhg", entered - values["etco2_mmhg"])
+    sheet.note("alveolar_dead_space_percent", 100 * wasted)
+    sheet.findings["alveolar_dead_space"] = "from PaCO₂, and allowed for in the fit"
     venous = curve.content(fit.lung.venous_mmhg)
     direct, least, most = (venous - curve.content(entered + BLOOD_GAS_ERROR_MMHG * side) for side in (0, -1, 1))
     if most > 0:

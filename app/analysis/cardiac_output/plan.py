@@ -4,9 +4,10 @@ from ...core.errors import EupneaError
 from ...core.procedure import Bench
 from .fresh_gas import CO2_GAS, btps_per_stpd
 from .lung import MMHG_L_PER_ML
+from .reservoir import LIMB
 from .settings import CardiacSettings
 
-CIRCUIT, GAS, FRESH_GAS, LIMB = "circuit", "gas", "fresh_gas", "limb"
+CIRCUIT, GAS, FRESH_GAS = "circuit", "gas", "fresh_gas"
 ADULT_KG, ADULT_YEARS = 70.0, 16.0
 ALVEOLAR_SHARE = 0.68
 """Of minute ventilation, until it has been measured."""

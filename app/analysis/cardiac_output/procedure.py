@@ -5,7 +5,8 @@ from importlib import import_module
 from ...core.errors import Refusal
 from ...core.procedure import Abort, Bench, Choice, Clear, Mark, Procedure, Prompt, Set, Step, Steps
 from . import figures, plan
-from .analyse import GAVE_UP
+from .analyse import GAVE_UP, SPOILT
+from .checks import Spoilt
 from .settings import CardiacSettings
 from .spell import Spell, describe
 from .totals import Sheet
@@ -55,7 +56,7 @@ def _drive(bench: Bench, settings: CardiacSettings, watch: Watch) -> Procedure:
         try:
             yield from spell.run()
         except Refusal as refusal:
-            yield Mark(GAVE_UP, str(refusal))
+            yield Mark(SPOILT if isinstance(refusal, Spoilt) else GAVE_UP, str(refusal))
         else:
             assert spell.found is not None
             yield Mark("measurement", describe(spell.found))

@@ -13,7 +13,6 @@ _OWN = {
     "svo2_percent": Quantity("Mixed venous SO₂", "%", 0),
     "shunt_percent": Quantity("Shunt", "%", 0),
     "one_step_flow_l_min": Quantity("Flow, one-step Fick", "L/min", 2),
-    "corrected_one_step_flow_l_min": Quantity("The same, by estimated PaCO₂", "L/min", 2),
     "two_step_flow_l_min": Quantity("Flow, two-step Fick", "L/min", 2),
     "kim_flow_l_min": Quantity("Flow, Kim-Rahn-Farhi", "L/min", 2),
     "inspired_co2_flow_l_min": Quantity("Flow, inspired CO₂", "L/min", 2),

@@ -56,4 +56,6 @@ def corner(table: Table, levels: Samples, time_constant_s: float, *, rising: boo
     if not trials:
         return None
     _, flow_l_min, slope = min(trials)
+    if not ramp.last_l_min < flow_l_min < ramp.first_l_min:
+        return None
     return Corner(flow_l_min, level, slope, flows[during], levels[during])

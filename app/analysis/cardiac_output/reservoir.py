@@ -1,16 +1,18 @@
 """The reservoir: when it was empty, and what that says of minute ventilation."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ...core.breath import Span
-from ...core.recording import Signal
+from ...core.recording import Actuation, Signal
 from .fresh_gas import FreshGas, runs
 
 COLLAPSE_CMH2O = -1.2
 """A collapse drops its pressure by about 2 cmH2O."""
-SHORTEST_S = 0.06
+SHORTEST_S, GAP_S = 0.03, 0.12
+LIMB = "limb"
 FULL_AFTER_S = 20.0
 """With no collapse for so long the reservoir has filled again."""
 AHEAD = 0.35
@@ -27,10 +29,20 @@ def collapses(pressure: Signal, span: Span) -> list[Span]:
     found: list[Span] = []
     for start, end in runs(empty):
         start_s, end_s = float(times_s[start]), float(times_s[end - 1]) + 1 / pressure.channel.rate_hz
-        if found and start_s - found[-1][1] < 2 * SHORTEST_S:
+        if found and start_s - found[-1][1] < GAP_S:
             start_s = found.pop()[0]
         found.append((start_s, end_s))
     return [one for one in found if one[1] - one[0] >= SHORTEST_S]
+
+
+def with_the_limb(empty: Sequence[Span], actuations: Sequence[Actuation]) -> list[Span]:
+    """An active valve relieves the suction at once, so the collapse lasts for as long as the limb stays open."""
+    moves = [one for one in actuations if one.name == LIMB]
+    opened = [(one.time_s, after.time_s) for one, after in pairwise(moves) if one.value]
+    return [
+        (start_s, max([end_s, *(shut_s for open_s, shut_s in opened if start_s <= open_s < end_s + GAP_S)]))
+        for start_s, end_s in empty
+    ]
 
 
 def minute_ventilation_l_min(

@@ -40,9 +40,9 @@ class CardiacSettings(Settings):
         "two-steps", "Finding alveolar ventilation", "Two steps are quicker, and count towards the result.",
         group=PROTOCOL,
     )
-    step_s: float = setting(
-        30.0, "Length of a step", "No longer than the blood takes to come round again.",
-        group=PROTOCOL, unit="s", low=15, high=30,
+    step_s: float | None = setting(
+        None, "Length of a step", "If not given, 30, or less under 40 kg, where the blood comes round sooner.",
+        group=PROTOCOL, unit="s", low=10, high=30,
     )
     precision_percent: float = setting(
         12.0, "Precision wanted", "Steps are repeated until the 95% interval is this narrow, either side.",
@@ -80,11 +80,11 @@ class CardiacSettings(Settings):
         group=LIMITS, unit="mmHg", low=5, high=25,
     )
     max_airway_pressure_cmh2o: float | None = setting(
-        None, "Highest airway pressure", "If not given, 35 on a ventilator and 10 without.",
+        None, "Highest airway pressure", "If not given, 10, or on a ventilator 35 (30 under 10 kg).",
         group=LIMITS, unit="cmH2O", low=5, high=50,
     )
-    no_breath_s: float = setting(
-        15.0, "Longest time with no breath", "After it the test ends.", group=LIMITS, unit="s", low=5, high=30
+    no_breath_s: float | None = setting(
+        None, "Longest time with no breath", "If not given, 15, or 10 under 10 kg.", group=LIMITS, unit="s", low=5, high=30
     )
     ventilated: bool | None = setting(
         None, "Ventilated", "A ventilated patient is refused on a rig whose safe state is the room.", group=DETECTION
@@ -125,6 +125,19 @@ class CardiacSettings(Settings):
         if (self.measurements - 1) * self.every_min > 60 * LONGEST_TREND_H:
             raise ValueError(f"A trend may last {LONGEST_TREND_H} hours. Lower measurements or every_min.")
         return self
+
+    @property
+    def is_small(self) -> bool:
+        return self.weight_kg is not None and self.weight_kg < 10
+
+    @property
+    def apnoea_s(self) -> float:
+        return self.no_breath_s or (10.0 if self.is_small else 15.0)
+
+    @property
+    def rebreathing_s(self) -> float:
+        """Circulation time goes as the fourth root of weight."""
+        return self.step_s or 30 * float(min(1.0, (self.weight_kg or 40) / 40) ** 0.25)
 
     def known_delay_s(self, calibration: Mapping[str, float]) -> float | None:
         return calibration.get("co2_delay_s") if self.co2_delay_s is None else self.co2_delay_s

@@ -1,6 +1,7 @@
 """One spell on the circuit: rest, then a ramp or steps, each followed by recovery and a fit of all so far."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 
 import numpy as np
@@ -20,16 +21,17 @@ from .watch import Watch
 FILL_S = 4.0
 SETTLE_S, LONGEST_SETTLE_S, RECHECK_S = 75.0, 300.0, 10.0
 RAISE, RAISED_S = 1.25, 8.0
-LONGEST_DRAIN_S, HOLD_S = 90.0, 20.0
+LONGEST_DRAIN_S, HOLD_S = 75.0, 20.0
 BLIND_HOLD, BLIND_HOLD_S = 0.9, 28.0
 """With no flow sensor, only an empty reservoir gives the size of a breath. So the hold is lower and longer, and comes
 after the step as well."""
 FIT_AFTER_S, RECOVERY_S = 30.0, 60.0
 LAST_START_S = 900.0
 """The circuit's valve has a time limit of its own, 20 minutes."""
-LEAST_ROOM_MMHG = 3.0
+LEAST_ROOM_MMHG = 3.5
 STAIR, LOWEST_STAIR, SHORTEST_STAIR_S, AFTER_RISE_S = 0.02, 0.4, 3.0, 30.0
 ADDED_CO2 = 0.03
+NEAR = "SpO₂ or an end-tidal gas is too near its limit for a step."
 FIRST_RESULT = "first-result"
 
 
@@ -44,6 +46,7 @@ class Spell:
         self._flows_l_min: list[float] = []
         self._felt_breaths = self._has_result = False
         self._blood_l_min: float | None = None
+        self._cuts = 0
         self.found: Measurement | None = None
 
     def run(self) -> Steps[None]:
@@ -100,6 +103,7 @@ class Spell:
                 raise checks.never_settled(table)
             due_s = watch.now_s + RECHECK_S
         checks.check_rest(table)
+        checks.check_blood_gas(table, self._settings.paco2_mmhg)
         watch.learn_the_rhythm(watch.now_s - REST_S)
         if table.tides is not None:
             watch.minute_l_min = table.resting(table.tides.inspired_l) * table.rate_per_min
@@ -117,20 +121,28 @@ class Spell:
     def _drain(self, name: str) -> Steps[float]:
         """A full reservoir would hide the start of what follows. Returns when it ran out."""
         watch, began_s = self._watch, self._watch.now_s
+        if self._guard.near_a_limit:
+            raise Refusal(NEAR)
         yield from watch.supply(plan.DRAINING * self._alveolar_l_min)
         text = f"{self._title}{name}: emptying the reservoir"
-        yield from watch.wait(text, LONGEST_DRAIN_S, lambda: watch.emptied_s(began_s) or self._guard.near_a_limit)
-        emptied_s = watch.emptied_s(began_s)
-        if emptied_s is None and not self._guard.near_a_limit:
+        reservoir_l = self._settings.reservoir_l or self._bench.calibration.get("reservoir_l")
+        # If its emptying goes unseen, this is rebreathing. So it lasts little longer than the bag can.
+        known = self._felt_breaths or self._blood_l_min is not None
+        lasts_s = 60 * (reservoir_l or inf) / (watch.minute_l_min - watch.fresh_l_min) * (1.3 if known else 2.2)
+        longest_s = min(LONGEST_DRAIN_S, lasts_s + 4 * watch.usual_s)
+        yield from watch.wait(text, longest_s, lambda: watch.emptied_s(began_s) or self._guard.near_a_limit)
+        if (emptied_s := watch.emptied_s(began_s)) is None:
+            near = self._guard.near_a_limit
             yield from watch.supply(self._ample_l_min)
             yield from self._wait("Recovering", 5.0)
-            checks.check_rebreathing(self._table())
-        if emptied_s is not None and self._blood_l_min is None and not self._felt_breaths:
-            reservoir_l = self._settings.reservoir_l or self._bench.calibration.get("reservoir_l")
+            with suppress(checks.Faint):
+                checks.check_rebreathing(self._table())
+            raise Refusal(NEAR if near else "The reservoir was not seen to run out. Check its size (reservoir_l).")
+        if not known:
             gas = FreshGas(watch.tape.recording(), self._settings.barometric_mmhg)
             if minute := minute_ventilation_l_min(gas, [emptied_s], began_s, 60 / watch.usual_s, reservoir_l):
                 watch.minute_l_min, self._alveolar_l_min = minute, plan.ALVEOLAR_SHARE * minute
-        return emptied_s or watch.now_s
+        return emptied_s
 
     def _hold(self, name: str) -> Steps[None]:
         share, duration_s = (1.0, HOLD_S) if self._felt_breaths else (BLIND_HOLD, BLIND_HOLD_S)
@@ -150,15 +162,16 @@ class Spell:
         self._flows_l_min.append(flow := self._next_flow())
         yield from watch.supply(flow)
         yield Mark("step", f"{name}: fresh gas at {flow:.3g} L/min BTPS")
-        if (yield from self._rebreathe(f"{name}: rebreathing", began_s + self._settings.step_s - watch.now_s)):
+        if (yield from self._rebreathe(f"{name}: rebreathing", began_s + self._settings.rebreathing_s - watch.now_s)):
             yield Mark("step", f"{name} was cut short, near a safety limit")
+            self._cuts += 1
         elif not self._felt_breaths:
             yield from self._hold(name)
 
     def _next_flow(self) -> float:
         alveolar, guard = self._alveolar_l_min, self._guard
         if (blood_l_min := self._blood_l_min) is None:
-            return plan.FIRST_DEPTH * alveolar / (1 + len(self._flows_l_min) / 3)
+            return plan.FIRST_DEPTH * alveolar * (1.7 if self._cuts else 1 / (1 + len(self._flows_l_min) / 3))
         deepest = plan.step_flow_l_min(alveolar, blood_l_min, guard.resting_etco2, guard.room_mmhg, self._settings)
         if len(self._flows_l_min) == 1:
             return plan.other_flow_l_min(self._flows_l_min[0], deepest, alveolar)
@@ -186,7 +199,7 @@ class Spell:
         # What is left in the reservoir keeps its CO2 for a while, so the allowance stays.
         self._guard.added_co2_mmhg = ADDED_CO2 * self._settings.barometric_mmhg
         yield from self._watch.supply(self._alveolar_l_min, ADDED_CO2)
-        yield from self._rebreathe(f"{name}: breathing 3% CO₂", self._settings.step_s)
+        yield from self._rebreathe(f"{name}: breathing 3% CO₂", self._settings.rebreathing_s)
 
     def _recover(self, *, last: bool) -> Steps[bool]:
         """Whether the measurement is complete."""
@@ -200,6 +213,8 @@ class Spell:
         except checks.Faint as faint:
             if last:
                 raise
+            if self._cuts > 1 and faint.fit is None:
+                raise Refusal(NEAR) from None
             if faint.fit is not None:
                 self._blood_l_min = faint.fit.lung.flow_l_min
                 self._alveolar_l_min = 60 * faint.fit.lung.alveolar_l / watch.usual_s

@@ -22,6 +22,7 @@ BASELINE_S = 25.0
 FEWEST_BREATHS = 3
 TIME_CONSTANTS = np.exp(np.linspace(-0.6, 0.6, 25))
 """Around the lung's own. A step is too short and noisy to fix its time constant freely."""
+APART_MMHG = 1.0
 DIFFERENT = 0.18
 """Of alveolar ventilation: two flows that are closer than this give no line."""
 
@@ -96,13 +97,9 @@ def plateaus(table: Table, fit: Fit, curve: Curve, alveolar_l_min: float) -> lis
     return found
 
 
-def one_step(steps: Sequence[Plateau], curve: Curve) -> float | None:
+def one_step(steps: Sequence[Plateau], curve: Curve, dry_mmhg: float) -> float | None:
     """The steps together, each counting by its rise."""
-    fallen = sum(
-        vco2_ml_min(one.baseline_l_min, one.baseline_mmhg)
-        - vco2_ml_min(one.fresh_l_min, one.plateau_mmhg, one.inspired_mmhg)
-        for one in steps
-    )
+    fallen = sum(_fall_in_vco2(one, dry_mmhg) for one in steps)
     risen = sum(curve.content(one.plateau_mmhg) - curve.content(one.baseline_mmhg) for one in steps)
     return float(fallen / risen) if steps and fallen > 0 else None
 
@@ -133,9 +130,20 @@ def venous_by_inspired_co2(step: Plateau) -> float | None:
     return step.baseline_mmhg * step.inspired_mmhg / fall if fall > 0 else None
 
 
+def _fall_in_vco2(step: Plateau, dry_mmhg: float) -> float:
+    """CO2 that is not given off leaves that much less gas to be vented, since O2 goes on being taken up."""
+    fallen = vco2_ml_min(step.baseline_l_min, step.baseline_mmhg)
+    fallen -= vco2_ml_min(step.fresh_l_min, step.plateau_mmhg, step.inspired_mmhg)
+    return fallen / (1 - step.plateau_mmhg / dry_mmhg)
+
+
 def _pairs(steps: Sequence[Plateau], alveolar_l_min: float) -> list[tuple[Plateau, Plateau]]:
     own = sorted((one for one in steps if not one.inspired_mmhg), key=lambda one: one.fresh_l_min)
-    return [(a, b) for a, b in combinations(own, 2) if b.fresh_l_min - a.fresh_l_min > DIFFERENT * alveolar_l_min]
+    return [
+        (a, b)
+        for a, b in combinations(own, 2)
+        if b.fresh_l_min - a.fresh_l_min > DIFFERENT * alveolar_l_min and a.rise_mmhg - b.rise_mmhg > APART_MMHG
+    ]
 
 
 def _exponential(times_s: Samples, levels: Samples, expected_s: float) -> tuple[float, float, float]:

@@ -17,7 +17,7 @@ from .cycles import Cycle
 from .fresh_gas import FreshGas, Round
 from .levels import levels, o2_lag_s
 from .listening import Listening
-from .reservoir import collapses
+from .reservoir import collapses, with_the_limb
 from .settings import CardiacSettings
 from .shape import usual_shape
 from .tidal import Tides, tides
@@ -86,8 +86,8 @@ class Table:
     def humped(self) -> Mask:
         """Fresh gas lasted long enough to fill the alveoli, and some was left for the dead space."""
         low_s = self.rise_s - self.start_s
-        lasted: Mask = low_s > ENOUGH_LOW * np.median(low_s[self.at_rest])
-        return lasted & np.array([one.humped for one in self.cycles], bool)
+        lasted = low_s > ENOUGH_LOW * np.median(low_s[self.at_rest])
+        return np.array([one.humped and own for one, own in zip(self.cycles, lasted.tolist(), strict=True)], bool)
 
     @property
     def rate_per_min(self) -> float:
@@ -141,7 +141,7 @@ def tabulate(recording: Recording, heard: Listening, gas: FreshGas, span: Round,
         )
     usual_s = float(np.median([one.expiration_end_s - one.inspiration_start_s for one in resting]))
     pressure = recording.signals.get("reservoir_pressure")
-    empty = collapses(pressure, (span.start_s, span.end_s)) if pressure else []
+    empty = with_the_limb(collapses(pressure, (span.start_s, span.end_s)), recording.actuations) if pressure else []
     airflows = [one for one in heard.airflows if span.start_s - 10 <= one.inspiration_start_s <= span.end_s + 10]
     given_s = settings.known_delay_s(recording.calibration)
     cycles, flow_lag_s, empty_lag_s = _cycles(rises, usual_s, empty, airflows, given_s or 0.0)
@@ -188,7 +188,7 @@ def _cycles(
     cycles = find.join(rises, humps)
     onsets_s = np.array([one.inspiration_start_s for one in airflows if one.whole])
     flow_lag_s = find.lag_s(onsets_s, np.array([one.end_s for one in cycles]), hint_s)
-    empty_lag_s = find.lag_s(np.array([one[0] for one in empty]), np.array([one.rise_s for one in cycles]), hint_s)
+    empty_lag_s = find.lag_s(np.array([one[0] for one in empty]), np.array([find.rise_s(one) for one in rises]), hint_s)
     if empty_lag_s is not None:
         humps = find.by_reservoir(rises, [(a + empty_lag_s, b + empty_lag_s) for a, b in empty], usual_s)
     if flow_lag_s is not None:

@@ -14,7 +14,8 @@ from .exchange_line import MOST_INSPIRED_O2_PERCENT
 from .settings import USUAL_HAEMOGLOBIN_G_DL, CardiacSettings
 
 FLOW = "pulmonary_blood_flow_l_min"
-ASSUMED_SHUNT, ASSUMED_RANGE = 0.05, (0.0, 0.11)
+ASSUMED_SHUNT, ASSUMED_RANGE, WIDE_RANGE = 0.05, (0.0, 0.11), (0.0, 0.35)
+SHUNTING_SPO2_PERCENT = 96.0
 BLIND_SPO2_PERCENT = 97.5
 """From here up, which an oximeter shows as 98, saturation says nothing of shunt."""
 SPO2_ERROR_PERCENT, PAO2_ERROR = 2.0, 0.05
@@ -66,6 +67,12 @@ def add_totals(sheet: Sheet, settings: CardiacSettings) -> None:
     shunt, shunts, why_not = ASSUMED_SHUNT, ASSUMED_RANGE, _add_oxygen(sheet, settings)
     if why_not:
         sheet.warnings.append(f"Total output assumes a shunt of {ASSUMED_SHUNT:.0%}: {why_not}.")
+        if (
+            values.get("spo2_percent", 100.0) < SHUNTING_SPO2_PERCENT
+            or values.get("inspired_o2_percent", 0.0) > MOST_INSPIRED_O2_PERCENT
+        ):
+            shunts = WIDE_RANGE
+            sheet.warnings.append("The shunt may be much larger than that, so the interval allows for up to 35%.")
     else:
         least, most = sheet.intervals["shunt_percent"]
         shunt, shunts = values["shunt_percent"] / 100, (least / 100, most / 100)
@@ -104,6 +111,8 @@ def _add_oxygen(sheet: Sheet, settings: CardiacSettings) -> str | None:
         sheet.findings["svo2"] = "low" if svo2 < USUAL_SVO2_PERCENT[0] else "high"
         sheet.warnings.append("SvO₂ is {}: {:g} to {:g}% is usual.".format(sheet.findings["svo2"], *USUAL_SVO2_PERCENT))
 
+    if (settings.pao2_mmhg or 0.0) > (1 + 2 * PAO2_ERROR) * alveolar_mmhg:
+        return f"the entered PaO₂ is above the {alveolar_mmhg:.0f} mmHg in the alveoli, so it was taken on other gas"
     pressures = _arterial_o2_mmhg(values, settings)
     if isinstance(pressures, str):
         return pressures

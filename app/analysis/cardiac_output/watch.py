@@ -14,8 +14,8 @@ from .cycles import Cycle
 from .fresh_gas import CO2_GAS, btps_per_stpd
 from .guard import Guard
 from .listening import Listening
-from .plan import CIRCUIT, FRESH_GAS, LIMB, is_ventilated, predicted_minute_l_min
-from .reservoir import COLLAPSE_CMH2O, collapses
+from .plan import CIRCUIT, FRESH_GAS, is_ventilated, predicted_minute_l_min
+from .reservoir import COLLAPSE_CMH2O, LIMB, collapses
 from .settings import CardiacSettings
 from .table import SHORT_LOW
 from .tape import Tape
@@ -27,6 +27,7 @@ RESCUE_S = 1.0
 EXPIRING_CMH2O, RELEASED_CMH2O = 0.15, 1.5
 """With no flow sensor: an awake patient blows this hard, and a ventilator lets go of this much."""
 LIMB_LONGEST_S = 4.0
+PLAINLY_SHORT = 0.45
 SHOWN_S = 240.0
 
 
@@ -119,13 +120,20 @@ class Watch:
         self._usual_low_s = float(np.median([one.rise_s - one.start_s for one in breaths]))
 
     def emptied_s(self, since_s: float) -> float | None:
-        """When the reservoir first ran out. Without its pressure, two breaths of three must bring CO2 back early."""
-        if "reservoir_pressure" in self.tape.channels:
+        """When the reservoir first ran out: by its pressure, or when two breaths of three bring CO2 back early.
+
+        With a pressure, CO2 is only there in case its tube has come off, and so must be the plainer.
+        """
+        if felt := "reservoir_pressure" in self.tape.channels:
             found = collapses(self.tape.signal("reservoir_pressure"), (min(since_s, self.now_s - 20), self.now_s))
-            return next((start_s for start_s, _ in found if start_s >= since_s), None)
-        latest = self.since(since_s + 1)[-3:]
-        short_s = SHORT_LOW * self._usual_low_s if self._usual_low_s < inf else 0.0
-        early = [one for one in latest if one.humped or one.rise_s - one.start_s < max(short_s, 0.15 * one.period_s)]
+            if begun_s := [start_s for start_s, _ in found if start_s >= since_s]:
+                return begun_s[0]
+        short_s = (PLAINLY_SHORT if felt else SHORT_LOW) * self._usual_low_s if self._usual_low_s < inf else 0.0
+        early = [
+            one
+            for one in self.since(since_s + 1)[-3:]
+            if (one.humped and not felt) or one.rise_s - one.start_s < max(short_s, 0.15 * one.period_s)
+        ]
         return early[0].rise_s if len(early) > 1 else None
 
     def _work_the_limb(self) -> Steps[None]:
@@ -160,7 +168,9 @@ class Watch:
         recent = [one.period_s for one in self.breaths[-9:]] or [0.0]
         usual_s = self.usual_s if self.usual_s < inf else float(np.median(recent))
         humps = cycles.by_rhythm(rises, usual_s)
-        if rises[-1].expiration_end_s - rises[-1].inspiration_start_s < 0.7 * usual_s and humps[-2:-1] != [True]:
+        if rises[-1].expiration_end_s - rises[-1].inspiration_start_s < cycles.LONGEST_HUMP * usual_s and humps[
+            -2:-1
+        ] != [True]:
             rises, humps = rises[:-1], humps[:-1]
         self._joined += len(rises)
         for one in cycles.join(rises, humps):
