@@ -51,7 +51,9 @@ def measure(method, scenario, seeds, uncalibrated):
         errors = [100 * (run.result.values[name] / run.truth[name] - 1) for run in good]
         worst, seconds = max(errors, key=abs), fmean(run.recording.duration_s for run in good)
         found = f"mean {fmean(errors):+5.1f}%  worst {worst:+5.1f}%  {seconds:4.0f} s"
-        print(f"{method:14}{scenario.title:15}{name:18}{found}")
+        spans = [(run.truth[name], *span) for run in good if (span := run.result.intervals.get(name))]
+        held = sum(low <= truth <= high for truth, low, high in spans)
+        print(f"{method:14}{scenario.title:15}{name:18}{found}  {held} of {len(spans)} intervals held")
         met &= abs(worst) <= TARGET_PERCENT
     return met
 

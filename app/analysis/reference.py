@@ -82,7 +82,7 @@ def reference(name: str, subject: Subject) -> Reference | None:
 
 def scores(values: Mapping[str, float], subject: Subject) -> dict[str, float]:
     """For `frc_l`: `frc_z`, `frc_predicted_l`, `frc_lower_l` and `frc_upper_l`. So too for each other volume."""
-    scored = {}
+    scored: dict[str, float] = {}
     for name in PARAMETERS:
         if values.get(name, 0.0) > 0 and (normal := reference(name, subject)):
             stem, _, unit = name.rpartition("_")
@@ -92,7 +92,7 @@ def scores(values: Mapping[str, float], subject: Subject) -> dict[str, float]:
 
 def transfer_scores(values: Mapping[str, float], subject: Subject) -> dict[str, float]:
     """The same for each of `TRANSFER`: `dlco_z`, `dlco_predicted_ml_min_mmhg` and so on."""
-    scored = {}
+    scored: dict[str, float] = {}
     for (stem, unit), parameter in TRANSFER.items():
         if (value := values.get(f"{stem}_{unit}", 0.0)) > 0 and not no_reference(subject):
             scored |= _scored(stem, unit, value, _looked_up("GLI_2017", parameter, subject))

@@ -38,7 +38,7 @@ class Limits(Declared):
     etco2_high_mmhg: float = _limit(55, "End-tidal CO₂ high", "", "mmHg", 30, 100)
     inspired_co2_high_mmhg: float = _limit(5, "Inspired CO₂ high", "Rebreathing.", "mmHg", 2, 60)
     rate_low_per_min: float = _limit(6, "Breathing rate low", "0 turns it off.", "/min", 0, 60)
-    rate_high_per_min: float = _limit(35, "Breathing rate high", "", "/min", 10, 150)
+    rate_high_per_min: float = _limit(35, "Breathing rate high", "", "/min", 10, 400)
     desaturation_percent: float = _limit(80, "Desaturation", "The graver alarm.", "%", 60, 95)
     spo2_low_percent: float = _limit(90, "SpO₂ low", "", "%", 70, 99)
     spo2_high_percent: float = _limit(100, "SpO₂ high", "For a baby on oxygen. 100 turns it off.", "%", 85, 100)

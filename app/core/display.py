@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
+from unicodedata import normalize
 
 from .result import Quantity, Result
 from .units import CMH2O_PER_KPA, MMHG_PER_KPA
@@ -12,14 +13,16 @@ NO_VALUE = "---"
 SIMULATED = "SIMULATED"
 DISCLAIMER = "Research and teaching software, not a certified medical device."
 _POWER_OF_PRESSURE = {"cmH2O": 1, "cmH₂O·s": 1, "cmH₂O·s/L": 1, "/cmH₂O/s": -1}
-_ABBREVIATIONS = {"frc": "FRC", "raw": "Raw", "sraw": "sRaw"}
+_GASES = ("CO", "CO₂", "O₂", "N₂", "H₂", "CH₄", "ETCO₂", "PaCO₂", "PaO₂", "PvCO₂", "SpO₂", "SvO₂", "VO₂", "VCO₂")
+_OF_THE_LUNGS = ("FRC", "TLC", "RV", "VC", "IC", "ERV", "Raw", "sRaw", "sGaw", "DLCO", "KCO")
+_ABBREVIATIONS = {normalize("NFKC", one).lower(): one for one in (*_GASES, *_OF_THE_LUNGS)}
 
 
 def in_words(name: str) -> str:
-    """`short_expiration` is "Short expiration", and `frc_method` is "FRC method"."""
-    first, *rest = name.split("_")
+    """`short_expiration` is "Short expiration", `arterial_co2` is "Arterial CO₂", and `from-erv` is "From-ERV"."""
+    first, *rest = re.split("([ -])", name.replace("_", " "))
     first = _ABBREVIATIONS.get(first, first[:1].upper() + first[1:])
-    return " ".join((first, *(_ABBREVIATIONS.get(word, word) for word in rest)))
+    return "".join((first, *(_ABBREVIATIONS.get(word, word) for word in rest)))
 
 
 @dataclass(frozen=True)

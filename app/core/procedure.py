@@ -109,6 +109,8 @@ class Prompt:
     choices: tuple[Choice, ...] = ()
     default: str | None = None
     detail: str = ""
+    optional: bool = False
+    """The procedure does not wait for an answer, so it needs no default. Its choices are shown beside the step."""
 
 
 @dataclass(frozen=True)

@@ -162,7 +162,7 @@ class Engine:
         if self.prompts.get(prompt.key) != prompt:
             self.prompts[prompt.key] = prompt
             self._note("prompt", prompt.key, prompt.text)
-        if prompt.choices and not self._attended:
+        if prompt.choices and not (self._attended or prompt.optional):
             if prompt.default is None:
                 self._abort(f"There is no one to answer: {prompt.text}")
             else:

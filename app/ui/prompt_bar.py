@@ -77,7 +77,8 @@ class PromptBar(QWidget):
         others = [tr(prompt.text) for prompt in advice[:-1]]
         say(self._advice_detail, ". ".join(others) or (tr(advice[-1].detail) if advice else ""))
 
-        question = next((prompt for prompt in self._prompts if prompt.choices), None)
+        question = next((prompt for prompt in self._prompts if prompt.choices and not prompt.optional), None)
+        option = None if self._notice else next((prompt for prompt in self._prompts if prompt.optional), None)
         progress = None if question or self._notice else self._step.progress
         self._progress.setVisible(progress is not None)
         self._progress.setValue(round(1000 * (progress or 0.0)))
@@ -86,10 +87,11 @@ class PromptBar(QWidget):
         set_kind(self.text, "title" if len(text) < 110 else "strong")
         self.text.setText(text)
         say(self._detail, tr(question.detail) if question else "")
-        offered = (question.key, question.choices) if question else self._notice
+        asked = question or option
+        offered = (asked.key, asked.choices) if asked else self._notice
         if offered != self._offered:
             self._offered = offered
-            self._offer(question)
+            self._offer(asked)
 
     def _offer(self, question: Prompt | None) -> None:
         empty(self._buttons)
@@ -104,9 +106,8 @@ class PromptBar(QWidget):
 
     def _choice(self, question: Prompt, number: int) -> QPushButton:
         choice = question.choices[number]
-        return button(
-            tr(choice.label), lambda: self.answered.emit(question.key, choice.key), "" if number else "primary"
-        )
+        kind = "" if number or question.optional else "primary"
+        return button(tr(choice.label), lambda: self.answered.emit(question.key, choice.key), kind)
 
     def _take_notice(self) -> None:
         act = self._notice[2] if self._notice else None

@@ -9,7 +9,7 @@ from ..station.catalogue import catalogue
 from .controls import button, column, empty, label, row
 from .look import Look
 from .plots.gallery import FigureGrid
-from .words import as_words, tr, without_flags
+from .words import as_words, tr, with_labels
 
 
 class ResultView(QWidget):
@@ -44,7 +44,7 @@ class ResultView(QWidget):
         if result.status != "ok":
             title = tr("Test aborted") if result.status == "aborted" else tr("No result")
             self._column.addLayout(self._heading(title, result))
-            self._column.addWidget(label(without_flags(tr(result.reason or "")), "problem", wrap=True))
+            self._column.addWidget(label(with_labels(result.reason or "", result.test), "problem", wrap=True))
         elif values:
             headline = values.pop(0)
             self._column.addLayout(self._heading(tr(headline.label), result))
@@ -58,7 +58,7 @@ class ResultView(QWidget):
         if result.figures:
             self._column.addWidget(button(tr("Show the figures large"), lambda: self.enlarged.emit(None)))
         for warning in result.warnings:
-            self._column.addWidget(label(without_flags(tr(warning)), "warning", wrap=True))
+            self._column.addWidget(label(with_labels(warning, result.test), "warning", wrap=True))
         for name, finding in result.findings.items():
             self._column.addWidget(label(f"{as_words(name)}: {tr(finding)}", "small", wrap=True))
         for value in values:

@@ -58,7 +58,8 @@ class SettingsForm(QWidget):
         own = self._presets.get(self.values.get("preset") or "", {})
         for name in [name for name in {**own, **self.changes} if name != "preset" and name in self._specs]:
             spec = self._specs[name]
-            parts.append(f"{tr(spec.label)}: {_as_text(self.values.get(name)) or tr('not given')} {spec.unit}".strip())
+            given = _as_text(self.values.get(name))
+            parts.append(f"{tr(spec.label)}: {f'{given} {_unit(spec)}' if given else tr('not given')}".strip())
         return " · ".join(parts)
 
     def enter(self, name: str, value: Any) -> None:
@@ -95,7 +96,7 @@ class SettingsForm(QWidget):
     def _entry(self, spec: SettingSpec, *, narrow: bool) -> QLayout:
         field = self.fields[spec.name]
         field.setFixedWidth(FIELD_PX - 32 * narrow)
-        name = label(tr(spec.label) + (f" ({spec.unit})" if spec.unit else ""), wrap=True)
+        name = label(tr(spec.label) + (f" ({_unit(spec)})" if spec.unit else ""), wrap=True)
         bounds = ""
         if spec.low is not None and spec.high is not None:
             bounds = " " + tr("From {:g} to {:g}.").format(spec.low, spec.high)
@@ -148,6 +149,10 @@ class SettingsForm(QWidget):
                 field.show_value(None if shown.get(name) == "" else shown.get(name))
             elif not field.isModified():
                 field.setText(_as_text(shown.get(name)))
+
+
+def _unit(spec: SettingSpec) -> str:
+    return spec.unit.replace("H2O", "H₂O")
 
 
 def _as_text(value: Any) -> str:

@@ -309,7 +309,7 @@ class Window(QMainWindow):
             self.prompt_bar.dismiss("settings")
 
     def _open_settings(self) -> None:
-        self.settings.setCurrentWidget(self.settings.tests[self.live.panel.tests.value()])
+        self.settings.show_test(self.live.panel.tests.value())
         self.go("settings")
 
     def _open_alarms(self) -> None:

@@ -5,6 +5,7 @@ import re
 from importlib.resources import files
 
 from ..core.display import in_words
+from ..station.catalogue import catalogue
 
 _CATALOGUE = gettext.translation("eupnea", str(files("eupnea.resources") / "locale"), fallback=True)
 
@@ -17,6 +18,17 @@ def without_flags(message: str) -> str:
     """A message's command-line options and setting names are of no use in a window."""
     message = re.sub(r" \([a-z0-9_]+\)(?= must be|:)", "", message)
     return re.sub(r"[;.] [^;.]*--(?:map|unit|rate)\b.*$", ".", message)
+
+
+def with_labels(message: str, test: str) -> str:
+    """The window has no `leak_time_constant_s` to be given: it has a field with a label."""
+    message = without_flags(tr(message))
+    if "_" not in message or (plugin := catalogue().plugins.get(test)) is None:
+        return message
+    labels = {spec.name: f"“{tr(spec.label)}”" for spec in plugin.settings.specs()}
+    return re.sub(
+        r"(?<=\s)[a-z0-9]+(?:_[a-z0-9]+)+(?=[.,;]?(?:\s|$))", lambda name: labels.get(name[0], name[0]), message
+    )
 
 
 def as_words(name: str) -> str:

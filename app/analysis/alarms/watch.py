@@ -15,6 +15,8 @@ from .rules import THRESHOLDS, findings
 from .senses import Senses
 
 PATIENT_KEYS = frozenset(one.rule.key for one in THRESHOLDS)
+PANTING_PER_MIN = 120.0, 360.0
+"""A dog in a body box is measured while it pants."""
 
 
 class AlarmWatch:
@@ -32,6 +34,7 @@ class AlarmWatch:
         self.time_s = 0.0
         self._senses, self._faults = Senses(bench, settings), Faults(bench.channels, replayed=replayed)
         self._dosing = Dosing() if bench.channels.keys() & {CIRCUIT_ROLE, "box_pressure"} else None
+        self._may_pant = settings.species == "dog" and bench.channels.keys() >= {"flow", "box_pressure"}
         self._board: Board = after._board if after else Board()
         self._judged: tuple[Mapping[str, float | None], Limits] | None = None
         self._patient: tuple[Finding, ...] = ()
@@ -62,12 +65,19 @@ class AlarmWatch:
         measures = self._senses.measures
         if self._dosing is None:
             return measures
+        if self._pants(measures.get("rate")):
+            measures = {**measures, "rate": self.limits.rate_high_per_min}
         self._dosing.feed(tick)
         if (inspired := measures.get("inspired")) is None:
             return measures
         excused = self._dosing.excuses(tick.time_s, over=round(inspired) > self.limits.inspired_co2_high_mmhg)
         standing = any(one.key == "inspired-co2-high" for one in self.alarms)
         return {**measures, "inspired": None} if excused and not standing else measures
+
+    def _pants(self, rate_per_min: float | None) -> bool:
+        """A limit that has been raised among the rates of panting is meant for them, and holds."""
+        slowest, fastest = PANTING_PER_MIN
+        return self._may_pant and self.limits.rate_high_per_min < slowest <= (rate_per_min or 0.0) <= fastest
 
     def _findings(self, measures: Mapping[str, float | None]) -> tuple[Finding, ...]:
         """The patient's. They stand until there are new measures or new limits."""

@@ -26,7 +26,7 @@ DEFINITIONS = {
 
 def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
     found = survey(recording, settings)
-    refusal = found.cabinet.uncalibrated or doubts.leak(found)
+    refusal = found.cabinet.uncalibrated or doubts.unfit(found, settings)
     readings = Readings() if refusal else read(found, settings)
     values = readings.values
     figures = (

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from statistics import median
 
 from ...core import box as keys
+from ..lung_gases.sizes import odd_breaths
+from .cycles import usual_tidal_l
 from .loops import BACKWARDS, NO_LOOP
-from .occlusion import AGREEING, BOX_LEADS, WANTED, accepted_volumes, repeatable
-from .readings import BY_TANGENT, FEWEST_LOOPS, Readings
+from .occlusion import AGREEING, BOX_LEADS, IMPLAUSIBLE, WANTED, accepted_volumes, repeatable
+from .readings import BY_OCCLUSION, BY_RESISTOR, BY_TANGENT, FEWEST_LOOPS, Readings
 from .seal import LEAKING
 from .settings import BodyBoxSettings
 from .survey import OTHER_LEAK_RAD, Survey
@@ -14,9 +17,40 @@ from .survey import OTHER_LEAK_RAD, Survey
 SAME_FACTOR = 0.1
 LOOSE = 0.15
 """Of FRC: an interval that reaches further to either side is worth a word."""
+SRAW_CMH2O_S = 0.7, 250.0
+"""sRaw hardly depends on size. Nothing that breathes lies outside this."""
+SIGNS = "Check flow_sign, and the sign of box pressure."
+SCALES = "Check the units of the channels, box_ml_per_cmh2o and the weight."
 
 
-def leak(found: Survey) -> str | None:
+def unfit(found: Survey, settings: BodyBoxSettings) -> str | None:
+    """What spoils every number, even those that look sound."""
+    return _leak(found) or _wrong_sign(found) or _wrong_scale(found, settings)
+
+
+def _wrong_sign(found: Survey) -> str | None:
+    """With flow upside down the resting level is the top of the breath, and FRC is out by a tidal volume."""
+    backwards = sum(BACKWARDS in one.reasons for one in found.loops)
+    return f"{BACKWARDS}. {SIGNS}" if backwards >= FEWEST_LOOPS and backwards > len(found.plain) else None
+
+
+def _wrong_scale(found: Survey, settings: BodyBoxSettings) -> str | None:
+    if found.cabinet.uncalibrated:
+        return None
+    if found.cycles and (why := odd_breaths(usual_tidal_l(found.cycles), settings)):
+        return why
+    # A glottis that shuts spoils the loop's shape too. Only a wrong scale gives clean loops of no possible size.
+    clean = sum(one.reasons == (IMPLAUSIBLE,) for one in found.trials)
+    if clean > len(found.trials) / 2 and not accepted_volumes(found.trials):
+        return f"The occlusions are well shaped, but give no plausible volume: a wrong unit or calibration. {SCALES}"
+    if len(found.plain) >= FEWEST_LOOPS:
+        sraw = found.sraw(median(one.slope for one in found.plain))
+        if not SRAW_CMH2O_S[0] <= sraw <= SRAW_CMH2O_S[1]:
+            return f"An sRaw of {sraw:.3g} cmH₂O·s is not plausible: a wrong unit or calibration. {SCALES}"
+    return None
+
+
+def _leak(found: Survey) -> str | None:
     """The seal's own check has the last word. Without one, occlusions that all lean the way of a leak speak for it."""
     if found.seal:
         return found.seal.complaint(found.cabinet)
@@ -80,7 +114,7 @@ def of_delays(found: Survey, calibration: Mapping[str, float]) -> Iterator[str]:
 
 def _of_frc(found: Survey, readings: Readings) -> Iterator[str]:
     volumes_l = accepted_volumes(found.trials)
-    if readings.frc_method != "occlusion":
+    if readings.frc_method != BY_OCCLUSION:
         yield from filter(None, [_no_occlusion(found)])
     elif not repeatable(volumes_l):
         how = f"{len(volumes_l)} that differ by {readings.values['frc_spread_percent']:.1f}%" if volumes_l[1:] else "1"
@@ -88,7 +122,7 @@ def _of_frc(found: Survey, readings: Readings) -> Iterator[str]:
     for number, trial in enumerate(found.trials, 1):
         if trial.restored:
             yield f"Occlusion {number} was rejected, and counts because it was restored in review."
-    if readings.frc_method == "added resistance":
+    if readings.frc_method == BY_RESISTOR:
         frc = readings.estimates["frc_l"]
         if frc.count > 1 and frc.interval()[1] > (1 + LOOSE) * frc.value:
             yield "The loops vary too much for a close FRC. Record more breaths, or use a larger resistor."
@@ -109,7 +143,7 @@ def _no_sraw(found: Survey, settings: BodyBoxSettings) -> str:
     words = f"There is no sRaw: it takes {FEWEST_LOOPS} good loops, and there are {len(found.plain)}."
     if not (reason := _commonest(one.reasons for one in tried)):
         return words
-    return f"{words} {reason}." + " Check flow_sign, and the sign of box pressure." * (reason == BACKWARDS)
+    return f"{words} {reason}." + f" {SIGNS}" * (reason == BACKWARDS)
 
 
 def _no_occlusion(found: Survey) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ..breathing.judge import EXCLUDED
+from ..lung_gases.sizes import odd_frc
 from .cabinet import Cabinet
 from .closures import NO_FLOW, SHORTEST_S
 from .cycles import Cycle, resting_level
@@ -29,7 +30,6 @@ MOST_BEND = 0.1
 """The scatter about the best ellipse, as a share of the shift's own."""
 RATE_TOLERANCE = 0.1
 FEWEST_EFFORTS = 0.9
-MOST_ML_KG, LEAST_ML_KG = 250.0, 5.0
 FURTHEST_BREATHS = 1.5
 MOST_POINTS = 160
 
@@ -154,10 +154,9 @@ def _measure(
         level = resting_level(traces, cycles, closure.start)
         above_l = float(traces.volume_l[inside.start]) - level.at(inside.start) if level else 0.0
         frc_l = float(gas_ml) / 1000 - cabinet.dead_space_l - above_l
-        ml_kg = 1000 * frc_l / (settings.weight_kg or 1.0)
         faults[NO_LEVEL] = level is None
         faults[OFF_LEVEL] = level is not None and abs(above_l) > FURTHEST_BREATHS * level.tidal_l
-        faults[IMPLAUSIBLE] = gas_ml > 0 and not LEAST_ML_KG <= ml_kg <= MOST_ML_KG
+        faults[IMPLAUSIBLE] = gas_ml > 0 and bool(odd_frc(frc_l, settings))
         if frc_l > 0:
             measures |= {"frc_l": frc_l, "gas_volume_l": float(gas_ml) / 1000, "above_resting_l": above_l}
     return replace(trial, reasons=tuple(words for words, holds in faults.items() if holds))

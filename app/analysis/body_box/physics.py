@@ -55,8 +55,12 @@ def volume_by_resistor_l(sraw_without: float, sraw_with: float, added_cmh2o_s_l:
     return (sraw_with - sraw_without) / added_cmh2o_s_l
 
 
-def airway_resistance(sraw_cmh2o_s: float, mid_breath_l: float, apparatus_cmh2o_s_l: float = 0.0) -> float:
-    return sraw_cmh2o_s / mid_breath_l - apparatus_cmh2o_s_l
+def airway_resistance(
+    sraw_cmh2o_s: float, lung_l: float, apparatus_cmh2o_s_l: float = 0.0, apparatus_l: float = 0.0
+) -> float:
+    """Raw, with the lung at mid-breath. The gas in the mask lies beyond the airways, so only the apparatus squeezes it:
+    sRaw = Raw·lung + Rapp·(lung + apparatus)."""
+    return (sraw_cmh2o_s - apparatus_cmh2o_s_l * (lung_l + apparatus_l)) / lung_l
 
 
 def spread(values: Sequence[float]) -> float:

@@ -51,9 +51,9 @@ def procedure(bench: Bench, settings: BodyBoxSettings) -> Procedure:
         while True:
             yield from sitting.tick()
     _check_rig(bench, settings)
-    yield from _confirm(sitting, PERSON if settings.species == "human" else ANIMAL)
     if why := Cabinet.of(settings, bench.calibration).uncalibrated:
         yield from _confirm(sitting, Prompt("uncalibrated", UNCALIBRATED, _GO, default="stop", detail=why), why)
+    yield from _confirm(sitting, PERSON if settings.species == "human" else ANIMAL)
     sitting.began_s = sitting.now_s
     try:
         yield from _measure(sitting)
@@ -66,7 +66,7 @@ def _measure(sitting: Sitting) -> Steps[None]:
     yield Stage("quiet")
     yield from settle(sitting)
     yield from _gather_loops(sitting, loaded=False)
-    if (found := sitting.view.survey()) and doubts.leak(found):
+    if (found := sitting.view.survey()) and doubts.unfit(found, settings):
         return  # The analysis names it, and the airway is not shut for nothing.
     if settings.route == "occlusion":
         yield from occlude(sitting)
@@ -80,6 +80,8 @@ def _measure(sitting: Sitting) -> Steps[None]:
 
 
 def _check_rig(bench: Bench, settings: BodyBoxSettings) -> None:
+    if bench.safe_airway == "ventilator":
+        raise Refusal("The body box is for a subject who breathes unaided, and this rig is joined to a ventilator.")
     if settings.route == "occlusion" and not (SHUTTER in bench.actuators and "airway_pressure" in bench.channels):
         raise Refusal("This rig has no shutter, or no mask pressure. Set frc_method to resistor or none.")
     if settings.route == "resistor" and RESISTOR not in bench.actuators:

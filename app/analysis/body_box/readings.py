@@ -1,20 +1,23 @@
 """From accepted loops and trials to the values of a result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot, sqrt
 from statistics import fmean, stdev
 
+from ..lung_gases.sizes import odd_frc
+from . import tolerances as off
 from .fitting import margin
 from .linked import linked_volumes
 from .loops import Loop
-from .occlusion import LEAST_ML_KG, MOST_ML_KG, TOLERABLE, accepted_volumes
+from .occlusion import TOLERABLE, accepted_volumes
 from .physics import airway_resistance, slope_of_angle, spread, volume_by_resistor_l
 from .settings import RESISTOR_TANGENT, TANGENT, BodyBoxSettings
 from .survey import Survey
 
 FEWEST_LOOPS = 3
 BY_TANGENT = "tangent"
+BY_OCCLUSION, BY_RESISTOR = "occlusion", "added resistance"
 FORMS = {
     "effective": "sraw_effective_cmh2o_s",
     "total": "sraw_total_cmh2o_s",
@@ -30,6 +33,8 @@ class Estimate:
     error: float = 0.0
     """Its standard error, from the scatter of `count` repeats. A single reading has none."""
     count: int = 1
+    bias: float = 0.0
+    """The standard deviation of what all the repeats have in common."""
 
     @classmethod
     def of(cls, repeats: Sequence[float]) -> "Estimate":
@@ -37,8 +42,8 @@ class Estimate:
         return cls(fmean(repeats), stdev(repeats) / sqrt(count) if count > 1 else 0.0, count)
 
     def interval(self) -> tuple[float, float]:
-        half = margin(self.error, self.count - 1)
-        return self.value - half, self.value + half
+        half = hypot(margin(self.error, self.count - 1), 1.96 * self.bias)
+        return max(0.0, self.value - half), self.value + half
 
 
 @dataclass
@@ -75,7 +80,10 @@ def read(found: Survey, settings: BodyBoxSettings) -> Readings:
 def _in_form(found: Survey, loops: Sequence[Loop], form: str) -> Estimate | None:
     """A form that most breaths cannot give would be the mean of the odd ones."""
     repeats = [found.sraw(one.slopes[form]) for one in loops if one.slopes and form in one.slopes]
-    return Estimate.of(repeats) if len(repeats) >= max(FEWEST_LOOPS, len(loops) / 2) else None
+    if len(repeats) < max(FEWEST_LOOPS, len(loops) / 2):
+        return None
+    mean = Estimate.of(repeats)
+    return replace(mean, bias=hypot(mean.value * hypot(off.BOX, off.FLOW), off.tilt_cmh2o_s(found)))
 
 
 def _by_tangent(found: Survey, name: str, settings: BodyBoxSettings) -> Estimate | None:
@@ -101,7 +109,9 @@ def _add_sraw(readings: Readings, found: Survey, settings: BodyBoxSettings) -> N
     readings.estimates |= {name: one for name, one in estimates.items() if one}
     if sraw:
         readings.sraw_form = form
-        readings.estimates["sgaw_per_cmh2o_s"] = Estimate(1 / sraw.value, sraw.error / sraw.value**2, sraw.count)
+        square = sraw.value**2
+        sgaw = Estimate(1 / sraw.value, sraw.error / square, sraw.count, sraw.bias / square)
+        readings.estimates["sgaw_per_cmh2o_s"] = sgaw
     if plain := found.plain:
         minutes = sum(one.cycle.stop - one.cycle.start for one in plain) / found.traces.rate_hz / 60
         readings.add(
@@ -124,11 +134,13 @@ def _add_frc(readings: Readings, found: Survey, settings: BodyBoxSettings) -> No
     vouched = any(one.restored for one in found.trials)
     # One trial that disagrees with the only other cannot be told from it.
     if volumes_l and (len(volumes_l) != 2 or spread(volumes_l) <= TOLERABLE or vouched):
-        readings.estimates["frc_l"], readings.frc_method = Estimate.of(volumes_l), "occlusion"
+        mean, dead_l = Estimate.of(volumes_l), found.cabinet.dead_space_l
+        bias = hypot((mean.value + dead_l) * hypot(off.BOX, off.MASK), off.APPARATUS * dead_l)
+        readings.estimates["frc_l"], readings.frc_method = replace(mean, bias=bias), BY_OCCLUSION
         if by_resistor:
             readings.estimates["frc_resistor_l"] = by_resistor
     elif by_resistor:
-        readings.estimates["frc_l"], readings.frc_method = by_resistor, "added resistance"
+        readings.estimates["frc_l"], readings.frc_method = by_resistor, BY_RESISTOR
     if readings.frc_method and settings.weight_kg:
         readings.add({"frc_ml_kg": 1000 * readings.values["frc_l"] / settings.weight_kg})
 
@@ -139,10 +151,11 @@ def _frc_by_resistor(readings: Readings, found: Survey, settings: BodyBoxSetting
         return None
     added = fmean(one.added_cmh2o_s_l for one in found.loaded)
     tidal_l = fmean(one.cycle.tidal_l for one in (*found.plain, *found.loaded))
-    frc_l = volume_by_resistor_l(without.value, loaded.value, added) - tidal_l / 2 - found.cabinet.dead_space_l
-    if not LEAST_ML_KG <= 1000 * frc_l / (settings.weight_kg or 1.0) <= MOST_ML_KG:
+    gas_l, dead_l = volume_by_resistor_l(without.value, loaded.value, added), found.cabinet.dead_space_l
+    if odd_frc(frc_l := gas_l - tidal_l / 2 - dead_l, settings):
         return None
-    return Estimate(frc_l, hypot(without.error, loaded.error) / added, min(without.count, loaded.count))
+    bias = hypot(gas_l * hypot(off.BOX, off.FLOW, off.RESISTOR), off.APPARATUS * dead_l)
+    return Estimate(frc_l, hypot(without.error, loaded.error) / added, min(without.count, loaded.count), bias)
 
 
 def _add_raw(readings: Readings, found: Survey, settings: BodyBoxSettings) -> None:
@@ -150,8 +163,14 @@ def _add_raw(readings: Readings, found: Survey, settings: BodyBoxSettings) -> No
     frc = readings.estimates.get("frc_l") or (Estimate(settings.dilution_frc_l) if settings.dilution_frc_l else None)
     if not (sraw and frc and found.plain):
         return
-    mid_breath_l = frc.value + readings.values["tidal_volume_l"] / 2 + found.cabinet.dead_space_l
-    raw = airway_resistance(sraw.value, mid_breath_l, found.cabinet.resistance_cmh2o_s_l or 0.0)
-    error = sraw.value / mid_breath_l * hypot(sraw.error / sraw.value, frc.error / mid_breath_l)
+    lung_l, dead_l = frc.value + readings.values["tidal_volume_l"] / 2, found.cabinet.dead_space_l
+    apparatus, whole = found.cabinet.resistance_cmh2o_s_l or 0.0, sraw.value / lung_l
+    raw = airway_resistance(sraw.value, lung_l, apparatus, dead_l)
+    error = whole * hypot(sraw.error / sraw.value, frc.error / lung_l)
+    # The box's factor cancels wherever the box gave the volume too.
+    shares = {BY_OCCLUSION: (off.FLOW, off.MASK), BY_RESISTOR: (off.RESISTOR,), None: (off.BOX, off.FLOW, off.DILUTION)}
+    share = hypot(*shares[readings.frc_method], off.APPARATUS * dead_l / lung_l)
+    bias = hypot(whole * share, off.tilt_cmh2o_s(found) / lung_l, off.APPARATUS * apparatus)
     if raw > 0:
-        readings.estimates["raw_cmh2o_s_l"] = Estimate(raw, error, min(sraw.count, frc.count))
+        count = min(sraw.count, frc.count) if readings.frc_method else sraw.count
+        readings.estimates["raw_cmh2o_s_l"] = Estimate(raw, error, count, bias)

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from ...core.result import Tangent
 from ...core.settings import Settings, setting
 from ..breathing.criteria import REVIEW
+from ..lung_gases.sizes import younger
 from .species import COACHED_KG, COACHED_YEARS, INFANT, INFANT_KG, INFANT_YEARS, KINDS, UNCOACHED, Kind, Route
 
 Form = Literal["auto", "effective", "total", "half-litre"]
@@ -166,7 +167,7 @@ class BodyBoxSettings(Settings):
     def kind(self) -> Kind:
         if self.species != "human" or self.follows_orders:
             return KINDS[self.species]
-        return INFANT if self._under(INFANT_YEARS, INFANT_KG) else UNCOACHED
+        return INFANT if younger(self, INFANT_YEARS, INFANT_KG) else UNCOACHED
 
     @property
     def effort_hz(self) -> tuple[float, float]:
@@ -187,7 +188,4 @@ class BodyBoxSettings(Settings):
     def follows_orders(self) -> bool:
         if self.species != "human" or self.intubated:
             return False
-        return not self._under(COACHED_YEARS, COACHED_KG) if self.coached is None else self.coached
-
-    def _under(self, years: float, kg: float) -> bool:
-        return (self.weight_kg or kg) < kg if self.age_years is None else self.age_years < years
+        return not younger(self, COACHED_YEARS, COACHED_KG) if self.coached is None else self.coached

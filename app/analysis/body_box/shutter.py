@@ -110,14 +110,12 @@ def _shut(sitting: Sitting, seconds: float, progress: float) -> Steps[bool]:
 
 
 def _see_it_open(sitting: Sitting, open_s: float) -> Steps[None]:
-    """By its own channel; or else by pressure at the mask that moves no air."""
+    """By its own channel, which may be dead or only echo the command; and by pressure that moves no air."""
     view = sitting.view
     while sitting.now_s < open_s + OPEN_WITHIN_S + sitting.bench.latency_s:
         yield from sitting.tick(looking=False)
-    if "shutter" in sitting.bench.channels:
-        if sitting.newest.get("shutter", nan) > 0.5:
-            yield Abort(STUCK)
-        return
+    if sitting.newest.get("shutter", nan) > 0.5:
+        yield Abort(STUCK)
     still = NO_FLOW * (view.recent.traces.usual_flow if view.recent else 0.0)
     while not np.any(np.abs(view.last("flow", OPEN_WITHIN_S / 2)) > still):
         if np.any(np.abs(view.last("airway_pressure", OPEN_WITHIN_S / 2)) > HELD_CMH2O):

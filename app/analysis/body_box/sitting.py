@@ -18,6 +18,8 @@ LOWEST_SPO2 = 85.0
 SPO2_FALL, SPO2_BACK = 4.0, 2.0
 """Points under the subject's own level: where the test pauses, and where it goes on."""
 MOST_FALLS, LONGEST_REST_S = 3, 90.0
+UNWATCHED_S = 10.0
+"""The longest that a heated box may go with no reading of its temperature."""
 
 
 class CutShort(Exception):
@@ -32,7 +34,7 @@ class Sitting:
         """By role, the last sample."""
         self.began_s = inf
         """When the door was shut."""
-        self._returning_s, self._flushed_s = inf, -inf
+        self._returning_s, self._flushed_s, self._felt_s = inf, -inf, -inf
         self._own_spo2, self._recovering, self._falls = nan, False, 0
 
     @property
@@ -53,11 +55,11 @@ class Sitting:
         tick = yield Wait()
         self.view.take(tick)
         self.newest |= {block.role: float(block.values[-1]) for block in tick.blocks if len(block.values)}
+        if any(block.role == "temperature" and np.isfinite(block.values).any() for block in tick.blocks):
+            self._felt_s = self.now_s
         if looking and self.view.due:
             yield from self.view.look()
-            if self.positions[BREATH] and (inspired := self._inspired_mmhg()) >= INSPIRED_CO2_MMHG:
-                yield Mark("flush", f"Inspired CO₂ reached {inspired:.0f} mmHg")
-                yield from self.to_the_room()
+            yield from self._watch_co2()
         if self.now_s > self.began_s:
             yield from self._guard()
         return tick
@@ -96,6 +98,14 @@ class Sitting:
         for name in (VENT, BREATH):
             yield from self.move(name, 1)
 
+    def _watch_co2(self) -> Steps[None]:
+        no_valve = BREATH not in self.bench.actuators and self.now_s > self.began_s
+        if (self.positions[BREATH] or no_valve) and (inspired := self._inspired_mmhg()) >= INSPIRED_CO2_MMHG:
+            if no_valve:
+                raise CutShort(f"inspired CO₂ reached {inspired:.0f} mmHg, and this rig cannot flush it. Open the door")
+            yield Mark("flush", f"Inspired CO₂ reached {inspired:.0f} mmHg")
+            yield from self.to_the_room()
+
     def _inspired_mmhg(self) -> float:
         """Not known in a pause or an occlusion, when expired gas stands at the sensor."""
         seconds = 1.5 * self.view.period_s
@@ -111,6 +121,8 @@ class Sitting:
         hottest_c, no_breath_s = self.settings.kind.hottest_c, self.settings.kind.no_breath_s
         if self.newest.get("temperature", nan) >= hottest_c:
             yield Abort(f"The box reached {hottest_c:g} °C. Open the door, and check the heater.")
+        if self.settings.box_temperature_c is not None and self.now_s - max(self._felt_s, self.began_s) > UNWATCHED_S:
+            yield Abort("The box is being heated, and its thermometer gives no reading. Open the door, and check it.")
         if self.newest.get("spo2", nan) < LOWEST_SPO2:
             yield Abort(f"SpO₂ fell under {LOWEST_SPO2:g}%. Open the door, and see to the subject.")
         if self.now_s - max(self.view.breathed_s, self.began_s) > no_breath_s:

@@ -11,6 +11,7 @@ from ...core.channels import Channel, Samples
 from ...core.errors import Refusal
 from ...core.procedure import Bench, Shown, Tick
 from ...core.recording import Actuation, Note, Recording, Signal
+from ..lung_gases.sizes import BREATH_ML_KG, litres
 from .cycles import usual_tidal_l
 from .figures import loop_figure, trial_figure
 from .settings import RESISTOR_TANGENT, TANGENT, BodyBoxSettings
@@ -77,11 +78,14 @@ class View:
         self._looked_s, self._turned = self.now_s, False
         seen_s = min(MOST_SEEN_S, max(LEAST_SEEN_S, BREATHS_SEEN * self.period_s))
         found = self.recent = self.survey(seen_s if self._bench.live else MOST_SEEN_S)
-        if found is None or not found.cycles:
+        least_l, _ = litres(self._settings, BREATH_ML_KG)
+        # In an apnoea the heartbeat's ripples are all that there is, and would pass for the usual breath.
+        breaths = [one for one in found.cycles if one.tidal_l >= least_l] if found else []
+        if found is None or not breaths:
             return
         traces = found.traces
-        self.period_s = median(one.stop - one.start for one in found.cycles) / traces.rate_hz
-        self.tidal_l, self.breathed_s = usual_tidal_l(found.cycles), traces.time_s(found.cycles[-1].stop)
+        self.period_s = median(one.stop - one.start for one in breaths) / traces.rate_hz
+        self.tidal_l, self.breathed_s = usual_tidal_l(breaths), traces.time_s(breaths[-1].stop)
         for loop in found.loops:
             if traces.time_s(loop.cycle.turn) > self._told_s and not loop.reasons:
                 self.good[bool(loop.added_cmh2o_s_l)] += 1

@@ -84,7 +84,7 @@ class CardiacSettings(Settings):
         group=LIMITS, unit="cmH2O", low=5, high=50,
     )
     no_breath_s: float | None = setting(
-        None, "Longest time with no breath", "If not given, 15, or 10 under 10 kg.", group=LIMITS, unit="s", low=5, high=30
+        None, "Longest time with no breath", "Usually 15; under 10 kg, 10.", group=LIMITS, unit="s", low=5, high=30
     )
     ventilated: bool | None = setting(
         None, "Ventilated", "A ventilated patient is refused on a rig whose safe state is the room.", group=DETECTION

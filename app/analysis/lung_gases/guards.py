@@ -1,10 +1,10 @@
 """What ends a test for the patient's sake. Each gives its reason, or None. The limits are unconfirmed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
-from ...core.channels import Samples
+from ...core.channels import ROLES, Samples
 
 Recent = Callable[[str, float], Samples]
 """A role's known samples of the last so many seconds. There are none if the rig lacks the channel."""
@@ -15,7 +15,7 @@ LEAST_INSPIRED_O2, LEAST_O2 = 18.0, 8.0
 """The second holds at any moment, since no lung breathes out so little."""
 MOST_INSPIRED_CO2_MMHG = 15.0
 MOST_CO_PPM = 4000.0
-MOMENT_S = 0.2
+MOMENT_S, ANALYSER_S = 0.2, 3.0
 
 
 def desaturation(recent: Recent) -> str | None:
@@ -24,13 +24,16 @@ def desaturation(recent: Recent) -> str | None:
     return None
 
 
-def bad_gas(recent: Recent, *, oximeter: bool) -> str | None:
-    """At every moment on the test gas."""
+def bad_gas(recent: Recent, roles: Collection[str]) -> str | None:
+    """At every moment on the test gas. `roles` are the rig's channels: a limit needs its analyser to be reading."""
+    for role in ("o2", "co2", "co"):
+        if role in roles and not len(recent(role, ANALYSER_S)):
+            return f"The {ROLES[role].label} analyser gave no reading for {ANALYSER_S:g} s."
     if len(o2 := recent("o2", MOMENT_S)) and np.median(o2) < LEAST_O2:
         return f"The test gas holds under {LEAST_O2:g}% of oxygen. Check the cylinder before anyone breathes from it."
     if len(co := recent("co", MOMENT_S)) and np.median(co) > MOST_CO_PPM:
         return f"The test gas holds over {MOST_CO_PPM / 1e4:g}% of CO. Check the cylinder."
-    if oximeter and not len(recent("spo2", OXIMETER_S)):
+    if "spo2" in roles and not len(recent("spo2", OXIMETER_S)):
         return f"The oximeter gave no reading for {OXIMETER_S:g} s."
     return None
 

@@ -4,7 +4,7 @@ from ...core.result import Quantity
 from .record import DELAYS
 from .trials import INTERVAL_OF
 
-_DLCO, _MINUTES = "mL/min/mmHg", "the spread between minutes only"
+_DLCO, _MINUTES = "mL/min/mmHg", "the spread between minutes, and calibration; not a leak"
 
 
 def _scored(stem: str, end: str, shown: Quantity) -> dict[str, Quantity]:

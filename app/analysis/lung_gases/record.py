@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from statistics import median
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...core.result import Quantity
 from ...core.units import WATER_VAPOUR_MMHG
 from .delays import Delay, find_delay
 from .settings import GasSettings
+from .sizes import odd_breaths
 from .strokes import Airflow, Cycle
 
 WORKING_HZ = 200.0
@@ -142,6 +144,7 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
     }
     if not any(airflow.cycles for airflow in airflows.values()):
         raise Refusal(NO_BREATHS)
+    check_size(max(airflows.values(), key=lambda one: len(one.cycles)), settings)
 
     def found(role: str, sign: float, like: Delay | None = None) -> Delay | None:
         trace, airflow = traces[role], replace(airflows[sign], cycles=like.cycles) if like else airflows[sign]
@@ -176,6 +179,11 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
         tuple(warnings),
         tuple(_touchiness(airflow, measured=measured)),
     )
+
+
+def check_size(airflow: Airflow, settings: GasSettings) -> None:
+    if airflow.cycles and (why := odd_breaths(median(map(airflow.expired_l, airflow.cycles)), settings)):
+        raise Refusal(why)
 
 
 def _unspiked(values: Samples) -> Samples:

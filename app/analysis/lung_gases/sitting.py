@@ -7,8 +7,9 @@ from math import inf, isfinite
 import numpy as np
 
 from ...core.channels import ROLES, Samples
+from ...core.display import clock
 from ...core.errors import Refusal
-from ...core.procedure import Abort, Bench, Choice, Prompt, Set, Stage, Step, Steps, Tick, Wait, joined
+from ...core.procedure import Abort, Bench, Choice, Clear, Prompt, Set, Stage, Step, Steps, Tick, Wait, joined
 from ...core.recording import Recording, Signal
 from ...core.result import Figure
 from ..breathing.trace import History
@@ -24,7 +25,9 @@ DRAWN_BREATHS, REDRAW_S = 30, 1.0
 KEPT_S = 240.0
 """How much of the past can be analysed while the test runs."""
 GO = (Choice("start", "Start"), Choice("stop", "Stop"))
-GO_ON = (Choice("start", "Start"), Choice("stop", "Finish now"))
+FINISH = Choice("stop", "Finish now")
+GO_ON = (Choice("start", "Start"), FINISH)
+RESTING = Prompt("rest", "The test can be finished with the trials so far", (FINISH,), optional=True)
 
 
 def fitting(settings: GasSettings) -> str:
@@ -161,8 +164,15 @@ class Sitting:
 
     def rest(self, seconds: float, why: str = "") -> Steps[bool]:
         """The patient may leave the mouthpiece. Whether another trial is to follow."""
-        self.breathed_s = inf
-        yield from self.wait(seconds, f"{why} Rest on room air".strip())
+        self.breathed_s, start_s = inf, self.now_s
+        yield RESTING
+        while self.now_s < start_s + seconds:
+            if self.stepped:
+                rested_s = self.now_s - start_s
+                yield Step(f"{why} Rest on room air: {clock(seconds - rested_s)} left".strip(), rested_s / seconds)
+            if (yield from self.tick()).answer(RESTING.key):
+                return False
+        yield Clear(RESTING.key)
         return (yield from self.ask("again", "Ready for another trial?", why, GO_ON))
 
     def _draw(self, breath: Swing) -> Steps[None]:
@@ -188,6 +198,6 @@ class Sitting:
             return f"No breath was seen for {patience_s:g} s. Check the patient, and then the mask."
         danger = guards.desaturation(self.recent)
         if self.on_gas_s:
-            danger = danger or guards.bad_gas(self.recent, oximeter="spo2" in self.bench.channels)
+            danger = danger or guards.bad_gas(self.recent, self.bench.channels)
             danger = danger or (guards.bad_breath(self.recent, 1.5 * breath_s) if breath_s else None)
         return danger

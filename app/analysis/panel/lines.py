@@ -9,6 +9,7 @@ from ...core.result import Quantity
 from ...core.settings import Subject
 from ...core.units import CMH2O_PER_KPA
 from ..body_box.physics import airway_resistance
+from ..lung_gases.sizes import younger
 from .tested import BOX, CALORIMETRY, DEAD_SPACE, DILUTION, DLCO, Tested, newest
 
 VOLUMES, AIRWAYS, TRANSFER, EXCHANGE, DRUG = "Lung volumes", "Airways", "Gas transfer", "Gas exchange", "After a drug"
@@ -24,7 +25,7 @@ FRC_ML_KG = (25.0, 50.0)
 """For dogs and sheep: the usual 30 to 40, with as much room about its middle as GLI's limits leave a person."""
 WASTED_UPPER = 0.35
 """Of an adult who is awake. It rises with age and with shallow breathing."""
-GROWN_YEARS, INFANT_YEARS = 18, 2
+GROWN_YEARS, INFANT_YEARS, INFANT_KG = 18, 2, 12
 
 _SRAW = Quantity("sRaw", "cmH₂O·s", 1)
 _LINKED = {"tlc_l": "TLC", "rv_l": "RV", "vc_l": "VC", "ic_l": "IC", "erv_l": "ERV"}
@@ -92,13 +93,12 @@ def _airways(tests: Sequence[Tested], body: Subject) -> Iterator[Line]:
     if (volume := test if FRC in values else newest(tests, FRC, BOX, DILUTION)) and "tidal_volume_l" in values:
         lung_l = volume.result.values[FRC] + values["tidal_volume_l"] / 2
         if raw is None or volume is not test:
-            mid_breath_l = lung_l + (test.apparatus(keys.DEAD_SPACE) or 0.0) / 1000
-            raw = airway_resistance(sraw, mid_breath_l, test.apparatus(keys.RESISTANCE) or 0.0)
+            dead_space_l = (test.apparatus(keys.DEAD_SPACE) or 0.0) / 1000
+            raw = airway_resistance(sraw, lung_l, test.apparatus(keys.RESISTANCE) or 0.0, dead_space_l)
         own = raw * lung_l
     whole = Line(SRAW, AIRWAYS, replace(_SRAW, label="sRaw, with the apparatus"), sraw, test.session_id)
     judged = Line(OWN_SRAW, AIRWAYS, _SRAW, own, test.session_id) if own and own > 0 else whole
-    infant = body.species == "human" and body.age_years is not None and body.age_years < INFANT_YEARS
-    if body.species == "horse" or infant:
+    if body.species == "horse" or younger(body, INFANT_YEARS, INFANT_KG):
         yield judged
     elif SRAW_UPPER_CMH2O_S < judged.value <= A_LITTLE * SRAW_UPPER_CMH2O_S:
         yield replace(judged, upper=SRAW_UPPER_CMH2O_S, level="a little high")
@@ -108,7 +108,9 @@ def _airways(tests: Sequence[Tested], body: Subject) -> Iterator[Line]:
         yield whole
     if raw and raw > 0:
         yield Line(RAW, AIRWAYS, Quantity("Raw", "cmH₂O·s/L", 2), raw, test.session_id)
-    yield Line("sgaw_per_cmh2o_s", AIRWAYS, Quantity("sGaw", "/cmH₂O/s", 3), 1 / sraw, test.session_id)
+    yield Line(
+        "sgaw_per_cmh2o_s", AIRWAYS, Quantity("sGaw, with the apparatus", "/cmH₂O/s", 3), 1 / sraw, test.session_id
+    )
 
 
 def _transfer(tests: Sequence[Tested]) -> Iterator[Line]:

@@ -38,20 +38,20 @@ class Airway:
     def inhale(self, volume_ml: float, gas: Gas) -> Gas:
         """The mean of what reaches the alveoli. The volume must be above zero."""
         self._rows[-1] = 0.0
-        parts = ceil(volume_ml / self._tank_ml / MOST_PER_STEP)
+        parts = self._parts(volume_ml)
         return self._draw(volume_ml, gas, parts, 1.0, 1 / parts)
 
     def inhale_into(self, volume_ml: float, gas: Gas, alveoli: Gas, alveoli_ml: float) -> Gas:
         """The same, for one well-mixed lung of this size: its gas afterwards."""
         self._rows[-1] = alveoli
-        parts = ceil(volume_ml / self._tank_ml / MOST_PER_STEP)
+        parts = self._parts(volume_ml)
         joining = volume_ml / parts / alveoli_ml
         return self._draw(volume_ml, gas, parts, 1 - joining, joining)
 
     def exhale(self, volume_ml: float, alveoli: Gas) -> Gas:
         """The mean of what leaves the lips. The volume must be above zero."""
         rows, move = self._rows, self._outwards
-        parts = ceil(volume_ml / self._tank_ml / MOST_PER_STEP)
+        parts = self._parts(volume_ml)
         share = volume_ml / parts / self._tank_ml
         rows[0], rows[-1], move[0, 1] = 0.0, alveoli, 1 / parts
         self._stays_out.fill(1 - share)
@@ -61,6 +61,10 @@ class Airway:
         self._rows = rows
         gas: Gas = rows[0].tolist()
         return gas
+
+    def _parts(self, volume_ml: float) -> int:
+        """At least one: in a long apnoea flow dies away to a number so small that dividing it gives zero."""
+        return max(1, ceil(volume_ml / self._tank_ml / MOST_PER_STEP))
 
     def seep(self, gas: Gas, share: float) -> None:
         """With no flow, so much of the first tank is exchanged for the gas outside."""

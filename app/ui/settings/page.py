@@ -1,19 +1,22 @@
-"""A tab for each test, one for the display, and one for the alarms."""
+"""A tab for the display, one for the alarms, and one for the tests, which are too many for a tab each."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QListWidget, QStackedWidget, QTabWidget
 
 from ...station.catalogue import catalogue
 from ...storage.store import Store
 from ..alarms.annunciator import Annunciator
 from ..alarms.tab import AlarmsTab
+from ..controls import panel, row
 from ..look import Look
 from ..words import tr
 from .display_tab import DisplayTab
 from .plugin_tab import PluginTab
+
+LIST_PX = 200
 
 
 class SettingsPage(QTabWidget):
@@ -27,9 +30,24 @@ class SettingsPage(QTabWidget):
             self.alarms = AlarmsTab(look, store, annunciator)
             self.addTab(self.alarms, tr("Alarms"))
         self.tests = {plugin.name: PluginTab(plugin, store) for plugin in catalogue().tests}
+        self.titles, forms = QListWidget(), QStackedWidget()
+        self.titles.setAccessibleName(tr("Tests"))
+        self.titles.setFixedWidth(LIST_PX)
+        self.titles.setWordWrap(True)
+        self.titles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for name, tab in self.tests.items():
-            self.addTab(tab, tr(catalogue().title(name)).replace("&", "&&"))
+            self.titles.addItem(tr(catalogue().title(name)))
+            forms.addWidget(tab)
             tab.changed.connect(self.changed)
+        self.titles.setCurrentRow(0)
+        self.titles.currentRowChanged.connect(forms.setCurrentIndex)
+        self._of_tests = panel(row(panel(row(self.titles, margin=4), "card"), (forms, 1), gap=10))
+        self._of_tests.setContentsMargins(0, 10, 0, 0)
+        self.addTab(self._of_tests, tr("Tests"))
+
+    def show_test(self, name: str) -> None:
+        self.titles.setCurrentRow(list(self.tests).index(name))
+        self.setCurrentWidget(self._of_tests)
 
     def start_from(self, base: Mapping[str, Any], *, keep_changes: bool) -> None:
         for tab in self.tests.values():

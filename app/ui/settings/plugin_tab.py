@@ -33,7 +33,6 @@ class PluginTab(QWidget):
         self.reset = button(tr("Undo changes"), lambda: self._restart({}))
         self._column = column(row((self._remark, 1), self.reset, self.name, self.save, self.remove))
         self.setLayout(self._column)
-        self.setContentsMargins(0, 10, 0, 0)
 
     @property
     def form(self) -> SettingsForm:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from math import hypot
 from statistics import fmean, stdev
 
 from ....core.errors import Refusal
@@ -12,6 +13,7 @@ from ....core.units import WATER_VAPOUR_MMHG
 from ...dead_space.exchange import wasted_fraction
 from ..charts import series
 from ..formulas import weir_kcal_day
+from ..sizes import litres
 from ..trials import half_width
 from .exchange import ROOM_CO2, Portion, exchange_of, pooled
 from .settings import CalorimetrySettings
@@ -24,6 +26,12 @@ FULL_MINUTE = 0.7
 RESTING_RATIOS, POSSIBLE_RATIOS = (0.67, 1.0), (0.5, 1.5)
 GROWN_YEARS = 18
 REACHED = "reached"
+VCO2_ML_KG_MIN = 0.3, 100.0
+EXPECTED_PERCENT = 75.0
+APPARATUS_SD = {"ventilation_l_min": 0.015, "exchange_ratio": 0.015}
+EXCHANGE_SD = 0.025
+"""What every minute shares, so that their spread cannot show it: flow within 3%, the analysers, and their delay."""
+SEAL = "not measured: a leak round the mask lowers VO₂, VCO₂ and energy by its share of the breath"
 
 HIGH_OXYGEN = (
     f"VO₂ and energy are withheld: above {MOST_O2:.0%} of inspired O₂ the Haldane transformation is unreliable."
@@ -47,12 +55,18 @@ def analyse(recording: Recording, settings: CalorimetrySettings) -> Result:
             f"VO₂ of {values['vo2_ml_min']:.0f} and VCO₂ of {values['vco2_ml_min']:.0f} mL/min cannot both be right. "
             "Calibrate the analysers, and check their units, their delays and the inspired oxygen."
         )
+    least_l, most_l = litres(settings, VCO2_ML_KG_MIN)
+    if not least_l <= values["vco2_ml_min"] / 1000 <= most_l:
+        raise Refusal(
+            f"VCO₂ of {values['vco2_ml_min']:.0f} mL/min is not plausible for this subject. Check the unit of flow, "
+            "the mask and the weight."
+        )
     if variation is not None and not steady:
         values.pop("energy_kcal_day", None)
     intervals = {
-        name: (value - half, value + half)
+        name: _interval(name, value, [one[name] for one in each])
         for name, value in values.items()
-        if len(each) > 1 and all(name in one for one in each) and (half := half_width([one[name] for one in each]))
+        if len(each) > 1 and all(name in one for one in each)
     }
     values |= dict(_breathing(whole, settings)) | dict(_expected(values, settings))
     values |= {} if variation is None else {"variation_percent": variation}
@@ -64,12 +78,14 @@ def analyse(recording: Recording, settings: CalorimetrySettings) -> Result:
         findings={
             "method": exchange.method,
             "steady_state": REACHED if steady else "not shown" if variation is None else "not reached",
+            "mask_seal": SEAL,
         },
         breaths=exchange.rows,
         events=(Event("steady-state" if steady else "measured", start_s, end_s),),
         warnings=(
             *(record.warnings + record.tidal_warnings if record else ()),
             *_doubts(values, variation, settings, rich=rich),
+            *_leaks(values, [one for one in minutes.values() if one not in chosen], whole, settings),
         ),
         figures=(replace(trend(list(minutes.values()), settings, rich=rich), shades=(Shade("Used", start_s, end_s),)),),
     )
@@ -113,6 +129,11 @@ def steadiest(
     return [minutes[number] for number in best], variation(best)
 
 
+def _interval(name: str, value: float, minutes: Sequence[float]) -> tuple[float, float]:
+    half = hypot(half_width(minutes), 1.96 * APPARATUS_SD.get(name, EXCHANGE_SD) * value)
+    return value - half, value + half
+
+
 def _rates(portion: Portion, settings: CalorimetrySettings, *, rich: bool) -> dict[str, float]:
     rates = {"ventilation_l_min": portion.expired_l / portion.minutes}
     if rich:
@@ -151,6 +172,23 @@ def _expected(values: dict[str, float], settings: CalorimetrySettings) -> Iterat
     if predicted > 0:
         yield "predicted_energy_kcal_day", predicted
         yield "energy_percent_predicted", 100 * values["energy_kcal_day"] / predicted
+
+
+def _leaks(
+    values: dict[str, float], others: Sequence[Portion], used: Portion, settings: CalorimetrySettings
+) -> Iterator[str]:
+    """Gas that goes round the sensors leaves no trace in them. A leak shows only by starting, or by a low result."""
+    if (percent := values.get("energy_percent_predicted", 100.0)) < EXPECTED_PERCENT:
+        yield f"Resting energy is only {percent:.0f}% of predicted. Rule out a leak round the mask before it is used."
+    if not others:
+        return
+    before = pooled(others)
+    fall = 1 - used.vco2_ml_min(settings.barometric_mmhg) / max(before.vco2_ml_min(settings.barometric_mmhg), 1e-9)
+    if 100 * fall > STEADY_PERCENT:
+        yield (
+            f"Gas exchange was {fall:.0%} lower in the minutes that were used than in the others. The patient relaxed, "
+            "or the mask leaked."
+        )
 
 
 def _doubts(

@@ -11,6 +11,7 @@ OVERLAP_S = 20.0
 LAST_BREATH_S = 10.0
 
 AT_REST = (
+    "Test the seal, since no sensor can: cover the port for a moment, and feel for air round the mask. "
     "For resting energy: 5 hours without food, 4 without nicotine or caffeine, and 20 minutes lying still and awake. "
     "Do not test with an infection that spreads by air, vomiting, or a chest drain that leaks air."
 )

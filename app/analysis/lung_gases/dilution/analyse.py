@@ -6,7 +6,8 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ...reference import SOURCE, no_reference, scores
-from ..trials import accepted_of, intervals, means, remarks
+from ..sizes import odd_frc
+from ..trials import Trial, accepted_of, intervals, means, remarks
 from .helium import has_helium, helium_trials
 from .nitrogen import has_nitrogen, nitrogen_trials
 from .settings import DilutionSettings
@@ -26,6 +27,7 @@ def analyse(recording: Recording, settings: DilutionSettings) -> Result:
             findings={"method": "nitrogen washout"},
             warnings=(*record.warnings, *record.tidal_warnings),
         )
+    trials = [_sized(one, settings) for one in trials]
     result = replace(
         result,
         breaths=tuple(row for one in trials for row in one.rows),
@@ -55,6 +57,12 @@ def analyse(recording: Recording, settings: DilutionSettings) -> Result:
         findings={**result.findings, "repeatability": repeatability, "reference": no_reference(settings) or SOURCE},
         warnings=tuple(warnings),
     )
+
+
+def _sized(trial: Trial, settings: DilutionSettings) -> Trial:
+    if trial.rejected or not (why := odd_frc(trial.values["frc_l"], settings)):
+        return trial
+    return replace(trial, rejected=f"{why} Check the units, the weight and, for helium, circuit_volume_l.")
 
 
 def _by_helium(recording: Recording, settings: DilutionSettings) -> bool:

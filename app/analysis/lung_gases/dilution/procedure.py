@@ -9,6 +9,7 @@ from ....core.units import WATER_VAPOUR_MMHG
 from .. import closed
 from ..charts import series
 from ..sitting import MOUTH, Sitting, check_rig, fitting, follow_a_recording
+from ..sizes import younger
 from . import helium, nitrogen
 from .settings import DilutionSettings
 
@@ -19,7 +20,7 @@ SHORTEST_S, HELD_S = 60.0, 8.0
 LEAK_AFTER_S = 180.0
 EXTRA_BREATHS = 2
 ARRIVES_WITHIN_S, ARRIVES_WITHIN_BREATHS = 10.0, 4
-RETAINING_MMHG, NEWBORN_YEARS = 50.0, 0.25
+RETAINING_MMHG, NEWBORN_YEARS, NEWBORN_KG = 50.0, 0.25, 6.0
 
 NOT_WITH = (
     "Do not test with an infection that spreads by air, a perforated eardrum, vomiting, or oxygen that cannot be "
@@ -101,8 +102,7 @@ def _settle_for_oxygen(sitting: Sitting, settings: DilutionSettings, *, first: b
     end_tidal = float(np.percentile(co2, 95)) if len(co2) else 0.0
     if settings.co2_retainer or end_tidal > RETAINING_MMHG:
         yield from sitting.confirm("retainer", RETAINER, f"End-tidal CO₂ is {end_tidal:.0f} mmHg. {INSTEAD}")
-    newborn = settings.species == "human" and settings.age_years is not None and settings.age_years < NEWBORN_YEARS
-    if settings.preterm or newborn:
+    if settings.preterm or younger(settings, NEWBORN_YEARS, NEWBORN_KG):
         yield from sitting.confirm("preterm", PRETERM, INSTEAD)
 
 

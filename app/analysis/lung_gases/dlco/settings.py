@@ -4,11 +4,12 @@ from typing import Literal
 
 from ....core.settings import PATIENT, setting
 from ..settings import PROTOCOL, SAFETY, GasSettings
+from ..sizes import younger
 
 Method = Literal["single-breath", "rebreathing", "steady-state"]
 DOSE = "co-dose"
 """The mark that is made each time that CO is given."""
-YOUNGEST_YEARS = 6.0
+YOUNGEST_YEARS, LIGHTEST_KG = 6.0, 20.0
 
 
 class DlcoSettings(GasSettings):
@@ -48,7 +49,7 @@ class DlcoSettings(GasSettings):
 
     @property
     def follows_orders(self) -> bool:
-        return self.species == "human" and (self.age_years is None or self.age_years >= YOUNGEST_YEARS)
+        return self.species == "human" and not younger(self, YOUNGEST_YEARS, LIGHTEST_KG)
 
     @property
     def live_method(self) -> Method:
