@@ -127,9 +127,9 @@ def test_each_value_is_the_newest_and_a_refused_test_is_named_but_not_used():
 
 
 def test_dilution_supplies_the_volume_and_the_apparatus_is_no_disease():
-    # A tube of 4 cmH2O·s/L and 50 mL on airways of 2: sRaw is 6 × (3 + 0.25 + 0.05).
+    # A tube of 4 cmH2O·s/L and 50 mL on airways of 2: sRaw is 2 × (3 + 0.25) + 4 × (3 + 0.25 + 0.05).
     tube = {"apparatus_resistance_cmh2o_s_l": 4.0, "apparatus_dead_space_ml": 50.0}
-    tests = (box(None, 19.8, calibration=tube), made("gas-dilution", volume("frc", 3.0), number=2))
+    tests = (box(None, 19.7, calibration=tube), made("gas-dilution", volume("frc", 3.0), number=2))
     assert (values(*tests)["raw_cmh2o_s_l"], values(*tests)["own_sraw_cmh2o_s"]) == pytest.approx((2, 6.5))
     assert gather(tests).pattern == "normal"
     assert "cannot rule out air trapping" in gather(tests).remarks[-1]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .fitting import noise_of, runs, smoothed
+from ..masks import runs
+from .fitting import noise_of, smoothed
 from .traces import SMOOTHING_S, Traces
 
 SHORTEST_S = 0.6

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.channels import Samples
-from .fitting import noise_of, runs
+from ..masks import runs
+from .fitting import noise_of
 from .traces import Traces
 
 HYSTERESIS = 0.15

@@ -36,11 +36,6 @@ def smoothed(values: Samples, width: float) -> Samples:
     return np.convolve(np.pad(values, half, "edge"), np.full(2 * half + 1, 1 / (2 * half + 1)), "valid")
 
 
-def runs(flags: NDArray[np.bool_]) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
-
-
 def noise_of(values: Samples) -> float:
     """The SD of white noise, from second differences, which breathing hardly touches."""
     bends = np.abs(np.diff(values, 2))

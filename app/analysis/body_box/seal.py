@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..masks import runs
 from .cabinet import Cabinet
 from .cycles import Cycle
-from .fitting import fit, runs
+from .fitting import fit
 from .physics import integral
 from .traces import Traces
 

@@ -10,7 +10,8 @@ from ...core import box as keys
 from ...core.channels import Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
-from .fitting import runs, smoothed
+from ..masks import runs
+from .fitting import smoothed
 from .physics import integral
 from .settings import BodyBoxSettings
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from ...core.channels import Samples
 from ...core.result import Figure, Series, Shade
+from ..masks import spans
 from .exchange_line import ExchangeLine
 from .fit import Fit
-from .fresh_gas import runs
 from .ramp import Corner
 from .steps import BASELINE_S, Plateau, venous_by_inspired_co2
 from .table import Table
@@ -75,7 +75,7 @@ def whole_record(table: Table, fit: Fit) -> Figure:
     )
     shades = tuple(
         Shade("", float(table.start_s[start]), float(table.end_s[end - 1]))
-        for start, end in runs(table.collapsed)
+        for start, end in spans(table.collapsed)
         if end - start > 2
     )
     return Figure("Whole record", "Time (s)", END_TIDAL, "mmHg", drawn, shades)

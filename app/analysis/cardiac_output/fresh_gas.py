@@ -9,6 +9,7 @@ from ...core.breath import Span
 from ...core.channels import Samples
 from ...core.recording import Recording, Signal
 from ...core.units import WATER_VAPOUR_MMHG
+from ..masks import spans
 
 GRID_S = 0.1
 OFF = 0.03
@@ -77,7 +78,7 @@ class FreshGas:
     def rounds(self) -> list[Round]:
         flows, first_s = self._seconds_l_min, float(self.times_s[0])
         rounds = []
-        for start, end in runs(flows > OFF * flows.max()):
+        for start, end in spans(flows > OFF * flows.max()):
             # Gas that is starting or stopping is no step.
             start, end = start + (start > 0), end - (end < len(flows))
             lowered = start + np.flatnonzero(flows[start:end] < LOWERED * np.maximum.accumulate(flows[start:end]))
@@ -101,12 +102,6 @@ class FreshGas:
             for a, b in pairwise([0, *jumps.tolist(), len(own)])
             if b - a >= 4
         ]
-
-
-def runs(mask: np.ndarray) -> list[tuple[int, int]]:
-    """The start and the end of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _on_grid(signal: Signal, times_s: Samples) -> Samples:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...core.breath import Span
 from ...core.recording import Actuation, Signal
-from .fresh_gas import FreshGas, runs
+from ..masks import spans
+from .fresh_gas import FreshGas
 
 COLLAPSE_CMH2O = -1.2
 """A collapse drops its pressure by about 2 cmH2O."""
@@ -27,7 +28,7 @@ def collapses(pressure: Signal, span: Span) -> list[Span]:
     # It is seldom empty for a third of the time, so this is its zero, unless it is taut against its pop-off.
     empty = values < min(0.0, float(np.percentile(known, 65))) + COLLAPSE_CMH2O
     found: list[Span] = []
-    for start, end in runs(empty):
+    for start, end in spans(empty):
         start_s, end_s = float(times_s[start]), float(times_s[end - 1]) + 1 / pressure.channel.rate_hz
         if found and start_s - found[-1][1] < GAP_S:
             start_s = found.pop()[0]

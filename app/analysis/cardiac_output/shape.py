@@ -6,7 +6,7 @@ import numpy as np
 from ...core.breath import Span
 from ...core.channels import Samples
 from ...core.recording import Recording
-from .fresh_gas import runs
+from ..masks import spans
 from .tidal import SHARES
 
 INSPIRATORY_SHARE, PAUSE_SHARE = 0.375, 0.1
@@ -46,7 +46,7 @@ def _pushes(recording: Recording, rest: Span) -> list[float]:
     if top - floor < PUSHED_CMH2O:
         return []
     found = []
-    for start, end in runs(pressures > floor + 0.1 * (top - floor))[1:-1]:
+    for start, end in spans(pressures > floor + 0.1 * (top - floor))[1:-1]:
         climb = pressures[start : start + int(pressures[start:end].argmax())]
         times_s, late = np.arange(len(climb)) / signal.channel.rate_hz, len(climb) // 4
         emptying_s = 0.0

@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from ...core.channels import Samples
+from ..masks import spans
 from .blood import Curve
 from .fit import Fit
-from .fresh_gas import runs
 from .lung import ADDED_CO2_MMHG, MMHG_L_PER_ML
 from .table import Table
 
@@ -70,7 +70,7 @@ def plateaus(table: Table, fit: Fit, curve: Curve, alveolar_l_min: float) -> lis
     dosed = added > ADDED_CO2_MMHG
     ramps = [one for one in table.gas.stretches((table.span.lowered_s, table.span.end_s)) if one.is_ramp]
     found = []
-    for start, end in runs((lowered | dosed) & (table.end_s > table.span.lowered_s)):
+    for start, end in spans((lowered | dosed) & (table.end_s > table.span.lowered_s)):
         if any(one.start_s < table.start_s[start] < one.end_s for one in ramps):
             continue
         rows = np.arange(start, end)

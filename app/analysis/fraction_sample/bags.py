@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.channels import Samples
 from ...core.errors import Refusal
 from ...core.recording import Actuation, Recording
 from ..dead_space.capnogram import Capnogram
 from ..dead_space.stream import Measured
 from ..dead_space.tide import outflow_ml_s
+from ..masks import spans
 from .valves import DEAD_SPACE, END_TIDAL, shares, travel_s
 
 SLIVER = 1e-3
@@ -55,7 +55,7 @@ def fill_bags(
     if np.isnan(out_ml[bagged]).any() or np.isnan(levels[bagged]).any():
         raise Refusal("Flow or CO₂ was lost while a bag was open, so what the bags hold is not known.")
 
-    for start, end in _outflows(out_ml):
+    for start, end in spans(out_ml > 0):
         if not bagged[start:end].any():
             continue
         own_ml = out_ml[start:end]
@@ -77,11 +77,6 @@ def fill_bags(
                 bag.above_baseline += float(portions_ml @ (gas - capnogram.baseline_mmhg))
                 bag.alveolar += float(portions_ml @ (capnogram.plateau(origin_ml) - capnogram.baseline_mmhg))
     return bags
-
-
-def _outflows(out_ml: Samples) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(np.concatenate(([False], out_ml > 0, [False])).astype(int)))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def _nearest(measured: Sequence[Measured], start_s: float) -> Capnogram | None:

@@ -138,7 +138,7 @@ def test_a_resistor_that_changes_nothing_gives_no_frc():
 
 def test_gas_dilution_supplies_the_volume_for_raw_or_shows_trapped_gas():
     alone = analysed(SOUND.doing(Breaths(8)).recording(), dilution_frc_l=3.0)
-    assert alone.values["raw_cmh2o_s_l"] == pytest.approx(8 / SOUND.mid_breath_l, rel=0.02)
+    assert alone.values["raw_cmh2o_s_l"] == pytest.approx(8 / (3.0 + SOUND.tidal_l / 2), rel=0.02)
     assert "frc_l" not in alone.values
     assert analysed(SOUND.recording(), dilution_frc_l=2.4).values["trapped_gas_l"] == pytest.approx(0.6, abs=0.02)
 

@@ -7,9 +7,9 @@ from ....core.calibration import FAILED, PASSED
 from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
+from ...masks import runs
 from ..sheet import Failure, Sheet, judged
 from .checks import PUMP, SENSITIVE, dead_space_ml, judge_factor, judge_leak, resampled
-from .fit import runs_of
 from .sequence import REPEATED, sequence
 from .settings import BoxSettings
 
@@ -46,7 +46,7 @@ def _file(sheet: Sheet, settings: BoxSettings) -> None:
     pressure, pump_ml = box.between(*span), pump.between(*span)
     if len(pump_ml):
         pump_ml = resampled(pump_ml, pump.times_between(*span), box.times_between(*span))
-    sound = runs_of(np.isfinite(pressure + pump_ml)) if len(pump_ml) else []
+    sound = runs(np.isfinite(pressure + pump_ml)) if len(pump_ml) else []
     whole = max(sound, key=lambda run: run.stop - run.start, default=slice(0, 0))
     if whole.stop - whole.start < LEAST_S * rate_hz:
         raise Refusal(f"It needs {LEAST_S:g} s or more of the pump's volume and the box's pressure, with no gap.")

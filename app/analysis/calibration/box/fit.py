@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....core.channels import Samples
+from ...masks import runs
 
 LONGEST_DELAY_S = 0.15
 ROUNDS = 4
@@ -46,14 +46,9 @@ def strokes_of(pump_ml: Samples, rate_hz: float) -> tuple[float, float]:
     smooth = (smooth - smooth.mean()) / (np.sinc(width / period) / np.sinc(1 / period))  # What that took off a sine.
     size_ml = 0.0
     for way in (smooth, -smooth):
-        turns = [way[run].max() for run in runs_of(way > way.max() / 2) if run.stop - run.start > period / 5]
+        turns = [way[run].max() for run in runs(way > way.max() / 2) if run.stop - run.start > period / 5]
         size_ml += float(np.median(turns)) if turns else 0.0
     return size_ml, rate_hz / period
-
-
-def runs_of(holds: NDArray[np.bool_]) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.concatenate(([0], holds, [0])))).reshape(-1, 2)
-    return [slice(*edge) for edge in edges.tolist()]
 
 
 def follow(

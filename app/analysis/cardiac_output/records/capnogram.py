@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....core.breath import Breath, BreathRow
 from ....core.channels import Samples
@@ -16,6 +15,7 @@ from ....core.settings import Subject
 from ...breathing import BreathDetector, BreathSettings
 from ...breathing.judge import EXCLUDED
 from ...breathing.watch import ANALYSIS_STEP_S
+from ...masks import spans
 from ..settings import CardiacSettings
 
 LEAST_RESTING = 4
@@ -48,7 +48,7 @@ class Trace:
         raw = np.where(np.abs(signal.values) < LARGEST, signal.values, np.nan)
         if (known := np.isfinite(raw)).any():
             line = np.interp(np.arange(len(raw)), np.flatnonzero(known), raw[known])
-            for first, stop in runs(~known):
+            for first, stop in spans(~known):
                 if (stop - first) * step_s <= BRIDGED_S:
                     raw[first:stop] = line[first:stop]
         half = int(SMOOTHING_S / step_s / 2)
@@ -132,7 +132,7 @@ def read_capnogram(recording: Recording, settings: CardiacSettings) -> Capnogram
     least = max(LEAST_HELD_S, LEAST_HELD_PERIODS * period_s) / trace.step_s
     held = tuple(
         Held(float(trace.times_s[first]), float(trace.times_s[stop - 1]))
-        for first, stop in runs(trace.smooth[last_known] > base + FRESH_MMHG)
+        for first, stop in spans(trace.smooth[last_known] > base + FRESH_MMHG)
         if np.count_nonzero(np.isfinite(trace.smooth[first:stop])) >= least
     )
     return Capnogram(trace, breaths, peak, period_s, held)
@@ -158,8 +158,3 @@ def judged(
     excluded = any(times_s[0] <= moment_s < times_s[2] for moment_s in settings.exclude_s)
     known = {name: float(value) for name, value in measures.items() if np.isfinite(value)}
     return BreathRow(*times_s, "normal", (*([EXCLUDED] if excluded else []), *reasons), known)
-
-
-def runs(marked: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(np.concatenate(([False], marked, [False])))).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -20,10 +20,11 @@ from ....core.result import Figure, Result, Shade
 from ...breathing.judge import NOT_WHOLE
 from ...dead_space.exchange import ML_STPD_PER_ML_MMHG
 from ...figures import time_figure
+from ...masks import spans
 from ..settings import CardiacSettings
 from .airflow import Airflow, Tide, outputs_ml, read_airflow
 from .bag import AFTER_RECIRCULATION, ARTERIAL_SD_MMHG, NO_BLOOD_GAS
-from .capnogram import LEAST_RESTING, Capnogram, judged, runs
+from .capnogram import LEAST_RESTING, Capnogram, judged
 from .decay import TIME_CONSTANTS_S, fit_decay
 from .figures import series
 from .rest import REST_S, Z_95, around, read_rest, resting_result, with_flow
@@ -76,7 +77,7 @@ def periods(tides: Sequence[Tide]) -> list[tuple[int, int]]:
     raised = shares > np.median(shares[:LEAST_RESTING]) + REBREATHED_SHARE
     return [
         (known[first], known[stop - 1] + 1)
-        for first, stop in runs(raised)
+        for first, stop in spans(raised)
         if stop - first >= LEAST_BREATHS
         and sum(tides[index].early_inspired_mmhg - 0.8 * tides[index].late_inspired_mmhg for index in known[first:stop])
         > 0
