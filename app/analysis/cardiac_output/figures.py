@@ -104,7 +104,7 @@ def exchange(points: tuple[Samples, Samples], line: ExchangeLine) -> Figure:
         series("Fit", ends, (ends - line.pvco2_oxy_mmhg) * line.slope_per_mmhg, "line", "accent"),
         series("Breaths", points[0][known], points[1][known], "points", "o2"),
     )
-    return Figure("Kim-Rahn-Farhi", "PCO₂ (mmHg)", "Exchange ratio", "CO₂ ÷ O₂", drawn)
+    return Figure("Kim-Rahn-Farhi", "PCO₂ (mmHg)", "R", "CO₂ ÷ O₂", drawn)
 
 
 def inspired_co2(one: Plateau) -> Figure:

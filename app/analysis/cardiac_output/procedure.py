@@ -40,7 +40,7 @@ def _drive(bench: Bench, settings: CardiacSettings, watch: Watch) -> Procedure:
         "Is there raised intracranial pressure, or pulmonary hypertension?",
         (Choice("neither", "Neither: start"), Choice("either", "Yes, or unsure: do not start")),
         default="neither" if bench.simulated else None,
-        detail="CO₂ will rise by about 8 mmHg for half a minute at a time. Fresh gas with 30 to 40% O₂ is advised.",
+        detail="CO₂ will rise by about 8 mmHg for half a minute at a time. Fit a new filter. 30 to 40% O₂ is advised.",
     )
     yield Step("Waiting for an answer")
     while ASK not in watch.answers:

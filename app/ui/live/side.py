@@ -49,7 +49,8 @@ class LiveSide(QWidget):
         self._filed = label(kind="muted", wrap=True)
         self.review = button(tr("Review"), self.review_pressed.emit)
         self._stack = QStackedWidget()
-        self._stack.addWidget(panel(column(self.figure, self._more, (self.breaths, 1), gap=2)))
+        # However many figures a test shows, they must not push the prompt bar off the screen.
+        self._stack.addWidget(scrolled(panel(column(self.figure, self._more, (self.breaths, 1), gap=2))))
         buttons = row((self._filed, 1), self.review, button(tr("Close"), self.show_breaths))
         self._stack.addWidget(panel(column((scrolled(self.result), 1), buttons)))
         self.setLayout(column(panel(choice, "card"), (panel(column(self._stack, margin=10), "card"), 1)))
