@@ -5,13 +5,27 @@ from eupnea.station.sources import Virtual
 from eupnea.storage.records import Patient
 
 
-@pytest.mark.parametrize(("setting", "key"), [("co2_retainer", "retainer"), ("preterm", "preterm")])
-def test_pure_oxygen_is_asked_about_and_can_be_declined(runner, setting, key):
-    start = Start("gas-dilution", Virtual("fibrosis"), {"method": "nitrogen", setting: True})
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"co2_retainer": True}, "retainer"),
+        ({"preterm": True}, "preterm"),
+        ({"age_years": None, "weight_kg": 4}, "preterm"),
+    ],
+)
+def test_pure_oxygen_is_asked_about_and_can_be_declined(runner, settings, key):
+    start = Start("gas-dilution", Virtual("fibrosis"), {"method": "nitrogen", **settings})
     finished = runner.run(start, {1: Answer("ready", "start"), 35: Answer(key, "stop"), 45: Stop()})
     assert finished.result.reason == "The test was stopped before it began."
     assert "Pure oxygen" in finished.result.prompts[-1]
     assert not any(move.value for move in finished.actuations)
+
+
+def test_finish_now_in_the_rest_between_trials_gives_the_result_so_far(runner):
+    start = Start("dlco", Virtual("fibrosis"), {"method": "single-breath"})
+    finished = runner.run(start, {1: Answer("ready", "start"), 50: Answer("rest", "stop"), 55: Stop()})
+    assert (finished.result.status, finished.result.values["trial_count"]) == ("ok", 1)
+    assert runner.updates[-1].time_s < 54
 
 
 def test_doses_of_earlier_sessions_count_towards_the_five_of_a_visit(runner):

@@ -24,11 +24,18 @@ def desaturation(recent: Recent) -> str | None:
     return None
 
 
-def bad_gas(recent: Recent, roles: Collection[str]) -> str | None:
-    """At every moment on the test gas. `roles` are the rig's channels: a limit needs its analyser to be reading."""
+def silent_analyser(recent: Recent, roles: Collection[str]) -> str | None:
+    """`roles` are the rig's channels. A limit on a gas needs its analyser to be reading."""
     for role in ("o2", "co2", "co"):
         if role in roles and not len(recent(role, ANALYSER_S)):
             return f"The {ROLES[role].label} analyser gave no reading for {ANALYSER_S:g} s."
+    return None
+
+
+def bad_gas(recent: Recent, roles: Collection[str]) -> str | None:
+    """At every moment on the test gas."""
+    if why := silent_analyser(recent, roles):
+        return why
     if len(o2 := recent("o2", MOMENT_S)) and np.median(o2) < LEAST_O2:
         return f"The test gas holds under {LEAST_O2:g}% of oxygen. Check the cylinder before anyone breathes from it."
     if len(co := recent("co", MOMENT_S)) and np.median(co) > MOST_CO_PPM:

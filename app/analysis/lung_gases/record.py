@@ -144,7 +144,7 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
     }
     if not any(airflow.cycles for airflow in airflows.values()):
         raise Refusal(NO_BREATHS)
-    check_size(max(airflows.values(), key=lambda one: len(one.cycles)), settings)
+    _check_size(max(airflows.values(), key=lambda one: len(one.cycles)), settings)
 
     def found(role: str, sign: float, like: Delay | None = None) -> Delay | None:
         trace, airflow = traces[role], replace(airflows[sign], cycles=like.cycles) if like else airflows[sign]
@@ -181,7 +181,7 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
     )
 
 
-def check_size(airflow: Airflow, settings: GasSettings) -> None:
+def _check_size(airflow: Airflow, settings: GasSettings) -> None:
     if airflow.cycles and (why := odd_breaths(median(map(airflow.expired_l, airflow.cycles)), settings)):
         raise Refusal(why)
 

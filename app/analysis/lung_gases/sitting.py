@@ -155,6 +155,8 @@ class Sitting:
             yield from self.tick()
 
     def to_the_gas(self) -> Steps[None]:
+        if why := guards.silent_analyser(self.recent, self.bench.channels):
+            yield Abort(f"{why} The patient was kept on room air.")
         self.joined_s = self.now_s
         yield Set(MOUTH, 1)
 

@@ -2,8 +2,8 @@
 
 from ...core.settings import Species, Subject
 
-BREATH_ML_KG = 0.6, 100.0
-"""A heartbeat moves less air than the first, and a vital capacity is under the second."""
+BREATH_ML_KG = 0.6, 150.0
+"""A heartbeat moves less air than the first, and even a lean athlete's vital capacity is under the second."""
 FRC_ML_KG = 5.0, 250.0
 WEIGHTS_KG: dict[Species, tuple[float, float]] = {
     "human": (0.3, 80.0),

@@ -10,8 +10,9 @@ from ...core.breath import BreathRow
 from ...core.errors import Refusal
 from ...core.result import Event, Figure
 
-INTERVAL_OF = "noise, the spread between trials and 1% for the apparatus; not uneven ventilation"
-APPARATUS_SD = 0.01
+INTERVAL_OF = "noise, the spread between trials and calibration; not uneven ventilation"
+APPARATUS_SD = 0.015
+"""Half of the 3% within which a syringe must read."""
 
 
 @dataclass(frozen=True)

@@ -207,3 +207,48 @@ def test_energy_is_withheld_where_it_would_be_wrong(signals, why):
     assert "energy_kcal_day" not in result.values
     assert result.values["vco2_ml_min"] > 200
     assert any(why in one for one in result.warnings)
+
+
+def chamber(shares):
+    """The worked example, of which each minute has so much."""
+    flow = np.repeat(shares, 60) * 0.1 / STPD_PER_BTPS
+    return {"flow": flow, "o2": np.full(len(flow), 16.5), "co2": np.full(len(flow), 3.6 * 7.13)}
+
+
+@pytest.mark.parametrize(
+    ("test", "signals", "rate_hz", "settings", "why"),
+    [
+        (dilution, {"helium": helium()}, 1, CIRCUIT | {"weight_kg": 7}, "An FRC of 3.4"),
+        (dilution, washout() | {"flow": 60 * washout()["flow"]}, RATE_HZ, {}, "36 L, too large for a human"),
+        (dlco, single_breath() | {"flow": single_breath()["flow"] / 20}, RATE_HZ, {"weight_kg": 70}, "too small"),
+        (calorimetry, chamber([60] * 6), 1, {"weight_kg": 70}, "mL/min is not plausible"),
+    ],
+)
+def test_a_size_that_no_such_body_has_is_refused(test, signals, rate_hz, settings, why):
+    result = analysed(test, signals, rate_hz, **settings)
+    assert (result.status, result.values) == ("refused", {})
+    assert why in result.reason
+
+
+@pytest.mark.parametrize(
+    ("shares", "why"),
+    [([1] * 7, None), ([0.6] * 7, "only 68% of predicted"), ([1, 1, *[0.8] * 5], "20% lower in the minutes")],
+)
+def test_a_leak_in_calorimetry_shows_by_a_low_result_or_by_starting(shares, why):
+    """Mifflin and St Jeor give this man 1699 kcal a day."""
+    result = analysed(calorimetry, chamber(shares), 1, weight_kg=80, settle_s=0, **MAN)
+    assert [why in one for one in result.warnings] == ([True] if why else [])
+    assert result.findings["mask_seal"].startswith("not measured")
+
+
+def test_intervals_hold_the_truth_with_a_flow_sensor_that_only_just_passed_its_calibration():
+    intervals = analysed(calorimetry, chamber([1.028] * 6), 1).intervals
+    intervals |= analysed(dilution, washout() | {"flow": 1.02 * washout()["flow"]}).intervals
+    for name, truth in (EXCHANGE | {"frc_l": 2.96}).items():
+        assert 0.9 * truth < intervals[name][0] < truth < intervals[name][1] < 1.1 * truth, name
+
+
+@pytest.mark.parametrize("body", [{"weight_kg": 30, "sex": "male"}, {"weight_kg": 30}])
+def test_a_childs_weight_chooses_the_childs_adjustment_for_haemoglobin(body):
+    values = analysed(dlco, single_breath(), haemoglobin_g_dl=10, **body).values
+    assert values["adjusted_dlco_ml_min_mmhg"] / values["dlco_ml_min_mmhg"] == pytest.approx(19.38 / 17, rel=0.002)

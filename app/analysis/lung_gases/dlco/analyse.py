@@ -8,6 +8,7 @@ from ....core.recording import Recording
 from ....core.result import Result
 from ...reference import TRANSFER_SOURCE, no_reference, transfer_scores
 from ..formulas import ML_MIN_MMHG_PER_SI, haemoglobin_factor
+from ..sizes import younger
 from ..trials import Trial, accepted_of, intervals, means, remarks
 from .gases import Dose, read_doses
 from .settings import DlcoSettings, Method
@@ -18,7 +19,7 @@ NAME = "dlco"
 DLCO = "dlco_ml_min_mmhg"
 REPEATS_WITHIN, TIDAL_REPEATS_SHARE = 2.0, 0.1
 MOST_TESTS = 5
-GROWN_YEARS = 15
+GROWN_YEARS, GROWN_KG = 15, 35
 WHY_NOT_MORE = "Each adds about 0.7% of carboxyhaemoglobin, which lowers the next."
 TOO_MANY = f"More than {MOST_TESTS} DLCO tests in one visit. {WHY_NOT_MORE}"
 
@@ -96,7 +97,7 @@ def _derived(values: Mapping[str, float], settings: DlcoSettings) -> dict[str, f
     if "alveolar_volume_l" in values:
         derived["kco_ml_min_mmhg_l"] = values[DLCO] / values["alveolar_volume_l"]
     if settings.haemoglobin_g_dl and not _not_adjusted(settings):
-        man = settings.sex == "male" and (settings.age_years is None or settings.age_years >= GROWN_YEARS)
+        man = settings.sex == "male" and not younger(settings, GROWN_YEARS, GROWN_KG)
         derived["adjusted_dlco_ml_min_mmhg"] = values[DLCO] * haemoglobin_factor(settings.haemoglobin_g_dl, man=man)
     return derived
 
@@ -104,7 +105,7 @@ def _derived(values: Mapping[str, float], settings: DlcoSettings) -> dict[str, f
 def _not_adjusted(settings: DlcoSettings) -> str | None:
     if settings.species != "human":
         return "DLCO was not adjusted for haemoglobin: the formula is for people."
-    child = settings.age_years is not None and settings.age_years < GROWN_YEARS
+    child = younger(settings, GROWN_YEARS, GROWN_KG)
     return None if settings.sex or child else "DLCO was not adjusted for haemoglobin: give the sex."
 
 
