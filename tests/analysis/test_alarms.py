@@ -38,11 +38,13 @@ def but(values, start_s, end_s, instead):
 
 
 class Bed:
+    species = "human"
+
     def __init__(self, *, until_s=90, health=lambda _: (), moves=(), limits=None, after=None, replayed=True, **signals):
         signals = {role: Signal(Channel(role, RATE_HZ), one[: until_s * RATE_HZ]) for role, one in signals.items()}
         recording, limits = Recording(signals, actuations=moves), limits_of("adult", limits or {})
-        bench = Bench(recording.channels)
-        self.watch = AlarmWatch(bench, BreathSettings(), limits, replayed=replayed, after=after and after.watch)
+        bench, settings = Bench(recording.channels), BreathSettings(species=self.species)
+        self.watch = AlarmWatch(bench, settings, limits, replayed=replayed, after=after and after.watch)
         self.events = [one for tick in ticks_of(recording, 0.2) for one in self.watch.feed(tick, health(tick.time_s))]
 
     def times(self, kind="onset"):
@@ -53,6 +55,10 @@ class Bed:
     @property
     def states(self):
         return {alarm.key: alarm.state for alarm in self.watch.alarms}
+
+
+class Kennel(Bed):
+    species = "dog"
 
 
 def near(time_s, within_s=0.7):
@@ -206,6 +212,22 @@ def test_the_count_and_the_alarms_go_on_over_a_restart_that_begins_on_room_air()
     second = Bed(co2=0 * T, flow=0 * T, spo2=0 * T + 85, moves=room_air(0), after=first, until_s=20)
     assert second.times() == {"no-breath": near(10)}
     assert (second.states, second.times("end")) == ({"no-breath": "active", "spo2-low": "active"}, {})
+
+
+@pytest.mark.parametrize(
+    ("bed", "per_min", "boxed", "limit", "sounds"),
+    [
+        (Kennel, 170, True, 40, False),
+        (Kennel, 90, True, 40, True),
+        (Kennel, 170, False, 40, True),
+        (Kennel, 170, True, 150, True),
+        (Bed, 170, True, 40, True),
+    ],
+)
+def test_only_a_dog_in_a_body_box_may_pant(bed, per_min, boxed, limit, sounds):
+    box = {"box_pressure": flow(60 / per_min) / 10} if boxed else {}
+    found = bed(flow=flow(60 / per_min), **box, limits={"rate_high_per_min": limit}, until_s=30).times()
+    assert list(found) == ["rate-high"] * sounds
 
 
 def test_a_restart_raises_nothing_in_a_patient_who_breathes():

@@ -135,6 +135,12 @@ def test_dilution_supplies_the_volume_and_the_apparatus_is_no_disease():
     assert "cannot rule out air trapping" in gather(tests).remarks[-1]
 
 
+@pytest.mark.parametrize(("weight_kg", "level"), [(8, None), (30, "high")])
+def test_an_infant_is_known_by_its_weight_and_not_held_to_an_adults_sraw(weight_kg, level):
+    lines = gather([made("body-box", {"sraw_cmh2o_s": 30}, {"weight_kg": weight_kg})]).lines
+    assert (lines[0].value, lines[0].level) == (30, level)
+
+
 def test_the_box_gives_frc_and_a_later_dilution_the_trapped_gas():
     found = values(box(5.0), made("gas-dilution", volume("frc", 3.5), number=2))
     assert (found["frc_l"], found["dilution_frc_l"], found["trapped_gas_l"]) == (5.0, 3.5, 1.5)

@@ -26,7 +26,8 @@ DEFINITIONS = {
 
 def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
     found = survey(recording, settings)
-    refusal = found.cabinet.uncalibrated or doubts.unfit(found, settings)
+    unfit = doubts.unfit(found, settings)
+    refusal = found.cabinet.uncalibrated or unfit
     readings = Readings() if refusal else read(found, settings)
     values = readings.values
     figures = (
@@ -49,13 +50,14 @@ def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
     if refusal or not values.keys() & {"frc_l", "sraw_cmh2o_s"}:
         # Only a box with no calibration keeps its delays: they are all that it can give.
         kept = _instruments(found) if found.cabinet.uncalibrated else {}
+        besides = (unfit,) if unfit and unfit != refusal else ()
         return replace(
             result,
             status="refused",
             reason=refusal or doubts.why_nothing(found, settings),
             values=kept,
             findings={**result.findings, **(_delays(found) if kept else {})},
-            warnings=(*remarks, *doubts.of_delays(found, recording.calibration)),
+            warnings=(*remarks, *besides, *doubts.of_delays(found, recording.calibration)),
         )
     return replace(
         result,

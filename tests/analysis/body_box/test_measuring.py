@@ -35,7 +35,9 @@ def test_frc_sraw_and_raw_are_those_that_were_put_in(sitter):
     for form in ("", "_effective", "_total", "_half_litre", "_inspiratory", "_expiratory"):
         assert values[f"sraw{form}_cmh2o_s"] == pytest.approx(sitter.sraw, rel=0.03)
     assert values["sgaw_per_cmh2o_s"] == pytest.approx(1 / sitter.sraw, rel=0.03)
-    assert values["raw_cmh2o_s_l"] == pytest.approx(sitter.sraw / sitter.mid_breath_l - 0.4, rel=0.04)
+    assert values["raw_cmh2o_s_l"] == pytest.approx(
+        (sitter.sraw - 0.4 * sitter.mid_breath_l) / (sitter.mid_breath_l - 0.1), rel=0.03
+    )
 
 
 def test_inspiration_and_expiration_are_told_apart():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from eupnea.analysis.body_box import PLUGIN, settling, sitting
-from eupnea.core.errors import EupneaError
+from eupnea.core.errors import EupneaError, Refusal
 from eupnea.core.result import Figure
 from eupnea.devices.virtual.rig import Fault, VirtualRig
 from eupnea.devices.virtual.scenario import load_scenario
@@ -29,7 +29,7 @@ class Altered(VirtualRig):
         return replace(tick, blocks=tuple(blocks))
 
 
-def sit(name, *faults, changes=None, without=(), **given):
+def sit(name, *faults, changes=None, without=(), spec=None, **given):
     scenario = load_scenario(name)
     if "settle_s" in given:  # A roomy box hardly drifts, so it is soon ready.
         scenario = scenario.model_copy(update={"box_volume_l": 5 * scenario.box_volume_l})
@@ -37,7 +37,7 @@ def sit(name, *faults, changes=None, without=(), **given):
     rig = Altered(scenario, 0, tuple(Fault(*one) for one in faults), PLUGIN.virtual_bench(settings))
     rig.changes = changes or {}
     kept = {key: value for key, value in rig.spec.calibration.items() if key not in without}
-    rig.spec = replace(rig.spec, calibration=kept)
+    rig.spec = replace(rig.spec, calibration=kept, **(spec(rig.spec) if spec else {}))
     return rehearse(PLUGIN, settings, rig)
 
 
@@ -60,9 +60,11 @@ def spans(run, name):
 def test_every_sound_scenario_gives_frc_within_3_per_cent_and_sraw_within_8(name):
     run = as_shipped(name)
     assert (run.result.status, run.result.warnings, run.ended_safe) == ("ok", (), True)
-    within = {"frc_l": 0.03, "sraw_cmh2o_s": 0.08, "raw_cmh2o_s_l": 0.1, "tlc_l": 0.03, "rv_l": 0.05}
+    within = {"frc_l": 0.03, "sraw_cmh2o_s": 0.08, "raw_cmh2o_s_l": 0.03, "tlc_l": 0.03, "rv_l": 0.05}
     for key in within.keys() & run.truth.keys():
         assert run.result.values[key] == pytest.approx(run.truth[key], rel=within[key])
+    for key in ("frc_l", "sraw_cmh2o_s", "raw_cmh2o_s_l"):
+        assert run.result.intervals[key][0] < run.truth[key] < run.result.intervals[key][1]
     assert len(spans(run, "shutter")) == (0 if name == "sheep" else 3)
 
 
@@ -164,6 +166,50 @@ def test_a_box_that_is_too_hot_for_a_dog_ends_the_test_with_the_heater_off():
     run = sit("panting-dog", ("heater-runaway",), changes=warm, box_temperature_c=31)
     assert "The box reached 32 °C" in run.result.reason
     assert spans(run, "heater")
+
+
+def test_a_heated_box_whose_thermometer_falls_silent_ends_the_test_with_the_heater_off():
+    silent = {"temperature": lambda celsius, time_s: celsius * (np.nan if time_s > 3 else 1)}
+    run = sit("sheep", changes=silent, box_temperature_c=28)
+    assert "thermometer gives no reading" in run.result.reason
+    ((_, off_s),) = spans(run, "heater")
+    assert off_s == pytest.approx(3 + 10, abs=1.2)
+
+
+def test_inspired_co2_ends_the_test_on_a_rig_that_cannot_flush_it():
+    def no_valve(spec):
+        return {"actuators": tuple(one for one in spec.actuators if one.name != "breath")}
+
+    run = sit("fibrosis", changes={"co2": lambda mmhg, _: np.maximum(mmhg, 18)}, spec=no_valve)
+    assert "18 mmHg, and this rig cannot flush it. Open the door" in run.result.warnings[0]
+    assert run.recording.duration_s < 20
+
+
+@pytest.mark.parametrize("reading", [0.0, np.nan])
+def test_a_stuck_shutter_is_noticed_although_its_own_channel_is_dead(reading):
+    dead = {"shutter": lambda shut, _: np.full_like(shut, reading)}
+    run = sit("fibrosis", ("shutter-stuck",), changes=dead, **BRIEF)
+    assert "Take the mask or mouthpiece off now" in run.result.reason
+
+
+def test_a_heartbeat_does_not_pass_for_breathing_in_an_apnoea():
+    def ripple(flow, time_s):  # 13 mL each way, 72 times a minute.
+        return flow if time_s < 10 else np.full_like(flow, 0.05 * np.sin(2 * np.pi * 1.2 * time_s))
+
+    run = sit("fibrosis", changes={"flow": ripple})
+    assert "No breath was seen for 40 s" in run.result.reason
+    assert run.recording.duration_s < 53
+
+
+def test_box_pressure_of_the_wrong_sign_is_named_and_the_airway_is_never_shut():
+    run = sit("fibrosis", changes={"box_pressure": lambda cmh2o, _: -cmh2o}, **BRIEF)
+    assert (run.result.status, run.result.values, spans(run, "shutter")) == ("refused", {}, [])
+    assert "the sign of box pressure" in run.result.reason
+
+
+def test_a_rig_that_is_joined_to_a_ventilator_is_refused():
+    with pytest.raises(Refusal, match="joined to a ventilator"):
+        sit("fibrosis", spec=lambda _: {"safe_airway": "ventilator"})
 
 
 def test_a_shut_glottis_gives_no_frc_and_the_operator_is_told_why():
