@@ -59,9 +59,11 @@ def vco2_ml_min(ventilation_l_min: float, etco2_mmhg: float, inspired_mmhg: floa
     return ventilation_l_min * (etco2_mmhg - inspired_mmhg) / MMHG_L_PER_ML
 
 
-def differential_fick(curve: Curve, first: tuple[float, float], second: tuple[float, float]) -> float:
-    """Each state is its CO2 output in mL/min and its end-tidal CO2."""
-    return float((first[0] - second[0]) / (curve.content(second[1]) - curve.content(first[1])))
+def differential_fick(curve: Curve, changes: Sequence[tuple[float, float, float]]) -> float | None:
+    """Each change is a fall of CO2 output in mL/min, with end-tidal CO2 before and after. Each counts by its rise."""
+    fallen = sum(fall for fall, _, _ in changes)
+    risen = sum(curve.content(after) - curve.content(before) for _, before, after in changes)
+    return float(fallen / risen) if fallen > 0 and risen > 0 else None
 
 
 def plateaus(table: Table, fit: Fit, curve: Curve, alveolar_l_min: float) -> list[Plateau]:
@@ -98,21 +100,18 @@ def plateaus(table: Table, fit: Fit, curve: Curve, alveolar_l_min: float) -> lis
 
 
 def one_step(steps: Sequence[Plateau], curve: Curve, dry_mmhg: float) -> float | None:
-    """The steps together, each counting by its rise."""
-    fallen = sum(_fall_in_vco2(one, dry_mmhg) for one in steps)
-    risen = sum(curve.content(one.plateau_mmhg) - curve.content(one.baseline_mmhg) for one in steps)
-    return float(fallen / risen) if steps and fallen > 0 else None
+    changes = [(_fall_in_vco2(one, dry_mmhg), one.baseline_mmhg, one.plateau_mmhg) for one in steps]
+    return differential_fick(curve, changes)
 
 
 def two_steps(steps: Sequence[Plateau], curve: Curve, alveolar_l_min: float) -> float | None:
     """From two plateaus alone, each a rise above its own baseline. Alveolar ventilation only says which differ."""
-    fallen = risen = 0.0
+    changes = []
     for deep, shallow in _pairs(steps, alveolar_l_min):
         base = (deep.baseline_mmhg + shallow.baseline_mmhg) / 2
         high, low = base + deep.rise_mmhg, base + shallow.rise_mmhg
-        fallen += vco2_ml_min(shallow.fresh_l_min, low) - vco2_ml_min(deep.fresh_l_min, high)
-        risen += curve.content(high) - curve.content(low)
-    return float(fallen / risen) if fallen > 0 and risen > 0 else None
+        changes.append((vco2_ml_min(shallow.fresh_l_min, low) - vco2_ml_min(deep.fresh_l_min, high), low, high))
+    return differential_fick(curve, changes)
 
 
 def line_of_plateaus(steps: Sequence[Plateau], alveolar_l_min: float) -> tuple[float, float] | None:

@@ -48,10 +48,6 @@ class Chest:
         self._duration_s = self.effort.duration_s
 
     @property
-    def mouth_cmh2o(self) -> float:
-        return self.alveolar_cmh2o + self._resistance * self.flow_ml_s / 1000
-
-    @property
     def compression_ml(self) -> float:
         """How much the chest has grown by stretching its own gas, by Boyle's law. This is what a body box feels."""
         return -(self._frc_ml + self.volume_ml) * self.alveolar_cmh2o / DRY_GAS_CMH2O

@@ -27,7 +27,7 @@ def test_contents():
 )
 def test_slopes_and_differential_fick(curve, slopes, flow_l_min):
     assert curve.slope(np.array([30.0, 40, 50, 60])) == pytest.approx(slopes, abs=0.03)
-    assert differential_fick(curve, (200, 40), (120, 44)) == pytest.approx(flow_l_min, abs=0.02)
+    assert differential_fick(curve, [(200 - 120, 40, 44)]) == pytest.approx(flow_l_min, abs=0.02)
 
 
 def test_shunt():
