@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from PySide6.QtCore import Qt
+
 
 def touch(user, keypad, keys):
     for key in keys:
@@ -42,8 +44,12 @@ def test_a_box_is_added_passes_expires_fails_and_then_blocks_a_test(user):
     user.go("calibration")
     user.choose(page.rigs, "Body box")
     user.press(page.practise)
+    user.go("live")  # The Boxes tab must appear although its page was out of sight when the rig connected.
+    user.wait(lambda: page.standings and window.live.panel.start.isEnabled())
+    user.go("calibration")
     user.wait(lambda: page.form.isVisible() and window.live.panel.start.isEnabled())
-    page.tabs.setCurrentIndex(2)
+    tabs = page.tabs.tabBar()
+    user.qtbot.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(2).center())
     for field, keys in ((page.boxes.name, "ewe"), (page.boxes.volume, "330")):
         user.press(field)
         touch(user, page.boxes.keypad, ("clear", *keys))

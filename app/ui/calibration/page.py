@@ -154,7 +154,8 @@ class CalibrationPage(QStackedWidget):
             self.why_not.setText(tr("A recording keeps the calibration that it was made with."))
         self._rig.setText(report.rig.name if report else "")
         box = next((one.name for one in self.standings if one.name.partition(" ")[0] == BOX), "")
-        self.tabs.setTabVisible(BOXES_TAB, bool(box))
+        if self.tabs.isTabVisible(BOXES_TAB) != bool(box):  # Told twice while out of sight, Qt never lays the tab out.
+            self.tabs.setTabVisible(BOXES_TAB, bool(box))
         self.boxes.show_rig(report.rig if report and box else None)
         if self.standings != before:
             # A box's calibration does the others too, so a box that has just come into use is the one to offer.

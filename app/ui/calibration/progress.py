@@ -40,11 +40,12 @@ class Progress(QWidget):
         self.figure, self.number, self._unit = _tall_figure(look), label(NO_VALUE, "headline"), label(kind="strong")
         self._title = label(kind="title")
         self._unit.setMinimumWidth(60)
+        self.number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.checks: dict[str, Check] = {}
         self._lines = column(gap=12)
         self._list = panel(self._lines)
         self._list.setFixedWidth(CHECKS_PX)
-        self.setLayout(column(row(self._title, None, self.number, self._unit), (row(self._list, (self.figure, 1)), 1)))
+        self.setLayout(column(row(self._title, (self.number, 1), self._unit), (row(self._list, (self.figure, 1)), 1)))
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -127,7 +128,7 @@ class Verdict(QWidget):
             self._details.addWidget(
                 label(tr("Nothing was added to the history. Put the rig back as it was."), wrap=True)
             )
-        for warning in filter(None, (unusual, *result.warnings)):
+        for warning in dict.fromkeys(filter(None, (unusual, *result.warnings))):
             self._details.addWidget(label(tr(warning), "warning", wrap=True))
         for finding in result.findings.values():
             if finding not in (PASSED, FAILED):
