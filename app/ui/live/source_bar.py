@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...core.rig import RigSpec
 from ...station.messages import SetFault, SetSpeed
@@ -12,6 +12,7 @@ from ..controls import Chooser, button, row, tip
 from ..keys import hint
 from ..rig.sources import rig_choices
 from ..words import tr
+from .fault_menu import FaultMenu
 
 SPEEDS = (1, 2, 5, 10, 30)
 
@@ -28,13 +29,14 @@ class SourceBar(QWidget):
         self._name, self._scenarios = "", scenario_titles()
         self.sources = Chooser(tr("Source"))
         self.sources.setMinimumWidth(280)
+        self.sources.view().setMinimumWidth(330)
         self.sources.activated.connect(self._choose)
         self.open = button(tr("Open a recording…"), self.open_pressed.emit)
         self.open.setToolTip(tip(hint("open")))
         self.channels = button(tr("Channels…"), self.channels_pressed.emit)
-        self.faults = button(tr("Faults"), lambda: None)
-        self.fault_menu = QMenu(self.faults)
-        self.faults.setMenu(self.fault_menu)
+        self.faults = button(tr("Faults"), lambda: self.fault_menu.open_within(self.parentWidget() or self))
+        self.fault_menu = FaultMenu(self.faults)
+        self.fault_menu.switched.connect(self._switch)
         self.speed = Chooser(tr("Speed"), ((tr("Speed {}×").format(one), one) for one in SPEEDS))
         self.speed.setMinimumWidth(128)
         self.speed.activated.connect(self.send_speed)
@@ -45,31 +47,25 @@ class SourceBar(QWidget):
     def source(self) -> Source:
         """A test starts its source afresh, so the faults that are on go with it."""
         if isinstance(self._source, Virtual):
-            return replace(self._source, faults=tuple(map(Fault, self._faults_on())))
+            return replace(self._source, faults=tuple(map(Fault, self.fault_menu.on)))
         return self._source
 
     def show_source(self, source: Source, rig: RigSpec | None) -> None:
         on = {fault.name for fault in source.faults} if isinstance(source, Virtual) else set()
         if isinstance(source, Emulated) and source == self._source:
-            on = set(self._faults_on())  # An emulated rig stays connected from test to test, faults and all.
+            on = set(self.fault_menu.on)  # An emulated rig stays connected from test to test, faults and all.
         self._source, self._name = source, rig.name if rig else ""
         self.offer_sources()
         self.channels.setVisible(isinstance(source, File))
         self.speed.setVisible(not isinstance(source, Wired))
-        self.fault_menu.clear()
-        for name, description in rig.faults.items() if rig else ():
-            action = self.fault_menu.addAction(tr(description))
-            action.setData(name)
-            action.setCheckable(True)
-            action.setChecked(name in on)
-            action.toggled.connect(lambda checked, name=name: self._switch(name, checked))
-        self.faults.setVisible(not self.fault_menu.isEmpty())
+        self.fault_menu.offer(rig.faults if rig else {}, on)
+        self.faults.setVisible(bool(self.fault_menu.actions()))
         self._count_faults()
 
     def offer_sources(self) -> None:
         choices: list[tuple[str, Source, str]] = [
             (tr("Virtual: {}").format(tr(title)), Virtual(name), tr(description))
-            for name, (title, description) in self._scenarios.items()
+            for name, (title, description) in sorted(self._scenarios.items(), key=lambda one: tr(one[1][0]))
         ]
         choices += rig_choices()
         if not isinstance(self._source, Virtual) and all(source != self._source for _, source, _ in choices):
@@ -92,13 +88,10 @@ class SourceBar(QWidget):
     def _choose(self) -> None:
         self.source_chosen.emit(self.sources.value())
 
-    def _faults_on(self) -> list[str]:
-        return [action.data() for action in self.fault_menu.actions() if action.isChecked()]
-
     def _switch(self, name: str, on: bool) -> None:
         self.requested.emit(SetFault(name, on))
         self._count_faults()
 
     def _count_faults(self) -> None:
-        count = len(self._faults_on())
+        count = len(self.fault_menu.on)
         self.faults.setText(tr("Faults: {} on").format(count) if count else tr("Faults"))
