@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QListView
 
 from ..core.breath import BreathRow
@@ -33,7 +33,8 @@ class _Rows(QAbstractListModel):
             icon.addPixmap(pixmap, QIcon.Mode.Selected)
             return icon
         if role == Qt.ItemDataRole.DisplayRole:
-            verdict = f"{title_of(row)}. {reasons_of(row)}" if row.sampled and row.reasons else reasons_of(row)
+            named = row.sampled or row.kind == "occlusion"
+            verdict = f"{title_of(row)}. {reasons_of(row)}" if named and row.reasons else reasons_of(row)
             return f"{clock(row.expiration_start_s)}  {verdict or title_of(row)}"
         return None
 
@@ -54,7 +55,8 @@ class BreathList(QListView):
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        # A long list is laid out in batches, so the chosen line may have no place yet when it is chosen.
+        self.verticalScrollBar().rangeChanged.connect(self._reveal_chosen, Qt.ConnectionType.QueuedConnection)
 
     def set_look(self, look: Look) -> None:
         self._model.look = look
@@ -64,6 +66,9 @@ class BreathList(QListView):
         return [self._model.index(number).data() for number in range(self._model.rowCount())]
 
     def show_rows(self, rows: Sequence[BreathRow], chosen: BreathRow | None = None) -> None:
+        # A bar that came and went with the length of the list would have every line wrapped anew.
+        policy = Qt.ScrollBarPolicy
+        self.setVerticalScrollBarPolicy(policy.ScrollBarAlwaysOn if rows else policy.ScrollBarAlwaysOff)
         self._model.beginResetModel()
         self._model.rows = rows
         self._model.endResetModel()
@@ -74,6 +79,16 @@ class BreathList(QListView):
             self._showing = True
             self.setCurrentIndex(self._model.index(self._model.rows.index(row)))
             self._showing = False
+        else:
+            self.selectionModel().clear()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._reveal_chosen()
+
+    def _reveal_chosen(self) -> None:
+        if self.selectionModel().hasSelection():
+            self.scrollTo(self.currentIndex())
 
     def currentChanged(self, current: Index, previous: Index) -> None:
         super().currentChanged(current, previous)

@@ -14,8 +14,10 @@ def sign_of(row: BreathRow) -> tuple[str, str]:
 def title_of(row: BreathRow) -> str:
     if row.sampled:
         return tr("Sampled")
+    if row.kind == "occlusion":
+        return tr("Occlusion accepted") if row.accepted else tr("Occlusion rejected")
     if row.accepted:
-        return tr("Occlusion accepted") if row.kind == "occlusion" else tr("Accepted")
+        return tr("Accepted")
     return tr("Rejected") if row.kind == "normal" else as_words(row.kind)
 
 

@@ -67,6 +67,13 @@ def test_in_review_a_trial_is_accepted_or_rejected_and_the_tangent_dragged(user,
         assert page.tools["exclude"].text() == offered
         return after(lambda: user.press(page.tools["exclude"]))
 
+    assert page.tools["exclude"].text() == "Reject trial"  # It opens on the first occlusion.
+    page.side.only_occlusions.click()
+    assert ["accepted" in line for line in page.side.breaths.lines()] == [True, False]
+    place = page.side.mapTo(page, QPoint())
+    page.background.show()
+    page.layout().activate()
+    assert page.side.mapTo(page, QPoint()) == place  # "Analysing" moves nothing from under a finger.
     assert toggle("too fast", "Accept trial")["frc_l"] == pytest.approx(3.06, abs=0.015)
     assert toggle("Occlusion accepted", "Reject trial")["frc_l"] == pytest.approx(3.12, abs=0.015)
 

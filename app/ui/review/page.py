@@ -47,12 +47,15 @@ class ReviewPage(QWidget):
         self._nothing = label(kind="title", wrap=True)
         self._actions = self._make_actions()
         self.gallery, card = Gallery(look), panel(self._screen, "card")
-        left = column(row(self.who, self._other, (self.visits, 1)), (card, 1), (self.gallery, 1), self._make_tools())
+        self._head, self._waiting = row(self.who, self._other, (self.visits, 1)), row((self._nothing, 1))
+        left = column(self._head, (card, 1), (self.gallery, 1), self._make_tools())
         self._body = panel(row((left, 1), self.side))
-        self.setLayout(column(row((self._nothing, 1), self.background), (self._body, 100), None, gap=0))
+        self.setLayout(column(self._waiting, (self._body, 1000), None, gap=0))
+        self._waiting.addWidget(self.background)
         bind(self, self._actions)
 
         self.side.breaths.picked.connect(self._choose)
+        self.side.listing_changed.connect(self._list_breaths)
         self.side.result.enlarged.connect(self.gallery.open)
         self.side.result.figures.turned.connect(self._turn)
         self.gallery.turned.connect(self._turn)
@@ -130,12 +133,14 @@ class ReviewPage(QWidget):
         self._body.hide()
         self._nothing.setText(why)
         self._nothing.show()
+        self._waiting.addWidget(self.background)
 
     def _fail(self, why: str) -> None:
         if self.session is None:
             self._close(without_flags(why))
         else:
             say(self.side.problem, tr("The result shown is from before this change. {}").format(without_flags(why)))
+            self._label_tools()
 
     def _show_session(self, session: StoredSession, analysis: Analysis) -> None:
         if not session.recording.duration_s:
@@ -155,9 +160,10 @@ class ReviewPage(QWidget):
             self.side.form.start_from(self._base, session.presets, changes)
             self._show_analysis(analysis)
         self._nothing.hide()
+        self._head.addWidget(self.background)  # In a row of its own it would push the page from under a finger.
         self._body.show()
-        if sampled := next((one for one in analysis.result.breaths if one.sampled), None):
-            self._choose(sampled)
+        if first := next((one for one in analysis.result.breaths if one.sampled or one.kind == "occlusion"), None):
+            self._choose(first)
 
     def _list_visits(self) -> None:
         if self.session is None:
@@ -204,11 +210,14 @@ class ReviewPage(QWidget):
         self._chosen = next((one for one in rows if one.expiration_start_s == was_s), None)
         self.side.show_analysis(analysis, saved=saved)
         self.gallery.offer(analysis.result.figures, turnable=True)
-        self.side.breaths.show_rows(rows, self._chosen)
+        self._list_breaths()
         if self.browser is not None:
             self.browser.lanes.breaths.chosen = self._chosen
             self.browser.show_rows(rows)
         self._label_tools()
+
+    def _list_breaths(self) -> None:
+        self.side.show_breaths(self.analysis.result.breaths if self.analysis else (), self._chosen)
 
     def _choose(self, breath: BreathRow) -> None:
         self._chosen = breath

@@ -1,8 +1,11 @@
 """Beside the recording: its results, its breaths, its settings and its log."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QTabWidget
 
+from ...core.breath import BreathRow
 from ...station.catalogue import catalogue
 from ...station.presets import REVIEW_GROUP
 from ...station.review import Analysis, StoredSession
@@ -18,6 +21,7 @@ from .log import Log
 
 class Side(QFrame):
     settings_edited = Signal()
+    listing_changed = Signal()
     save_pressed = Signal()
     undo_pressed = Signal()
 
@@ -26,12 +30,14 @@ class Side(QFrame):
         self.setProperty("kind", "card")
         self.result, self.breaths, self.log = ResultView(look, turnable=True), BreathList(look), Log()
         self.versions = Chooser(tr("Stored results"))
+        self.only_occlusions = button(tr("Occlusions only"), self.listing_changed.emit)
+        self.only_occlusions.setCheckable(True)
         self.form: SettingsForm | None = None
         self._form_place = column()
         self.tabs = QTabWidget(usesScrollButtons=False)
         pages = {
             tr("Result"): column(self.versions, (scrolled(self.result), 1)),
-            tr("Breaths"): column(self.breaths),
+            tr("Breaths"): column(self.only_occlusions, self.breaths),
             tr("Settings"): self._form_place,
             tr("Log"): column(self.log),
         }
@@ -64,6 +70,11 @@ class Side(QFrame):
             self.form = SettingsForm(plugin, columns=1, leave_out=[REVIEW_GROUP])
             self.form.edited.connect(self.settings_edited)
             self._form_place.addWidget(self.form)
+
+    def show_breaths(self, rows: Sequence[BreathRow], chosen: BreathRow | None) -> None:
+        occlusions = [one for one in rows if one.kind == "occlusion"]
+        self.only_occlusions.setVisible(bool(occlusions))
+        self.breaths.show_rows(occlusions if occlusions and self.only_occlusions.isChecked() else rows, chosen)
 
     def show_analysis(self, analysis: Analysis, *, saved: bool) -> None:
         self.result.show_result(analysis.result)
