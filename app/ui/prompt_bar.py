@@ -86,7 +86,7 @@ class PromptBar(QWidget):
         text = tr(question.text) if question else self._notice[0] if self._notice else tr(self._step.text)
         set_kind(self.text, "title" if len(text) < 110 else "strong")
         self.text.setText(text)
-        say(self._detail, tr(question.detail) if question else "")
+        say(self._detail, tr(question.detail) if question else tr(option.text) if option else "")
         asked = question or option
         offered = (asked.key, asked.choices) if asked else self._notice
         if offered != self._offered:

@@ -1,4 +1,6 @@
-from eupnea.core.display import Units, clock
+import pytest
+
+from eupnea.core.display import Units, clock, in_words
 
 
 def test_kilopascals_follow_the_published_factors():
@@ -14,3 +16,18 @@ def test_a_small_negative_number_is_not_shown_as_minus_zero():
 
 def test_the_clock_shows_hours_only_when_there_are_some():
     assert [clock(59.9), clock(315), clock(3600)] == ["0:59", "5:15", "1:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("short_expiration", "Short expiration"),
+        ("arterial_co2", "Arterial CO₂"),
+        ("from-erv", "From-ERV"),
+        ("sraw_form", "sRaw form"),
+        ("cold_circuit", "Cold circuit"),
+        ("", ""),
+    ],
+)
+def test_a_name_in_words_keeps_the_spelling_of_its_abbreviations(name, words):
+    assert in_words(name) == words

@@ -1,7 +1,7 @@
 """Beside the waveforms: which test, its own plot and the breaths that it has judged, and then its result."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from ...core.result import Figure, Result
 from ...station.catalogue import catalogue
@@ -45,7 +45,7 @@ class LiveSide(QWidget):
         self._look, self._more = look, column(gap=2)
         self.figures: dict[str, FigureView] = {}
         self.gauges: dict[str, GaugeView] = {}
-        self.breaths.setMinimumHeight(1)
+        self.breaths.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # It takes what is left.
         self._filed = label(kind="muted", wrap=True)
         self.review = button(tr("Review"), self.review_pressed.emit)
         self._stack = QStackedWidget()
@@ -67,6 +67,7 @@ class LiveSide(QWidget):
 
     def clear(self) -> None:
         self.figure.show_figure(None)
+        self.figure.show()
         self.breaths.show_rows(())
         self._drop_the_tests_own()
         self.figures_changed.emit()
@@ -74,6 +75,8 @@ class LiveSide(QWidget):
     def feed(self, update: Update) -> None:
         if update.figure is not None:
             self.figure.show_figure(update.figure)
+        if update.figure is not None or update.rows:  # Its "No breath yet" must not stand over a list of breaths.
+            self.figure.setVisible(self.figure.figure is not None)
         for name, gauge in update.gauges.items():
             if name not in self.gauges:
                 self.gauges[name] = GaugeView(self._look, gauge)

@@ -84,11 +84,15 @@ class Gallery(QFrame):
         self.toggled.emit()
 
     def put_away(self) -> None:
+        self._chosen = None
         self.hide()
         self.toggled.emit()
 
     def offer(self, figures: Sequence[Figure], *, turnable: bool, narrow: bool = False) -> None:
-        """The figures that there are now. With none it closes."""
+        """The figures that there are now. With none it closes. The chosen one is followed to its new place."""
+        titles = [one.title for one in figures]
+        if self._chosen is not None and titles != self._titles and self._titles[self._chosen] in titles:
+            self._chosen = titles.index(self._titles[self._chosen])
         self._figures, self._turnable, self._narrow = figures, turnable, narrow
         if self.isHidden():
             return

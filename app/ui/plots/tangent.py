@@ -13,7 +13,8 @@ REACH_PX = 24
 """A finger's width. A touch further from the line is not meant for it."""
 DEAD_PX = 8
 """So near the pivot, the pointer has no direction."""
-HANDLE_SHARE = 0.42
+HANDLE_SHARE = 0.3
+"""Of the plot's size, from the pivot. Further out, a handle would lie under a small figure's corner button."""
 
 
 class TangentLine:

@@ -37,7 +37,8 @@ class ValveLane(Lane):
     def position(self, valve: Actuator, time_s: float) -> str:
         moves = self._moves[valve.name]
         powered = bool(moves[max(0, bisect_right(moves, time_s, key=_time_of) - 1)].value)
-        return tr((valve.positions or ("Off", "On"))[powered])
+        words = tr((valve.positions or ("Off", "On"))[powered])
+        return words[:1].upper() + words[1:]
 
     def draw(self, painter: QPainter, stretch: Stretch, start_s: float, end_s: float) -> None:
         for number, moves in enumerate(self._moves.values()):

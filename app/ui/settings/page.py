@@ -34,6 +34,7 @@ class SettingsPage(QTabWidget):
         self.titles.setAccessibleName(tr("Tests"))
         self.titles.setFixedWidth(LIST_PX)
         self.titles.setWordWrap(True)
+        self.titles.setSpacing(3)
         self.titles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for name, tab in self.tests.items():
             self.titles.addItem(tr(catalogue().title(name)))
