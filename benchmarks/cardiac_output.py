@@ -163,6 +163,7 @@ def bland_altman(runs, path):
     view = FigureView(Look("light"), large=True)
     view.setStyleSheet("background: white; color: black")
     view.show_figure(Figure(title, "Mean of measured and true (L/min)", "Measured less true", "L/min", tuple(drawn)))
+    view.setContentsMargins(12, 10, 12, 10)
     view.resize(820, 460)
     view.grab().save(path)
 

@@ -45,8 +45,8 @@ def settle(sitting: Sitting) -> Steps[None]:
             yield Abort(
                 "The box did not settle in 5 minutes. Check its heater and fan, and keep it from draughts and sun."
             )
-        shown = f"{60 * drift:+.1f}" if isfinite(drift) else "---"
-        yield Step(f"The box is settling: drift {shown} cmH₂O a minute", min(1.0, waited_s / least_s))
+        shown = f": drift {60 * drift:+.1f} cmH₂O a minute" if isfinite(drift) else ""
+        yield Step(f"The box is settling{shown}", min(1.0, waited_s / least_s))
 
 
 def _warm(sitting: Sitting, wanted_c: float) -> Steps[None]:

@@ -20,8 +20,9 @@ from .table import Table
 T = TypeVar("T")
 
 Z95 = 1.96
-MODEL_SD = 0.045
-"""What the model itself gets wrong, as a share of the flow. It comes from simulation, and is unconfirmed."""
+MODEL_SD = 0.05
+"""What the model itself gets wrong, as a share of the flow: mostly by not knowing the alveolar dead space and this
+patient's own CO2 curve. It comes from simulation, and is unconfirmed."""
 UNSEEN_BREATHS = 1.5
 """With no flow sensor the interval is this much wider, since each breath is like the last and the filter takes them
 to be independent. This too comes from simulation."""
@@ -178,7 +179,8 @@ def _beliefs(table: Table, balance: Balance, curve: Curve, gas_taken: bool) -> t
         (7 * alveolar_l, 1.0, alveolar_l, 60 * alveolar_l),
         (etco2 + gap_mmhg, 30.0, etco2 - 2, etco2 + 80),
         (alveolar_l, 1.0, 0.1 * alveolar_l, largest_l),
-        (0.05, 0.8, 0.005, 0.3),
+        # Left free with no flow sensor, blur takes up the error of the breaths' unseen sizes, and flow reads low.
+        (0.045, 0.8 if table.tides is not None else 0.2, 0.005, 0.3),
         (0.7, 0.15, 0.0, 1.0),
         (3.0, 0.5, 0.3, 30.0),
         (0.75, 0.3, 0.15, 4.0),

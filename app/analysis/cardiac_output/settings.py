@@ -45,7 +45,7 @@ class CardiacSettings(Settings):
         group=PROTOCOL, unit="s", low=10, high=30,
     )
     precision_percent: float = setting(
-        12.0, "Precision wanted", "Steps are repeated until the 95% interval is this narrow, either side.",
+        13.0, "Precision wanted", "Steps are repeated until the 95% interval is this narrow, either side.",
         group=PROTOCOL, unit="%", low=5, high=50,
     )
     most_steps: int = setting(6, "Most steps", "In one measurement.", group=PROTOCOL, low=2, high=6)

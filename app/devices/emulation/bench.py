@@ -103,7 +103,7 @@ class Bench:
     @property
     def faults(self) -> Mapping[str, str]:
         """Beside these, `INSTRUMENT-CONDITION` gives an instrument one of its own troubles."""
-        pulled = {f"{UNPLUG}{name}": f"The cable of {name} is pulled" for name in self.cables}
+        pulled = {f"{UNPLUG}{name}": f"The cable of “{name}” is pulled" for name in self.cables}
         # Those of a capnometer that it lacks would only lengthen the window's menu.
         idle = () if "co2" in self.rig.channels else (SILENCED_BY["co2"], CO2_LATE)
         return {name: text for name, text in (self._mishaps | SLIPS | pulled).items() if name not in idle}

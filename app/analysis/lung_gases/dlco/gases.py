@@ -27,7 +27,6 @@ class Dose:
     cycles: tuple[Cycle, ...]
     co: Samples
     tracer: Samples | None
-    back_pressure: float
     tracer_before: float
 
     @property
@@ -62,5 +61,5 @@ def _doses(record: Record, tracer_role: str | None) -> Iterator[Dose]:
         if dosed:
             back = record.end_tidal(co, before) if before else 0.0
             left = record.end_tidal(tracer, before) if before and tracer is not None else 0.0
-            yield Dose(record, own, co - back, None if tracer is None else tracer - left, back, left)
+            yield Dose(record, own, co - back, None if tracer is None else tracer - left, left)
         before = own[-1]
