@@ -154,7 +154,9 @@ def _starved(table: Table) -> Mask:
         ends[rows[-3:]], deepest[rows[-3:]] = True, one.last_l_min <= 1.3 * lowest
     # The first breath to empty it still has much fresh gas.
     felt: Mask = ends & table.collapsed & np.append(False, table.collapsed[:-1])
-    return felt if felt.any() else deepest
+    # In a hold the bag runs out so late in the breath that what comes back may go unseen.
+    plain: Mask = felt & (deepest | table.returned)
+    return next((one for one in (plain, felt) if one.any()), deepest)
 
 
 def _why_none_came_back(table: Table, starved: Mask) -> str:

@@ -112,6 +112,18 @@ def test_a_ventilated_newborn_gets_short_steps(rehearsed):
     assert max(event.end_s - event.start_s for event in run.result.events) < 18
 
 
+def test_a_hold_in_which_little_gas_comes_back_is_no_leak(rehearsed):
+    tables = {
+        "subject": {"weight_kg": 80},
+        "gases": {"co2_mmhg": 38.4, "respiratory_quotient": 0.84},
+        "lungs": {"frc_ml": 2165, "dead_space_ml": 100, "compliance_ml_cmh2o": 58, "resistance_cmh2o_s_l": 8},
+        "circulation": {"cardiac_output_l_min": 3.3, "haemoglobin_g_dl": 10.7},
+        "breathing": {"rate_per_min": 11.1, "tidal_volume_ml": 590},
+        "circuit": {"reservoir_l": 1.0, "without": ["flow"]},
+    }
+    close(rehearsed(VENTILATED, tables=tables, most_steps=2), pulmonary_blood_flow_l_min=15)
+
+
 def test_a_leak_that_begins_after_a_sound_step_spoils_the_whole(rehearsed):
     result = rehearsed(VENTILATED, faults=[("mask-leak", 170)]).result
     assert (result.status, result.values) == ("refused", {})
