@@ -163,7 +163,10 @@ def _why_none_came_back(table: Table, starved: Mask) -> str:
     used_o2 = _middle((table.fresh_o2 - table.late_o2)[starved]) > 0.5 * _middle((table.fresh_o2 - table.eto2)[starved])
     room_air = abs(_middle(table.late_o2[starved]) - ROOM_O2_PERCENT) < 1.5
     if (table.felt_collapses or used_o2) and not (room_air and used_o2):
-        return "No CO₂ came back when the reservoir ran out: an absorber is in the rebreathing limb. Bypass it."
+        return (
+            "No CO₂ came back when the reservoir ran out: an absorber is in the rebreathing limb. Bypass it. "
+            "If there is none, look for gas that escapes round the mask or cuff."
+        )
     if room_air and used_o2:
         return f"There is a leak: room air came in place of exhaled gas. {CHECK_MASK}"
     return (

@@ -183,7 +183,8 @@ class Spell:
         rest = watch.etco2(self._lowered_s - REST_S)
         risen_mmhg, risen_s = float(np.mean(rest) + max(0.7, 1.5 * np.std(rest))), inf
         flow, lowest = min(watch.minute_l_min, 0.8 * self._ample_l_min), LOWEST_STAIR * self._alveolar_l_min
-        while watch.now_s < risen_s + AFTER_RISE_S:
+        # A slow creep of CO2 can pass for the rise, so the ramp goes at least as far as the corner is expected.
+        while watch.now_s < risen_s + AFTER_RISE_S or flow > self._alveolar_l_min:
             yield from watch.supply(flow)
             text = f"Ramp: fresh gas at {flow:.2g} L/min"
             if (yield from self._rebreathe(text, max(watch.usual_s, SHORTEST_STAIR_S))):
