@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QLineEdit, QWidget
 
 from ..core.channels import ROLES
+from ..core.display import Units
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.settings import SettingSpec
@@ -59,7 +60,8 @@ class SettingsForm(QWidget):
         for name in [name for name in {**own, **self.changes} if name != "preset" and name in self._specs]:
             spec = self._specs[name]
             given = _as_text(self.values.get(name))
-            parts.append(f"{tr(spec.label)}: {f'{given} {_unit(spec)}' if given else tr('not given')}".strip())
+            shown = f"{given} {Units().name(spec.unit)}" if given else tr("not given")
+            parts.append(f"{tr(spec.label)}: {shown}".strip())
         return " · ".join(parts)
 
     def enter(self, name: str, value: Any) -> None:
@@ -96,7 +98,7 @@ class SettingsForm(QWidget):
     def _entry(self, spec: SettingSpec, *, narrow: bool) -> QLayout:
         field = self.fields[spec.name]
         field.setFixedWidth(FIELD_PX - 32 * narrow)
-        name = label(tr(spec.label) + (f" ({_unit(spec)})" if spec.unit else ""), wrap=True)
+        name = label(tr(spec.label) + (f" ({Units().name(spec.unit)})" if spec.unit else ""), wrap=True)
         bounds = ""
         if spec.low is not None and spec.high is not None:
             bounds = " " + tr("From {:g} to {:g}.").format(spec.low, spec.high)
@@ -149,10 +151,6 @@ class SettingsForm(QWidget):
                 field.show_value(None if shown.get(name) == "" else shown.get(name))
             elif not field.isModified():
                 field.setText(_as_text(shown.get(name)))
-
-
-def _unit(spec: SettingSpec) -> str:
-    return spec.unit.replace("H2O", "H₂O")
 
 
 def _as_text(value: Any) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from statistics import median
 
 from ...core import box as keys
-from ..lung_gases.sizes import odd_breaths
+from ..sizes import odd_breaths
 from .cycles import usual_tidal_l
 from .loops import BACKWARDS, NO_LOOP
 from .occlusion import AGREEING, BOX_LEADS, IMPLAUSIBLE, WANTED, accepted_volumes, repeatable

@@ -41,10 +41,3 @@ def noise_of(values: Samples) -> float:
     bends = np.abs(np.diff(values, 2))
     bends = bends[np.isfinite(bends)]
     return float(np.median(bends)) / (0.6745 * sqrt(6)) if len(bends) else 0.0
-
-
-def margin(error: float, freedom: int) -> float:
-    """Half the width of a 95% interval, by Student's t."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 0.975)) * error

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ..breathing.judge import EXCLUDED
-from ..lung_gases.sizes import odd_frc
+from ..sizes import odd_frc
 from .cabinet import Cabinet
 from .closures import NO_FLOW, SHORTEST_S
 from .cycles import Cycle, resting_level

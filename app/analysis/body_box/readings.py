@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from math import hypot, sqrt
 from statistics import fmean, stdev
 
-from ..lung_gases.sizes import odd_frc
+from ..intervals import Z_95, margin
+from ..sizes import odd_frc
 from . import tolerances as off
-from .fitting import margin
 from .linked import linked_volumes
 from .loops import Loop
 from .occlusion import TOLERABLE, accepted_volumes
@@ -42,7 +42,7 @@ class Estimate:
         return cls(fmean(repeats), stdev(repeats) / sqrt(count) if count > 1 else 0.0, count)
 
     def interval(self) -> tuple[float, float]:
-        half = hypot(margin(self.error, self.count - 1), 1.96 * self.bias)
+        half = hypot(margin(self.error, self.count - 1), Z_95 * self.bias)
         return max(0.0, self.value - half), self.value + half
 
 

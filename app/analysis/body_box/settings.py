@@ -8,7 +8,7 @@ from pydantic import model_validator
 from ...core.result import Tangent
 from ...core.settings import Settings, setting
 from ..breathing.criteria import REVIEW
-from ..lung_gases.sizes import younger
+from ..sizes import younger
 from .species import COACHED_KG, COACHED_YEARS, INFANT, INFANT_KG, INFANT_YEARS, KINDS, UNCOACHED, Kind, Route
 
 Form = Literal["auto", "effective", "total", "half-litre"]

@@ -11,7 +11,7 @@ from ...core.channels import Channel, Samples
 from ...core.errors import Refusal
 from ...core.procedure import Bench, Shown, Tick
 from ...core.recording import Actuation, Note, Recording, Signal
-from ..lung_gases.sizes import BREATH_ML_KG, litres
+from ..sizes import BREATH_ML_KG, litres
 from .cycles import usual_tidal_l
 from .figures import loop_figure, trial_figure
 from .settings import RESISTOR_TANGENT, TANGENT, BodyBoxSettings

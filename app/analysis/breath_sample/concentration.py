@@ -9,13 +9,13 @@ from ...core.channels import ROLES
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Figure
+from ..intervals import Z_95
 from .analytes import ANALYTES, Analyte
 from .gas import Level, cell_level, fast_levels
 from .sample import Sample, measured_flow
 from .sampler import Sampler
 from .settings import SampleSettings
 
-Z_95 = 1.96
 NEWBORN_YEARS = 28 / 365
 SHORTEST_PUSH_S = 19.0
 

@@ -13,13 +13,13 @@ from typing import TypeVar
 import numpy as np
 
 from ...core.channels import Samples
+from ..intervals import Z_95
 from .blood import Curve
 from .lung import MMHG_L_PER_ML, Balance, Lung, Prediction
 from .table import Table
 
 T = TypeVar("T")
 
-Z95 = 1.96
 MODEL_SD = 0.05
 """What the model itself gets wrong, as a share of the flow: mostly by not knowing the alveolar dead space and this
 patient's own CO2 curve. It comes from simulation, and is unconfirmed."""
@@ -66,7 +66,7 @@ class Fit:
 
     @property
     def interval(self) -> tuple[float, float]:
-        low, high = self.lung.flow_l_min * np.exp(np.array([-Z95, Z95]) * self.flow_sd)
+        low, high = self.lung.flow_l_min * np.exp(np.array([-Z_95, Z_95]) * self.flow_sd)
         return float(low), float(high)
 
 

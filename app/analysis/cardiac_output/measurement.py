@@ -7,9 +7,10 @@ import numpy as np
 
 from ...core.recording import Recording
 from ...core.result import Figure
+from ..intervals import Z_95
 from . import checks, figures, oxygen, steps
 from .exchange_line import MOST_INSPIRED_O2_PERCENT
-from .fit import USUAL_UNPERFUSED, Z95, BloodGas, Fit, fitting
+from .fit import USUAL_UNPERFUSED, BloodGas, Fit, fitting
 from .fresh_gas import btps_per_stpd
 from .lung import MMHG_L_PER_ML
 from .ramp import corner
@@ -104,7 +105,7 @@ def _add_rest(sheet: Sheet, recording: Recording, table: Table, fit: Fit, settin
     vco2_ml_min = float(np.average(fit.prediction.vco2_ml_min[table.before], weights=table.period_s[table.before]))
     alveolar_l_min = vco2_ml_min * MMHG_L_PER_ML / (etco2 - table.resting(fit.fresh_co2))
     venous = fit.lung.venous_mmhg
-    doubt = Z95 * np.hypot(fit.sd.venous_mmhg, (fit.flow_sd**2 - fit.sd.flow_l_min**2) ** 0.5 * (venous - etco2))
+    doubt = Z_95 * np.hypot(fit.sd.venous_mmhg, (fit.flow_sd**2 - fit.sd.flow_l_min**2) ** 0.5 * (venous - etco2))
     sheet.note("pvco2_oxy_mmhg", venous, (venous - doubt, venous + doubt))
     sheet.note("vco2_ml_min", vco2_ml_min)
     sheet.note("alveolar_ventilation_l_min", alveolar_l_min)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.channels import Samples
+from ..intervals import Z_95
 
 SD_PER_MAD = 1.4826
 OUTLIER_SD = 3.5
@@ -43,7 +44,7 @@ def median_interval(values: Sequence[float]) -> tuple[float, float] | None:
     """The two ranks that hold the true median 95 times in 100, whatever the distribution. It takes six values."""
     count, ordered = len(values), sorted(values)
     if count > EXACT_UP_TO:
-        rank = ceil((count - 1.96 * sqrt(count)) / 2) - 1
+        rank = ceil((count - Z_95 * sqrt(count)) / 2) - 1
     else:
         rank = ways = 0
         while (ways := ways + comb(count, rank)) <= 0.025 * 2**count:

@@ -11,9 +11,9 @@ from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
 from ...core.result import Quantity
 from ...core.units import WATER_VAPOUR_MMHG
+from ..sizes import odd_breaths
 from .delays import Delay, find_delay
 from .settings import GasSettings
-from .sizes import odd_breaths
 from .strokes import Airflow, Cycle
 
 WORKING_HZ = 200.0

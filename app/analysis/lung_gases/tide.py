@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 from statistics import median
 
-from .sizes import BREATH_ML_KG
+from ..sizes import BREATH_ML_KG
 from .strokes import TURN
 
 LEAST_L_KG, LEAST_L = BREATH_ML_KG[0] / 1000, 0.01

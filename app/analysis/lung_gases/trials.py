@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import hypot, sqrt
-from statistics import fmean, stdev
+from statistics import fmean
 
 from ...core.breath import BreathRow
 from ...core.errors import Refusal
 from ...core.result import Event, Figure
+from ..intervals import Z_95, half_width
 
 INTERVAL_OF = "noise, the spread between trials and calibration; not uneven ventilation"
 APPARATUS_SD = 0.015
@@ -51,18 +52,11 @@ def intervals(trials: Sequence[Trial]) -> dict[str, tuple[float, float]]:
     found = {}
     for name, mean in means(trials).items():
         if all(name in one.errors for one in trials):
-            noise = 1.96 * sqrt(fmean(one.errors[name] ** 2 for one in trials) / len(trials))
+            noise = Z_95 * sqrt(fmean(one.errors[name] ** 2 for one in trials) / len(trials))
             half = max(noise, half_width([one.values[name] for one in trials]) if len(trials) > 1 else 0.0)
-            half = hypot(half, 1.96 * APPARATUS_SD * mean)
+            half = hypot(half, Z_95 * APPARATUS_SD * mean)
             found[name] = max(0.0, mean - half), mean + half
     return found
-
-
-def half_width(values: Sequence[float]) -> float:
-    """Of the 95% interval of their mean. It takes two values."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / sqrt(len(values))
 
 
 def remarks(trials: Sequence[Trial]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from ...core.result import Quantity
 from ...core.settings import Subject
 from ...core.units import CMH2O_PER_KPA
 from ..body_box.physics import airway_resistance
-from ..lung_gases.sizes import younger
+from ..sizes import younger
 from .tested import BOX, CALORIMETRY, DEAD_SPACE, DILUTION, DLCO, Tested, newest
 
 VOLUMES, AIRWAYS, TRANSFER, EXCHANGE, DRUG = "Lung volumes", "Airways", "Gas transfer", "Gas exchange", "After a drug"

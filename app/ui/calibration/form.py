@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QObject, QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...core.calibration import ROOM
+from ...core.display import Units
 from ...core.errors import EupneaError
 from ...core.settings import SettingSpec
 from ...station.calibrations import Standing
@@ -62,7 +63,7 @@ class CalibrationForm(QWidget):
             field = self.fields[name] = self._field(spec, self._today.get(name) or values.get(name, spec.default))
             if isinstance(field, QLineEdit):
                 field.setPlaceholderText(tr(target.blanks.get(name, "")))
-            unit = target.asks.get(name, spec.unit).replace("H2O", "H₂O")
+            unit = Units().name(target.asks.get(name, spec.unit))
             title = label(tr(spec.label) + f" ({unit})" * bool(unit), "small")
             self._grid.addLayout(column(title, field, gap=2), number // COLUMNS, number % COLUMNS)
         order = [*self.fields.values(), self.start]

@@ -6,27 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 
+from altered import Altered
 from eupnea.analysis.body_box import PLUGIN, settling, sitting
 from eupnea.core.errors import EupneaError, Refusal
 from eupnea.core.result import Figure
-from eupnea.devices.virtual.rig import Fault, VirtualRig
+from eupnea.devices.virtual.rig import Fault
 from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.station.presets import resolve_settings
 from eupnea.station.rehearsal import rehearse
 
 BRIEF = {"settle_s": 20, "quiet_breaths": 5, "linked_manoeuvres": 0}
-
-
-class Altered(VirtualRig):
-    """The virtual rig, with `changes` by role: functions of a block's samples and the time."""
-
-    def read(self):
-        tick = super().read()
-        blocks = [
-            replace(one, values=self.changes[one.role](one.values, tick.time_s)) if one.role in self.changes else one
-            for one in tick.blocks
-        ]
-        return replace(tick, blocks=tuple(blocks))
 
 
 def sit(name, *faults, changes=None, without=(), spec=None, **given):

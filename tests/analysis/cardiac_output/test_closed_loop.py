@@ -40,7 +40,9 @@ def test_two_steps_give_every_value_within_six_minutes(awake):
     )
     values, (low, high) = awake.result.values, awake.result.intervals[FLOW]
     assert low < awake.truth[FLOW] < high
-    assert {"one_step_flow_l_min", "two_step_flow_l_min", "kim_flow_l_min"} <= values.keys()
+    for method in ("one_step", "kim"):
+        assert values[f"{method}_flow_l_min"] == pytest.approx(awake.truth[FLOW], rel=0.3)
+    assert "two_step_flow_l_min" in values  # On uneven breaths it misses that limit.
     assert marks(awake, "first-result")[0] < awake.recording.duration_s < 360
     assert awake.ended_safe
     assert {"methods", "ventilation", "step"} <= {getattr(one, "slot", "") for _, one in awake.shown}

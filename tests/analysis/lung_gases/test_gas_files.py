@@ -196,7 +196,8 @@ def test_a_mixing_chamber_gives_the_worked_example():
     signals = {"flow": np.full(330, 0.1 / STPD_PER_BTPS), "o2": np.full(330, 16.5), "co2": np.full(330, 3.6 * 7.13)}
     result = analysed(calorimetry, signals, 1)
     assert {name: result.values[name] for name in EXCHANGE} == pytest.approx(EXCHANGE, rel=0.005)
-    assert (result.findings["method"], result.findings["steady_state"]) == ("mixing chamber", "reached")
+    seal = "not measured: a leak round the mask lowers VO₂, VCO₂ and energy by its share of the breath"
+    assert result.findings == {"method": "mixing chamber", "steady_state": "reached", "mask_seal": seal}
 
 
 @pytest.mark.parametrize(

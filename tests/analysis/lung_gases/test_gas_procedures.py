@@ -6,35 +6,23 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from altered import Altered
 from eupnea.analysis.lung_gases import calorimetry, dilution, dlco
 from eupnea.core.errors import Refusal
-from eupnea.devices.virtual.rig import Fault, VirtualRig
+from eupnea.devices.virtual.rig import Fault
 from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.station.rehearsal import rehearse
 
 PLUGINS = {"helium": dilution.PLUGIN, "nitrogen": dilution.PLUGIN, "air": calorimetry.PLUGIN}
 
 
-class Muted(VirtualRig):
-    """The analyser of one role gives nothing but gaps from a moment on."""
-
-    silent = None, 0.0
-
-    def read(self):
-        tick, (role, from_s) = super().read(), self.silent
-        if tick.time_s < from_s:
-            return tick
-        blocks = (replace(one, values=one.values * np.nan) if one.role == role else one for one in tick.blocks)
-        return replace(tick, blocks=tuple(blocks))
-
-
-def run(method, scenario="fibrosis", fault=None, spec=None, duration_s=900, silent=Muted.silent, **given):
+def run(method, scenario="fibrosis", fault=None, spec=None, duration_s=900, changes=None, **given):
     """`spec` changes what the rig says of itself."""
     plugin, body = PLUGINS.get(method, dlco.PLUGIN), load_scenario(scenario)
     chosen = {} if method == "air" else {"method": method, "trials": 1}
     settings = plugin.settings.parse(body.subject.model_dump() | chosen | given)
-    rig = Muted(body, 0, [Fault(*fault)] if fault else (), plugin.virtual_bench(settings))
-    rig.spec, rig.silent = replace(rig.spec, **(spec or {})), silent
+    rig = Altered(body, 0, [Fault(*fault)] if fault else (), plugin.virtual_bench(settings))
+    rig.spec, rig.changes = replace(rig.spec, **(spec or {})), changes or {}
     return rehearse(plugin, settings, rig, duration_s)
 
 
@@ -96,7 +84,7 @@ def test_each_limit_ends_the_test_with_the_patient_on_room_air(method, fault, wh
 
 @pytest.mark.parametrize(("from_s", "longest_s"), [(0, 0), (16, 6)])
 def test_nobody_breathes_test_gas_that_an_analyser_does_not_see(from_s, longest_s):
-    done = run("steady-state", silent=("co", from_s))
+    done = run("steady-state", changes={"co": lambda ppm, time_s: ppm * (1 if time_s < from_s else np.nan)})
     assert (done.result.status, done.ended_safe) == ("aborted", True)
     assert "CO analyser gave no reading for 3 s" in done.result.reason
     assert on_gas_s(done) <= longest_s

@@ -6,8 +6,9 @@ from math import exp, hypot, log
 from ....core.breath import BreathRow
 from ....core.errors import Refusal
 from ....core.result import Figure, Result
+from ...intervals import Z_95
 from ..settings import CardiacSettings
-from .rest import Z_95, Rest, resting_result, with_flow
+from .rest import Rest, resting_result, with_flow
 
 RECIRCULATION_S = 20.0
 """A bag raises arterial CO2 so far, and so fast, that the first blood to come round again matters."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.channels import Samples
+from ...intervals import margin
 
 TIME_CONSTANTS_S = np.geomspace(1.5, 90.0, 120)
 LEAST_SPARE = 2
@@ -28,8 +29,6 @@ def fit_decay(designs: Samples, values: Samples, least_sd: float, searched: int 
 
     The intervals come from the profile of the likelihood, since an asymptote's error is far from symmetrical.
     """
-    from scipy.special import stdtrit
-
     spare = len(values) - designs.shape[2] - searched
     if spare < LEAST_SPARE:
         return None
@@ -38,7 +37,7 @@ def fit_decay(designs: Samples, values: Samples, least_sd: float, searched: int 
     squares = ((np.einsum("tpk,tk->tp", designs, fitted) - values) ** 2).sum(axis=1)
     best = int(squares.argmin())
     misfit = float(np.sqrt(squares[best] / spare))
-    slack = squares[best] + (stdtrit(spare, 0.975) * max(misfit, least_sd)) ** 2 - squares
+    slack = squares[best] + margin(max(misfit, least_sd), spare) ** 2 - squares
     allowed = slack > 0
     reach = np.sqrt(slack[allowed, np.newaxis] * (inverses[allowed] ** 2).sum(axis=2))
     low, high = (fitted[allowed] - reach).min(axis=0), (fitted[allowed] + reach).max(axis=0)

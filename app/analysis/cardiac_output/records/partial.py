@@ -20,6 +20,7 @@ from ....core.result import Figure, Result, Shade
 from ...breathing.judge import NOT_WHOLE
 from ...dead_space.exchange import ML_STPD_PER_ML_MMHG
 from ...figures import time_figure
+from ...intervals import Z_95
 from ...masks import spans
 from ..settings import CardiacSettings
 from .airflow import Airflow, Tide, outputs_ml, read_airflow
@@ -27,7 +28,7 @@ from .bag import AFTER_RECIRCULATION, ARTERIAL_SD_MMHG, NO_BLOOD_GAS
 from .capnogram import LEAST_RESTING, Capnogram, judged
 from .decay import TIME_CONSTANTS_S, fit_decay
 from .figures import series
-from .rest import REST_S, Z_95, around, read_rest, resting_result, with_flow
+from .rest import REST_S, around, read_rest, resting_result, with_flow
 
 ALIGNING_S = 45.0
 RECIRCULATION_S = 30.0

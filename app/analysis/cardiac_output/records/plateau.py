@@ -8,11 +8,11 @@ import numpy as np
 from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.result import Shade
+from ...intervals import Z_95
 from ..settings import CardiacSettings
 from .bag import RECIRCULATION_S, Venous
 from .capnogram import SMOOTHING_S, Capnogram, Held
 from .figures import manoeuvre_figure, series
-from .rest import Z_95
 from .shape import bag_opens_s
 
 WINDOW_S, LEAST_WINDOW_S = 8.0, 4.0

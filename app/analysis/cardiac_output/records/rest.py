@@ -13,6 +13,7 @@ from ....core.result import Result
 from ....core.units import WATER_VAPOUR_MMHG
 from ...breathing.judge import NOT_WHOLE
 from ...dead_space.averages import drifted_to, standard_error, usual
+from ...intervals import Z_95
 from ..blood import o2_content, saturation_at_content
 from ..exchange_line import MOST_INSPIRED_O2_PERCENT
 from ..settings import CardiacSettings
@@ -26,7 +27,6 @@ ODD_MMHG = 3.0
 MOST_DRIFT_MMHG = 3.0
 GIVEN_VCO2_SD = 0.03
 """The share by which a CO2 output that was measured at another time is taken to differ."""
-Z_95 = 1.96
 WIDEST_FACTOR = 2.0
 """A flow whose interval reaches further than this to either side is no result."""
 

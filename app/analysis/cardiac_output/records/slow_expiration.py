@@ -9,12 +9,13 @@ from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.result import Figure, Result, Shade
 from ....core.units import WATER_VAPOUR_MMHG
+from ...intervals import Z_95
 from ..exchange_line import MOST_INSPIRED_O2_PERCENT, ExchangeLine, instantaneous_ratio, read_line
 from ..settings import CardiacSettings
 from .bag import ARTERIAL_SD_MMHG, RECIRCULATION_S
 from .capnogram import Capnogram, Held, judged
 from .figures import manoeuvre_figure, series
-from .rest import Z_95, Rest, around, capillary_o2_ml_l, resting_result, with_flow
+from .rest import Rest, around, capillary_o2_ml_l, resting_result, with_flow
 
 WASHOUT_S, WASHOUT_SHARE = 1.5, 0.15
 """The longer of these opens the expiration, and still holds gas from the airways."""

@@ -11,10 +11,10 @@ from ....core.recording import Recording
 from ....core.result import Event, Figure, Result, Shade
 from ....core.units import WATER_VAPOUR_MMHG
 from ...dead_space.exchange import wasted_fraction
+from ...intervals import Z_95, half_width
+from ...sizes import litres
 from ..charts import series
 from ..formulas import weir_kcal_day
-from ..sizes import litres
-from ..trials import half_width
 from .exchange import ROOM_CO2, Portion, exchange_of, pooled
 from .settings import CalorimetrySettings
 
@@ -130,7 +130,7 @@ def steadiest(
 
 
 def _interval(name: str, value: float, minutes: Sequence[float]) -> tuple[float, float]:
-    half = hypot(half_width(minutes), 1.96 * APPARATUS_SD.get(name, EXCHANGE_SD) * value)
+    half = hypot(half_width(minutes), Z_95 * APPARATUS_SD.get(name, EXCHANGE_SD) * value)
     return value - half, value + half
 
 

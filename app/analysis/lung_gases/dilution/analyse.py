@@ -6,7 +6,7 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ...reference import SOURCE, no_reference, scores
-from ..sizes import odd_frc
+from ...sizes import odd_frc
 from ..trials import Trial, accepted_of, intervals, means, remarks
 from .helium import has_helium, helium_trials
 from .nitrogen import has_nitrogen, nitrogen_trials

@@ -7,8 +7,8 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ...reference import TRANSFER_SOURCE, no_reference, transfer_scores
+from ...sizes import younger
 from ..formulas import ML_MIN_MMHG_PER_SI, haemoglobin_factor
-from ..sizes import younger
 from ..trials import Trial, accepted_of, intervals, means, remarks
 from .gases import Dose, read_doses
 from .settings import DlcoSettings, Method

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from ....core.settings import PATIENT, setting
+from ...sizes import younger
 from ..settings import PROTOCOL, SAFETY, GasSettings
-from ..sizes import younger
 
 Method = Literal["single-breath", "rebreathing", "steady-state"]
 DOSE = "co-dose"

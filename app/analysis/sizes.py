@@ -1,6 +1,6 @@
 """What no body of this size can show. The ranges are unconfirmed, and wide: to catch a wrong unit, not a disease."""
 
-from ...core.settings import Species, Subject
+from ..core.settings import Species, Subject
 
 BREATH_ML_KG = 0.6, 150.0
 """A heartbeat moves less air than the first, and even a lean athlete's vital capacity is under the second."""

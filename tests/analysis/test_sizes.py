@@ -2,7 +2,7 @@
 
 import pytest
 
-from eupnea.analysis.lung_gases.sizes import odd_breaths, odd_frc, younger
+from eupnea.analysis.sizes import odd_breaths, odd_frc, younger
 from eupnea.core.settings import Subject
 
 
