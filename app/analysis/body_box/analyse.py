@@ -29,11 +29,11 @@ def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
     unfit = doubts.unfit(found, settings)
     refusal = found.cabinet.uncalibrated or unfit
     readings = Readings() if refusal else read(found, settings)
-    values = readings.values
+    values, refused = readings.values, bool(refusal)
     figures = (
-        trial_figure(found),
-        loop_figure(found, settings, loaded=False),
-        loop_figure(found, settings, loaded=True),
+        trial_figure(found, refused=refused),
+        loop_figure(found, settings, loaded=False, refused=refused),
+        loop_figure(found, settings, loaded=True, refused=refused),
         None if refusal else manoeuvre_figure(found, values.get("frc_l")),
     )
     remarks = tuple(note.text for note in recording.notes if note.kind == "mark" and note.key == REMARK)
@@ -42,7 +42,7 @@ def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
         breaths=found.rows(),
         events=tuple(Event("occlusion", one.start_s, one.end_s) for one in found.trials),
         figures=tuple(figure for figure in figures if figure),
-        findings=dict(_verdicts(found)),
+        findings=dict(_verdicts(found, refused=refused)),
         warnings=remarks,
     )
     if not found.loops and not found.trials:
@@ -68,10 +68,10 @@ def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
     )
 
 
-def _verdicts(found: Survey) -> Iterator[tuple[str, str]]:
+def _verdicts(found: Survey, *, refused: bool) -> Iterator[tuple[str, str]]:
     for number, trial in enumerate(found.trials, 1):
         accepted = "restored" if trial.restored else "accepted"
-        accepted += f", {trial.frc_l:.2f} L" if trial.frc_l else ""
+        accepted += f", {trial.frc_l:.2f} L" if trial.frc_l and not refused else ""
         yield f"occlusion_{number}", f"rejected. {'. '.join(trial.reasons)}" if trial.reasons else accepted
 
 

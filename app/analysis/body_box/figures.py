@@ -20,7 +20,7 @@ TRIAL_COLOURS = ("airway_pressure", "rib", "abdomen", "co2", "volume", "flow")
 AROUND_S = 10.0
 
 
-def loop_figure(found: Survey, settings: BodyBoxSettings, *, loaded: bool) -> Figure | None:
+def loop_figure(found: Survey, settings: BodyBoxSettings, *, loaded: bool, refused: bool = False) -> Figure | None:
     accepted = found.loaded if loaded else found.plain
     others = [one for one in found.loops if one.reasons and one.slopes and bool(one.added_cmh2o_s_l) == loaded]
     # A deep breath would set the scale, and squeeze the rest into a corner.
@@ -34,7 +34,7 @@ def loop_figure(found: Survey, settings: BodyBoxSettings, *, loaded: bool) -> Fi
         Series("Accepted", *_joined(accepted[-MOST_ACCEPTED:]), "line", "flow"),
     )
     tangent = None
-    if not found.cabinet.uncalibrated:
+    if not (found.cabinet.uncalibrated or refused):
         name, scale, free = RESISTOR_TANGENT if loaded else TANGENT, settings.plot_scale_ml_per_l_s, found.cabinet.free
         fitted_deg = angle_of_slope(fmean(one.slope for one in accepted or rejected), scale, free)
         angle_deg = found.angles_deg.get(name, min(max(fitted_deg, Tangent.FLATTEST_DEG), Tangent.STEEPEST_DEG))
@@ -45,7 +45,7 @@ def loop_figure(found: Survey, settings: BodyBoxSettings, *, loaded: bool) -> Fi
     return Figure(title, _shift_label(found), "Flow", "L/s", tuple(one for one in series if one.x), tangent=tangent)
 
 
-def trial_figure(found: Survey) -> Figure | None:
+def trial_figure(found: Survey, *, refused: bool = False) -> Figure | None:
     series, colours = [], cycle(TRIAL_COLOURS)
     for number, trial in enumerate(found.trials, 1):
         if trial.shift is not None and trial.mask is not None:
@@ -53,7 +53,7 @@ def trial_figure(found: Survey) -> Figure | None:
             if trial.reasons:
                 series.append(Series(f"{number} ✕", *points, "dashed", "rejected"))
             else:
-                volume = f" {trial.frc_l:.2f} L" if trial.frc_l else ""
+                volume = f" {trial.frc_l:.2f} L" if trial.frc_l and not refused else ""
                 series.append(Series(f"{number} ✓{volume}", *points, "line", next(colours)))
     if not series:
         return None

@@ -31,6 +31,16 @@ def test_a_wrong_sign_or_scale_spoils_even_the_numbers_that_look_sound(sitter, c
     assert why in result.reason
 
 
+def test_a_refused_result_shows_no_volume_or_sraw_in_its_figures_or_findings():
+    def words(result):
+        labels = [one.label for figure in result.figures for one in (*figure.series, figure.tangent) if one]
+        return " ".join((*labels, *result.findings.values()))
+
+    sound, refused = words(analysed(SOUND.recording())), words(analysed(SOUND.recording(flow=np.negative)))
+    assert ["sRaw" in sound, " L" in sound, "accepted" in refused] == [True] * 3
+    assert ["sRaw" in refused, " L" in refused] == [False] * 2
+
+
 def test_a_box_with_no_calibration_is_told_of_a_wrong_sign_too():
     result = analysed(SOUND.recording(flow=np.negative), box_ml_per_cmh2o=None)
     assert "no calibration" in result.reason
