@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import EupneaError
+from . import exporting, flags, importing, trust
 
 WINDOW = "window"
 
@@ -33,15 +34,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     window = commands.add_parser(WINDOW, help="open the window (the default)")
     window.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a recording to replay")
     window.add_argument("--rig", metavar="FILE", help="a rig file to connect to")
-    _input_options(window)
-    _database(window)
+    flags.input_options(window)
+    flags.database(window)
 
-    _json(commands.add_parser("tests", help="list each test with its channels, settings and scenarios"))
+    flags.as_json(commands.add_parser("tests", help="list each test with its channels, settings and scenarios"))
 
     analyze = commands.add_parser("analyze", help="analyse files, and store nothing")
     analyze.add_argument("test", metavar="TEST")
     analyze.add_argument("files", nargs="+", type=Path, metavar="FILE")
-    for add in (_input_options, _settings, _database, _json):
+    for add in (flags.input_options, flags.settings, flags.database, flags.as_json):
         add(analyze)
 
     run = commands.add_parser("run", help="run a test through the live path, and store its session")
@@ -63,21 +64,21 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     _firmware(run)
     run.add_argument("--seed", type=_seed, default=0, metavar="N", help="the same seed gives the same virtual session")
     run.add_argument("--speed", type=_speed, metavar="X|max", help="times real time (default: 1)")
-    run.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds of signal")
+    run.add_argument("--duration", type=flags.positive, metavar="S", help="end after so many seconds of signal")
     _faults(run)
     run.add_argument("--override", metavar="REASON", help="go on without a valid calibration, and log this reason")
     run.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
-    for add in (_input_options, _settings, _database, _json):
+    for add in (flags.input_options, flags.settings, flags.database, flags.as_json):
         add(run)
 
     sessions = commands.add_parser("sessions", help="list the stored sessions, or show one's newest result")
     sessions.add_argument("id", nargs="?", type=int, metavar="ID")
-    for add in (_database, _json):
+    for add in (flags.database, flags.as_json):
         add(sessions)
 
     reanalyze = commands.add_parser("reanalyze", help="analyse a stored session again, and store the new result")
     reanalyze.add_argument("id", type=int, metavar="ID")
-    for add in (_settings, _database, _json):
+    for add in (flags.settings, flags.database, flags.as_json):
         add(reanalyze)
 
     _panel(commands.add_parser("panel", help="gather a visit's lung function results, and suggest a pattern"))
@@ -86,13 +87,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     which = alarms.add_mutually_exclusive_group()
     which.add_argument("--session", type=int, metavar="ID", help="only this session's")
     which.add_argument("--limits", metavar="GROUP", help="newborn, child, adult, horse, dog or sheep")
-    alarms.add_argument("--set", type=_pair, action="append", default=[], metavar="LIMIT=VALUE", help="with --limits")
+    alarms.add_argument(
+        "--set", type=flags.pair, action="append", default=[], metavar="LIMIT=VALUE", help="with --limits"
+    )
     alarms.add_argument("--reset", action="store_true", help="with --limits: go back to the defaults")
-    for add in (_database, _json):
+    for add in (flags.database, flags.as_json):
         add(alarms)
 
     calibrations = commands.add_parser("calibrations", help="list the history of calibrations")
-    for add in (_database, _json):
+    for add in (flags.database, flags.as_json):
         add(calibrations)
 
     boxes = commands.add_parser("boxes", help="list a rig's body boxes, add one, or choose the one in use")
@@ -101,22 +104,25 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     change = boxes.add_mutually_exclusive_group()
     change.add_argument("--use", metavar="NAME", help="the box that the sensors are joined to now")
     change.add_argument("--remove", metavar="NAME", help="its calibrations stay in the history")
-    boxes.add_argument("--volume", type=_positive, metavar="LITRES", help="with --use: what it is set to, empty")
-    for add in (_database, _json):
+    boxes.add_argument("--volume", type=flags.positive, metavar="LITRES", help="with --use: what it is set to, empty")
+    for add in (flags.database, flags.as_json):
         add(boxes)
 
     ports = commands.add_parser("ports", help="list the serial ports, or find out what is on one")
     ports.add_argument("--identify", nargs="+", metavar="PORT", help="ask the instrument on each who it is")
-    _json(ports)
+    flags.as_json(ports)
 
     emulate = commands.add_parser("emulate", help="run a rig's instruments as emulators, on pseudo-terminals")
     emulate.add_argument("rig", metavar="RIG", help="a rig file, or the name of an example")
     emulate.add_argument("out", type=Path, metavar="OUT", help="the rig file to write, which names those terminals")
     emulate.add_argument("--scenario", default="resting-adult", metavar="NAME", help="the virtual patient")
     emulate.add_argument("--seed", type=_seed, default=0, metavar="N")
-    emulate.add_argument("--duration", type=_positive, metavar="S", help="end after so many seconds")
-    for add in (_firmware, _faults, _json):
+    emulate.add_argument("--duration", type=flags.positive, metavar="S", help="end after so many seconds")
+    for add in (_firmware, _faults, flags.as_json):
         add(emulate)
+
+    for family in (importing, exporting, trust):
+        family.declare(commands)
 
     first = arguments[0] if arguments else ""
     if first in commands.choices or first in ("-h", "--help", "--version"):
@@ -139,22 +145,8 @@ def _panel(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, dest=name, type=int, action="append", default=[], metavar="ID", help=words)
     parser.add_argument("--text", metavar="TEXT", help="your interpretation: a draft, unless it is signed")
     parser.add_argument("--sign", metavar="NAME", help="sign the report")
-    for add in (_database, _json):
+    for add in (flags.database, flags.as_json):
         add(parser)
-
-
-def _input_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("input options")
-    group.add_argument("--rate", type=_positive, metavar="HZ", help="samples a second, for a file with no time column")
-    group.add_argument(
-        "--map",
-        type=_pair,
-        action="append",
-        default=[],
-        metavar="ROLE=NAME",
-        help="a channel's name, or a column's number",
-    )
-    group.add_argument("--unit", type=_pair, action="append", default=[], metavar="ROLE=UNIT", help="such as co2=kPa")
 
 
 def _faults(parser: argparse.ArgumentParser) -> None:
@@ -166,27 +158,6 @@ def _firmware(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--firmware", action="store_true", help="emulate the controller by its firmware, under simavr")
 
 
-def _settings(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--set", type=_pair, action="append", default=[], metavar="KEY=VALUE", help="see `eupnea tests`"
-    )
-
-
-def _database(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--db", type=Path, metavar="FILE", help="the session store (default: in your data folder)")
-
-
-def _json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals or not name.strip():
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
-    return name.strip(), value.strip()
-
-
 def _date(text: str) -> date:
     try:
         return date.fromisoformat(text)
@@ -194,21 +165,8 @@ def _date(text: str) -> date:
         raise argparse.ArgumentTypeError(f"{text!r} is not a day of the calendar, written like 2024-03-31") from None
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
-def _positive(text: str) -> float:
-    if not 0 < (number := _number(text)) < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
-    return number
-
-
 def _speed(text: str) -> float:
-    if text != "max" and not 0.1 <= _number(text) < math.inf:
+    if text != "max" and not 0.1 <= flags.number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is neither max nor a number from 0.1 up")
     return math.inf if text == "max" else float(text)
 
@@ -222,7 +180,7 @@ def _seed(text: str) -> int:
 def _fault(text: str) -> tuple[str, float, float | None]:
     name, _, when = text.partition("@")
     start, dash, end = when.partition("-")
-    start_s, end_s = _number(start), _number(end) if dash else math.inf
+    start_s, end_s = flags.number(start), flags.number(end) if dash else math.inf
     if not 0 <= start_s < end_s:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME@SECONDS or NAME@FROM-TO")
     return name, start_s, end_s if dash else None

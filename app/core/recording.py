@@ -41,6 +41,8 @@ class Actuation:
 
 
 NoteKind = Literal["prompt", "cleared", "answer", "mark", "abort"]
+ANNOTATION, ANNOTATION_END = "annotation", "annotation-end"
+"""Keys of the marks that hold a file's own comments. One with a length is closed by a second with the same text."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class Recording:
     """What was lost or doubtful in reading it."""
     actuators: tuple[Actuator, ...] = ()
     """What the names in `actuations` stand for."""
+    began: str = ""
+    """When a file says that it was recorded, in ISO 8601, by the recorder's own clock."""
 
     @property
     def channels(self) -> dict[str, Channel]:

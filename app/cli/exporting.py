@@ -1,0 +1,7 @@
+"""The commands `export` and `batch`."""
+
+from . import flags
+
+
+def declare(commands: flags.Commands) -> None:
+    pass
