@@ -11,9 +11,9 @@ from typing import Any
 from sqlalchemy import Connection, insert, update
 
 from .. import __version__
-from ..core.channels import ROLES
+from ..core.channels import ROLES, Channel
 from ..core.procedure import Tick, joined
-from ..core.recording import Note
+from ..core.recording import Note, Recording
 from ..core.result import Result
 from ..core.rig import RigSpec
 from . import schema
@@ -23,6 +23,8 @@ from .records import State
 CHUNK_S = 0.9
 """One chunk may be on its way to the disk while the next gathers, and together they are under two seconds."""
 SAMPLE_TYPE = "<f8"
+IMPORTED_CHUNK = 2**16
+"""Samples."""
 
 
 def now() -> datetime:
@@ -34,6 +36,40 @@ def insert_result(connection: Connection, session_id: int, settings: Mapping[str
     connection.execute(
         insert(schema.results).values(**row, headline=dict(result.values), settings=settings, result=result.to_json())
     )
+
+
+def insert_recording(
+    connection: Connection,
+    test: str,
+    recording: Recording,
+    settings: Mapping[str, Any],
+    patient_id: int | None,
+    state: State,
+) -> int:
+    row = {"patient_id": patient_id, "test": test, "duration_s": recording.duration_s, "state": state}
+    session_id = _insert_session(connection, recording, **row, source=recording.source, settings=settings)
+    owner = {"session_id": session_id}
+    connection.execute(insert(schema.origins).values(**owner, began=recording.began))
+    for signal in recording.signals.values():
+        channel_id = _insert_channel(connection, session_id, signal.channel)
+        for first in range(0, len(signal.values), IMPORTED_CHUNK):
+            samples = signal.values[first : first + IMPORTED_CHUNK].astype(SAMPLE_TYPE).tobytes()
+            connection.execute(insert(schema.chunks), {"channel_id": channel_id, "first": first, "samples": samples})
+    for table, lines in ((schema.notes, recording.notes), (schema.actuations, recording.actuations)):
+        if lines:
+            connection.execute(insert(table), [owner | vars(line) for line in lines])
+    return session_id
+
+
+def _insert_session(connection: Connection, rig: RigSpec | Recording, **row: Any) -> int:
+    row |= {"simulated": rig.simulated, "calibration": dict(rig.calibration), "warnings": list(rig.warnings)}
+    row |= {"actuators": [asdict(actuator) for actuator in rig.actuators], "started_at": now()}
+    return int(connection.execute(insert(schema.sessions).returning(schema.sessions.c.id), row).scalar_one())
+
+
+def _insert_channel(connection: Connection, session_id: int, channel: Channel) -> int:
+    row = {"session_id": session_id, "unit": ROLES[channel.role].unit, **asdict(channel)}
+    return int(connection.execute(insert(schema.channels).returning(schema.channels.c.id), row).scalar_one())
 
 
 class Recorder:

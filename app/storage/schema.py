@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )  # fmt: skip
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 """Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
 
 metadata = MetaData()
@@ -56,6 +56,14 @@ sessions = Table(
     Column("actuators", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
     sqlite_autoincrement=True,
+)
+
+origins = Table(  # Only of a session that was imported, or replayed from another.
+    "origins",
+    metadata,
+    Column("session_id", Integer, ForeignKey("sessions.id"), primary_key=True),
+    Column("began", Text, nullable=False),  # As its file says, by that recorder's clock.
+    Column("replay_of", Integer),  # The session whose samples it repeats.
 )
 
 channels = Table(

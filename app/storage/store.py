@@ -21,7 +21,7 @@ from .boxes import BoxStore
 from .calibrations import CalibrationStore
 from .database import Database
 from .home import default_database
-from .recorder import SAMPLE_TYPE, Recorder, insert_result
+from .recorder import SAMPLE_TYPE, Recorder, insert_recording, insert_result
 from .records import Patient, ResultEntry, SessionEntry, State
 from .reports import ReportStore
 
@@ -75,6 +75,16 @@ class Store:
     def record(self, test: str, rig: RigSpec, settings: Mapping[str, Any], patient_id: int | None) -> Recorder:
         return Recorder(self._database, test, rig, settings, patient_id)
 
+    def add_recording(
+        self, test: str, recording: Recording, settings: Mapping[str, Any], patient_id: int | None, result: Result
+    ) -> int:
+        """A whole recording and its result as a new session, or nothing at all. Returns the session's id."""
+        state: State = "aborted" if result.status == "aborted" else "complete"
+        with self._database.transaction(writing=True) as connection:
+            session_id = insert_recording(connection, test, recording, settings, patient_id, state)
+            insert_result(connection, session_id, settings, result)
+        return session_id
+
     def sessions(self, patient_id: int | None = None) -> list[SessionEntry]:
         """Oldest first: everyone's, or one patient's."""
         return self._sessions(*([] if patient_id is None else [schema.sessions.c.patient_id == patient_id]))
@@ -93,6 +103,7 @@ class Store:
         self.session(session_id)
         with self._database.transaction() as connection:
             session = connection.execute(select(schema.sessions).where(schema.sessions.c.id == session_id)).one()
+            origin = select(schema.origins.c.began).where(schema.origins.c.session_id == session_id)
             return Recording(
                 signals={row.role: _signal(connection, row) for row in own(connection, schema.channels)},
                 source=session.source,
@@ -104,6 +115,7 @@ class Store:
                 simulated=session.simulated,
                 warnings=tuple(session.warnings),
                 actuators=tuple(map(_actuator, session.actuators)),
+                began=connection.scalar(origin) or "",
             )
 
     def results(self, session_id: int) -> list[ResultEntry]:

@@ -16,7 +16,7 @@ from eupnea.core.breath import BreathRow
 from eupnea.core.channels import Block, Channel
 from eupnea.core.errors import EupneaError
 from eupnea.core.procedure import Tick
-from eupnea.core.recording import Actuation, Note
+from eupnea.core.recording import Actuation, Note, Recording, Signal
 from eupnea.core.result import Event, Figure, Result, Series, Shade
 from eupnea.core.rig import Actuator, RigSpec
 from eupnea.storage import schema
@@ -82,6 +82,18 @@ def test_samples_are_stored_to_the_last_bit_with_their_gaps(store):
         np.testing.assert_array_equal(stored, values)
 
     holds()
+
+
+def test_a_whole_recording_comes_back_as_it_was_added(store):
+    values = np.where(np.arange(70_000) % 999, np.arange(70_000) / 7, np.nan)
+    facts = {"source": "night.edf", "warnings": ("A gap.",), "began": "2021-03-04T22:10:00"}
+    facts["notes"] = (Note(3.0, "mark", "annotation", "Lights off"),)
+    added = Recording({"co2": Signal(Channel("co2", 100.0, 0.5), values)}, **facts)
+    number = store.add_recording("breaths", added, {"species": "dog"}, None, RESULT)
+    back, entry = store.recording(number), store.session(number)
+    np.testing.assert_array_equal(back.signals["co2"].values, values)
+    assert {name: getattr(back, name) for name in facts} == facts
+    assert (entry.state, entry.duration_s, store.results(number)[0].result) == ("complete", 700.5, RESULT)
 
 
 def test_a_new_result_replaces_none(store):
