@@ -63,8 +63,16 @@ _VAGUE = {
     "spo2": "sat",
     "heart_rate": "pulse pr",
 }
+# One belt or an impedance lead, unless the unit shows a flow, a volume or a monitor's count of breaths.
+_LONE_BELT = (
+    "resp respiration respiratory rsp breathing respbelt respirationbelt respiratorybelt belt respeffort "
+    "respiratoryeffort impedance respimpedance impedancerespiration thoracicimpedance atmung"
+)
+_PER_MINUTE = re.compile(r"(?i).*(pm|/ ?min|hz)\.?")
+_EDF_LABEL_LETTERS = 16
 _GUESSES = (
-    {role.replace("_", ""): Guess(role, Certainty.OWN_NAME) for role in ROLES}
+    {name.replace("_", ""): Guess(r, Certainty.OWN_NAME) for r in ROLES for name in (r, r[:_EDF_LABEL_LETTERS])}
+    | dict.fromkeys(_LONE_BELT.split(), Guess("rib", Certainty.VAGUE))
     | {label: Guess(role, Certainty.COMMON) for role, labels in _COMMON.items() for label in labels.split()}
     | {label: Guess(role, Certainty.VAGUE) for role, labels in _VAGUE.items() for label in labels.split()}
 )
@@ -89,6 +97,11 @@ _LONGEST_UNIT = 24
 def guess_role(name: str, unit: str, stated: frozenset[str] = frozenset()) -> Guess | None:
     """`stated` holds the roles whose unit the user has given, for which the file's unit is no evidence."""
     guess = _GUESSES.get(_key(name))
+    if _key(name) in _LONE_BELT.split() and unit:
+        if role := next((role for role in ("flow", "volume") if recognise_unit(role, unit)), None):
+            return Guess(role, Certainty.VAGUE)
+        if _PER_MINUTE.fullmatch(unit) or recognise_unit("airway_pressure", unit):
+            return None
     if guess is None or guess.role in stated or not units_of(guess.role) or recognise_unit(guess.role, unit):
         return guess
     if guess.role == "flow" and recognise_unit("nasal_pressure", unit):

@@ -11,8 +11,19 @@ MAX_SAMPLES = 50_000_000
 MAX_EDF_RECORDS = 2_000_000
 MAX_MATLAB_VALUES = 100_000
 MAX_MATLAB_DEPTH = 32
+MAX_MARKS = 200_000
+MAX_MARK_LETTERS = 1000
 MIN_RATE_HZ = 0.001
 MAX_RATE_HZ = 100_000.0
+UNKNOWN_GAP_S = 10.0
+"""What stands for a break whose length a file does not give. No breath is followed across it."""
+
+
+def rate_fault(rate_hz: float) -> str:
+    """For `Trace.fault`."""
+    if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        return ""
+    return f"has a sample rate outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz; export it again"
 
 
 def check_channels(count: int, file: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ...core.channels import ROLES
 from ...core.errors import EupneaError
@@ -20,6 +21,10 @@ class InputOptions:
     """By role, or "time". They override the file's."""
     barometric_mmhg: float = 760.0
     """For a gas given as a percentage and kept as a pressure, or the reverse."""
+    inverted: frozenset[str] = frozenset()
+    """Roles whose sign is turned on reading."""
+    annotations: Path | None = None
+    """An EDF+ file of annotations, such as a hypnogram, that belongs with the recording."""
 
 
 def check_options(options: InputOptions) -> None:
@@ -33,6 +38,8 @@ def check_options(options: InputOptions) -> None:
         for role in given:
             if role != TIME and role not in ROLES:
                 raise EupneaError(f"Unknown role {role!r} in {option}; use one of {', '.join(ROLES)} or {TIME}.")
+    if unknown := sorted(options.inverted - ROLES.keys()):
+        raise EupneaError(f"Unknown role {unknown[0]!r} to invert; use one of {', '.join(ROLES)}.")
     for role, unit in options.units.items():
         if role == TIME:
             if seconds_in(unit) is None:

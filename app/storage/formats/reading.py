@@ -12,11 +12,12 @@ from ...core.channels import Channel
 from ...core.errors import EupneaError
 from ...core.recording import Recording, Signal
 from ...core.units import to_own_unit
-from . import edf, matlab, text
+from . import biopac, edf, matlab, pb840, text
 from .assignment import assign, candidates, file_unit, is_essential
 from .contents import read_opening
 from .doubts import gap_warnings, unit_doubts
 from .labels import printable
+from .marks import as_notes
 from .options import InputOptions, check_options
 from .source import Source, distinct_name
 from .unsupported import unsupported_kind
@@ -33,6 +34,8 @@ class Format(Protocol):
 FORMATS: tuple[Format, ...] = (
     edf,
     matlab,
+    biopac,
+    pb840,
     text,  # last, as it has no signature
 )
 
@@ -106,6 +109,8 @@ def _read(source: Source, options: InputOptions, file: str) -> Recording:
                 raise EupneaError(f"{name} in {file} holds no readings; name another channel with --map {role}=NAME.")
             warnings.append(f"Left out {role}: {name} in {file} holds no readings.")
             continue
+        if role in options.inverted:
+            values = 0.0 - values
         if found.unit:
             warnings += unit_doubts(values, role, name, found.unit)
             values = to_own_unit(values, role, found.unit, options.barometric_mmhg)
@@ -115,7 +120,10 @@ def _read(source: Source, options: InputOptions, file: str) -> Recording:
     rates = [signal.channel.rate_hz for signal in signals.values()]
     if options.rate_hz and not np.isclose(rates, options.rate_hz, rtol=1e-3).any():
         warnings.append(f"--rate {options.rate_hz:g} was not used: the file's own times give {max(rates):.6g} Hz.")
-    return Recording(signals, source=file, warnings=(*warnings, *gap_warnings(signals)))
+    warnings += [f"No channel is {role}, so none was inverted." for role in sorted(options.inverted - signals.keys())]
+    notes, left_out = as_notes(loaded.marks, max(signal.end_s for signal in signals.values()))
+    warnings += [*left_out, *gap_warnings(signals)]
+    return Recording(signals, source=file, notes=notes, warnings=tuple(warnings), began=loaded.began)
 
 
 @contextmanager

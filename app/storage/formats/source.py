@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
+from .marks import Mark
 
 _MOST_LISTED = 24
 
@@ -39,6 +40,9 @@ class Loaded:
     series: tuple[Series | str, ...]
     """One for each trace that was asked for, in that order; or a sentence on why it alone cannot be read."""
     warnings: tuple[str, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    began: str = ""
+    """The time of the first sample in ISO 8601, if the file gives it."""
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ _BY_OPENING = (
     (rb"%PDF-", "a PDF document"),
     (rb"SQLite format", "a database"),
     (rb"(\xef\xbb\xbf)?Interval=\s", "a LabChart export with block headers"),
-    (rb"([-\d.]+\s+)?BS, S:\d", "a Puritan Bennett 840 log"),
 )
-_BY_ENDING = {".acq": "a BIOPAC file", ".hea": "a WFDB record", ".adicht": "a LabChart file", ".json": "a JSON file"}
+_BY_ENDING = {".hea": "a WFDB record", ".adicht": "a LabChart file", ".json": "a JSON file"}
 
 
 def unsupported_kind(path: Path, opening: bytes) -> str | None:
