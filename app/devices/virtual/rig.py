@@ -27,6 +27,7 @@ from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S
 from .rebreathing.bench import CIRCUIT_MISHAPS, SENSOR_SILENCES, RebreathingBench
 from .scenario import Scenario
+from .wall.bench import WALL_MISHAPS, WallBench
 
 BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], Bench]] = {
     "sampler": Apparatus,
@@ -34,10 +35,13 @@ BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], 
     "box": BodyBox,
     "circuit": RebreathingBench,
     "gases": GasBench,
+    "wall": WallBench,
 }
 """By the option `bench`."""
 SILENCES = {"capnometer-silent": "The capnometer stops sending", "link-lost": "The cable to the rig is pulled"}
-FAULTS = MISHAPS | HEATER_MISHAPS | BOX_MISHAPS | CIRCUIT_MISHAPS | GAS_MISHAPS | SENSOR_SILENCES | SILENCES
+FAULTS = (
+    MISHAPS | HEATER_MISHAPS | BOX_MISHAPS | CIRCUIT_MISHAPS | GAS_MISHAPS | WALL_MISHAPS | SENSOR_SILENCES | SILENCES
+)
 """Of any bench. One that a bench has no part for does nothing there."""
 SILENCED_BY = {
     "co2": "capnometer-silent",

@@ -103,6 +103,36 @@ class Ventilator(Table):
     peep_cmh2o: float = Field(default=5.0, ge=0, le=20)
 
 
+class Airways(Table):
+    """For the chest-wall bench, on which `Lungs` gives the bronchi's resistance in inspiration."""
+
+    expiratory_resistance_cmh2o_s_l: float | None = Field(default=None, ge=0.05, le=2000)
+    upper_resistance_cmh2o_s_l: float = Field(default=0.0, ge=0, le=2000)
+    """Outside the chest, so it acts in inspiration alone, and no drug moves it."""
+    reversible_percent: float = Field(default=5.0, ge=0, le=90)
+    """The share of the bronchi's resistance that a bronchodilator takes away."""
+    greatest_narrowing: float = Field(default=1.25, ge=1, le=20)
+    """The multiple of their resistance that the strongest provocation gives."""
+    half_dose_mg_ml: float = Field(default=16.0, ge=0.001, le=1000)
+    """The concentration that gives half of that rise."""
+
+
+class Wall(Table):
+    rib_share: float | None = Field(default=None, ge=0.05, le=0.95)
+    """Of an unloaded breath."""
+    rib_give: float | None = Field(default=None, ge=0, le=1)
+    """How far suction draws the rib cage in, as a share of the compliance."""
+
+
+Cause = Literal["obstructive", "central", "mixed", "hypopnoea", "flow-limited"]
+
+
+class Sleep(Table):
+    spells: tuple[Cause, ...] = Field(min_length=1, max_length=100)
+    """The first comes first. Then they come in random order, each as often as it is named."""
+    spells_per_h: float = Field(ge=0.1, le=45)
+
+
 class Scenario(Table):
     title: str = Field(min_length=1)
     description: str
@@ -116,6 +146,9 @@ class Scenario(Table):
     neck_seal_leaks: bool = False
     circuit: Circuit = Circuit()
     ventilator: Ventilator | None = None
+    airways: Airways = Airways()
+    wall: Wall = Wall()
+    sleep: Sleep | None = None
 
     @model_validator(mode="after")
     def _in_proportion(self) -> Self:

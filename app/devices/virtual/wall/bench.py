@@ -1,0 +1,130 @@
+"""The chest-wall bench: which sensors are on the subject, and what the rig may ask of it. It moves nothing."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property, partial
+
+import numpy as np
+
+from ....core import box as keys
+from ....core.errors import EupneaError
+from ....core.procedure import Stage
+from ....core.recording import Actuation
+from ....core.rig import Actuator, Airway, Interlock
+from ..apparatus import MISHAPS
+from ..scenario import Scenario
+from .body import Body
+from .night import Spell
+from .sensors import BOX_LEAK_S, Sensors
+from .truth import of_recent_breaths, provoking_doses
+
+WALL_MISHAPS = {"band-off": "The rib cage's band comes off"}
+SENSORS = ("mask", "balloon", "sleep")
+EFFORTS = {"bands": ("rib", "abdomen"), "one-band": ("rib",), "piezo": ("rib", "abdomen"), "box": ("box_pressure",)}
+AIRFLOWS = ("flow", "nasal_pressure", "thermistor", "breath_sound")
+
+
+def _choice(options: Mapping[str, str], name: str, choices: Collection[str]) -> str:
+    chosen = options.get(name, next(iter(choices)))
+    if chosen not in choices:
+        raise EupneaError(f"The virtual chest's {name} must be one of {', '.join(choices)}, not {chosen!r}.")
+    return chosen
+
+
+class WallBench:
+    actuators: tuple[Actuator, ...] = ()
+    interlocks: tuple[Interlock, ...] = ()
+    guards: tuple[str, ...] = ()
+    ceilings: Mapping[str, float] = {}
+    safe_airway: Airway | None = "untouched"
+    keep_setpoints = ()
+    still = True
+    mishaps: Mapping[str, str] = {
+        "cannula-off": "The mask or cannula comes off",
+        "mask-leak": "The mask leaks",
+        **WALL_MISHAPS,
+        **{name: MISHAPS[name] for name in ("apnoea", "desaturation")},
+        "oximeter-silent": "The oximeter stops sending",
+    }
+
+    def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
+        """`options` pick the `sensors`, `effort` and `airflow`. `band_ratio` is the abdomen's gain over the rib's."""
+        self._scenario, self._kit = scenario, _choice(options, "sensors", SENSORS)
+        effort, airflow = _choice(options, "effort", EFFORTS), _choice(options, "airflow", AIRFLOWS)
+        airflows = ("nasal_pressure", "thermistor") if self._kit == "sleep" and "airflow" not in options else (airflow,)
+        balloon = ("oesophageal_pressure",) if self._kit == "balloon" else ()
+        self._roles, self._piezo = (*airflows, *EFFORTS[effort], *balloon), effort == "piezo"
+        of_body, of_sensors = breathing.spawn(2)
+        self.faults: set[str] = set()
+        self.body = Body(scenario, of_body)
+        self.body.faults = self.faults
+        self.sensors = sensors = Sensors(scenario, self.body, of_sensors, float(options.get("band_ratio", 0)))
+        belt = sensors.piezo if self._piezo else sensors.band
+        self._senses: dict[str, Callable[[], float]] = {
+            "flow": sensors.flow,
+            "nasal_pressure": sensors.nasal_pressure,
+            "thermistor": sensors.thermistor,
+            "breath_sound": sensors.breath_sound,
+            "rib": partial(belt, False),
+            "abdomen": partial(belt, True),
+            "box_pressure": sensors.box_pressure,
+            "oesophageal_pressure": sensors.oesophageal_pressure,
+            "spo2": sensors.spo2,
+            "heart_rate": sensors.heart_rate,
+        }
+
+    @property
+    def events(self) -> list[Spell]:
+        """The night's spells that are over and came to something, each with its `kind`, `start_s` and `end_s`."""
+        return [spell for spell in self.body.night.spells if spell.kind] if self.body.night else []
+
+    def run_up_the_pump(self) -> None:
+        """It has none."""
+
+    def move(self, command: Actuation) -> None:
+        """Nor any valve."""
+
+    def act(self, stage: Stage) -> None:
+        self.body.act(stage)
+
+    def set_fault(self, name: str, on: bool) -> None:
+        (self.faults.add if on else self.faults.discard)(name)
+
+    def step(self, flow_noise: float = 0.0) -> None:
+        self.sensors.step()
+
+    def sense(self, role: str) -> float:
+        return self._senses[role]()
+
+    def truth(self) -> Mapping[str, float]:
+        body = self.body
+        truth = of_recent_breaths(body, self._scenario)
+        if self._kit == "balloon":
+            truth["cdyn_l_cmh2o"] = body.thorax.lung_ml_cmh2o / 1000
+        else:
+            truth.pop("rl_cmh2o_s_l", None)
+        if self._kit == "sleep" and body.time_s:
+            truth["event_index_per_h"] = 3600 * sum(one.kind != "flow-limited" for one in self.events) / body.time_s
+        return truth | self._doses if body.bronchi.dosed else truth
+
+    @cached_property
+    def _doses(self) -> dict[str, float]:
+        return provoking_doses(self._scenario)
+
+    def noise_by_role(self) -> dict[str, tuple[float, float]]:
+        rate_hz = 25.0 if self._kit == "sleep" else 100.0
+        return {role: (rate_hz, self.noise(role)) for role in self._roles} | {
+            "spo2": (1.0, 0.3),
+            "heart_rate": (1.0, 1.0),
+        }
+
+    def noise(self, role: str) -> float:
+        peak_ml_s = self.body.thorax.peak_flow_ml_s
+        if role in ("rib", "abdomen"):
+            return 0.003 * peak_ml_s * self.sensors.gains[0] if self._piezo else 0.0003
+        others = {"flow": 0.003 * peak_ml_s / 1000, "nasal_pressure": 0.0005, "oesophageal_pressure": 0.05}
+        return (others | {"box_pressure": 0.00002}).get(role, 0.003)
+
+    def calibrate(self, random: np.random.Generator) -> dict[str, float]:
+        """The box's factor is that with the subject inside."""
+        box = {keys.FACTOR: self.sensors.box_ml_per_cmh2o, keys.LEAK: BOX_LEAK_S}
+        return box if "box_pressure" in self._roles else {}
