@@ -1,0 +1,56 @@
+"""The report of one test."""
+
+from collections.abc import Iterator, Sequence
+
+from ...core.display import Units
+from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
+from ...storage.store import Store
+from ..trends import comparable, remark_on
+from .frame import NOT_SIGNED, body_facts, days_before, framed, patient_of, sign_off
+from .sections import conditions, figures, outcome, session_facts
+from .stored import Stored
+from .values import own_lines
+from .veil import Veil
+
+MOST_EARLIER, MOST_COMPARED = 6, 4
+
+
+def session_document(store: Store, session_id: int, units: Units, *, deidentified: bool) -> Document:
+    test = Stored.load(store, store.session(session_id))
+    patient = patient_of(store, test.entry.patient_id)
+    veil = Veil.over(patient, [test]) if deidentified else Veil()
+    blocks = (
+        Facts((*body_facts(test.settings, veil), *session_facts(test, veil)), 3),
+        *outcome(test, units, veil),
+        *figures(test, units, veil),
+        *earlier_tests(store, test, units, veil),
+        *sign_off(None, (), veil),
+        *conditions(test, units, veil),
+    )
+    return framed(test.title, patient, veil, blocks, simulated=test.simulated, stamp=NOT_SIGNED)
+
+
+def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+    if test.entry.patient_id is None or test.result.status != "ok":
+        return
+    before = [one for one in comparable(store.sessions(test.entry.patient_id), test.entry) if one.id < test.entry.id]
+    lines = [line for line in own_lines(test)[0] if line.name in test.result.values][:MOST_COMPARED]
+    if not before or not lines:
+        return
+    rows = []
+    for entry in reversed([*before[-MOST_EARLIER:], test.entry]):
+        own = entry is test.entry
+        stored = test.results[-1] if own else store.results(entry.id)[-1]
+        day = days_before(entry.started_at, test.entry.started_at) if veil.drawn else veil.when(entry.started_at)
+        numbers = (line.number(stored.result.values.get(line.name), units) or "–" for line in lines)
+        remark = veil(remark_on(stored))
+        rows.append(Row(("This test" if own else day, str(entry.id), *numbers, remark), own))
+    heads = (f"{line.quantity.label}\n{units.name(line.quantity.unit)}".strip() for line in lines)
+    yield Heading("Earlier visits", aside=_how_many(before))
+    yield Table(("", "Session", *heads, ""), tuple(rows), tuple(range(1, 2 + len(lines))))
+    if test.simulated:
+        yield Text("All are SIMULATED.", "small")
+
+
+def _how_many(before: Sequence[object]) -> str:
+    return f"the last {MOST_EARLIER} of {len(before)}" if len(before) > MOST_EARLIER else ""

@@ -1,0 +1,149 @@
+"""What a report says of one test, whether it stands alone or among a visit's."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.channels import ROLES
+from ...core.display import Units, clock, in_words
+from ...core.settings import SettingSpec, Subject
+from ...storage.pdf.document import Block, Facts, Heading, Plots, Text
+from .stored import Stored
+from .values import own_table
+from .veil import Veil, is_free_text
+
+CALIBRATIONS = "calibrations"
+UNIT_ENDINGS = {
+    "_ml_per_cmh2o": "mL/cmH₂O",
+    "_cmh2o_s_l": "cmH₂O·s/L",
+    "_ml_min": "mL/min",
+    "_l_min": "L/min",
+    "_l_s": "L/s",
+    "_cmh2o": "cmH2O",
+    "_mmhg": "mmHg",
+    "_percent": "%",
+    "_ppm": "ppm",
+    "_ml": "mL",
+    "_l": "L",
+    "_s": "s",
+    "_c": "°C",
+}
+"""A rig's constants have their units in their names."""
+SHORT_FINDING = 34
+
+
+def session_facts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
+    entry = test.entry
+    if not veil.drawn:
+        if test.began:
+            yield "Recorded", test.began[:16].replace("T", " ")
+        yield "Read in" if test.began else "Tested", veil.when(entry.started_at)
+    yield "Length", clock(entry.duration_s) + " (min:s)" * (entry.duration_s < 3600)
+    yield "Session", str(entry.id)
+    if not veil.drawn:
+        yield "Source", entry.source
+    if test.results:
+        newest, count = test.results[-1], len(test.results)
+        again = ", ".join(filter(None, (f"no. {count}", veil.when(newest.created_at)))) + ", by " if count > 1 else ""
+        yield "Analysis", f"{again}Eupnea {newest.software_version}"
+
+
+def outcome(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+    """Its values, findings and warnings; or else why it has none."""
+    result = test.result
+    if result.status != "ok":
+        yield Heading("Test aborted" if result.status == "aborted" else "No result")
+        yield Text(veil(result.reason or "No reason was stored."), "notice")
+        yield from warnings(test, veil)
+        return
+    if result.values:
+        yield Heading("Results")
+        yield from own_table(test, units)
+    findings = [(veil(in_words(name)), veil(words)) for name, words in result.findings.items() if name != CALIBRATIONS]
+    if findings:
+        yield Heading("Findings")
+        yield Facts(tuple(findings), 2 if all(len(words) <= SHORT_FINDING for _, words in findings) else 1)
+    yield Heading("Quality")
+    yield Facts(tuple(_counts(test, veil)))
+    yield from warnings(test, veil) if result.warnings else [Text("The analysis gave no warnings.")]
+
+
+def warnings(test: Stored, veil: Veil) -> Iterator[Block]:
+    for warning in dict.fromkeys(map(veil, test.result.warnings)):
+        yield Text(f"Warning: {warning}", "warning")
+
+
+def figures(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+    if test.result.status == "ok":
+        yield Plots(tuple(map(veil.figure, test.result.figures)), units)
+
+
+def conditions(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+    """Its calibration, and its settings."""
+    yield Heading("Calibration")
+    if used := test.result.findings.get(CALIBRATIONS):
+        named = "; ".join(re.findall(r"no\. \d+(?= \(\d{4}-)", used)) if veil.drawn else used
+        yield Text(f"In force: {named}.")
+    else:
+        yield Text("No calibration record goes with this result.")
+    if test.result.status == "ok":
+        yield Facts(tuple(_constant(name, value, units) for name, value in test.calibration.items()), 3)
+    changed = tuple(_changed(test, units, veil))
+    yield Heading("Settings that differ from the defaults" if test.specs else "Settings")
+    yield Facts(changed, 2) if changed else Text("None.")
+
+
+def _counts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
+    if breaths := test.result.breaths:
+        rejected = Counter(row.kind for row in breaths if not row.accepted)
+        yield "Breaths", f"{len(breaths)} found, {len(breaths) - rejected.total()} accepted"
+        if set(rejected) - {"normal"}:
+            kinds = (("other" if kind == "normal" else kind, count) for kind, count in rejected.most_common())
+            yield "Not accepted", ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds)
+    if events := Counter(event.kind for event in test.result.events):
+        yield "Events", ", ".join(f"{count} {veil(kind).replace('_', ' ')}" for kind, count in events.most_common())
+
+
+def _constant(name: str, value: float, units: Units) -> tuple[str, str]:
+    ending = next((ending for ending in UNIT_ENDINGS if name.endswith(ending)), "")
+    unit, stem = UNIT_ENDINGS.get(ending, ""), name.removesuffix(ending)
+    label = in_words(stem) + " factor" * ("_per_" in ending)
+    if not unit and (role := ROLES.get(stem.removesuffix("_zero").removesuffix("_offset"))):
+        unit = role.unit
+    return label, _amount(float(f"{value:.4g}"), unit, units)
+
+
+def _amount(value: float, unit: str, units: Units) -> str:
+    digits = 6 if units.factor(unit) == 1 else 4
+    return f"{value * units.factor(unit) + 0.0:.{digits}g} {units.name(unit)}".strip()
+
+
+def _changed(test: Stored, units: Units, veil: Veil) -> Iterator[tuple[str, str]]:
+    specs = test.specs
+    for name, value in test.settings.items():
+        spec = specs.get(name)
+        if name in Subject.model_fields or _plain(value) == _plain(spec.default if spec else None):
+            continue
+        shown = (
+            veil.own(_setting(value, spec, units)) if is_free_text(test, name, value) else _setting(value, spec, units)
+        )
+        default = _setting(spec.default, spec, units) if spec and _plain(spec.default) is not None else ""
+        yield spec.label if spec else in_words(name), shown + f" (default {default})" * bool(default)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no tuples, and nothing is nothing however it is written."""
+    if isinstance(value, list | tuple):
+        return [_plain(one) for one in value] or None
+    return None if value == "" else value
+
+
+def _setting(value: Any, spec: SettingSpec | None, units: Units) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return _amount(value, spec.unit if spec else "", units)
+    if isinstance(value, list | tuple):
+        return ", ".join(_setting(one, spec, units) for one in value) or "none"
+    return "not given" if value is None else str(value)
