@@ -3,7 +3,10 @@
 import argparse
 import math
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from ..storage.formats import InputOptions
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 """What a module's `declare` adds its commands to. Each names its function with `set_defaults(run=...)`."""
@@ -21,6 +24,16 @@ def input_options(parser: argparse.ArgumentParser) -> None:
         help="a channel's name, or a column's number",
     )
     group.add_argument("--unit", type=pair, action="append", default=[], metavar="ROLE=UNIT", help="such as co2=kPa")
+    group.add_argument("--invert", action="append", default=[], metavar="ROLE", help="turn this channel's sign")
+    group.add_argument("--annotations", type=Path, metavar="FILE", help="an EDF+ file of them, such as a hypnogram")
+
+
+def given_input(options: argparse.Namespace, barometric_mmhg: float = 760.0) -> "InputOptions":
+    """What the flags of `input_options` say."""
+    from ..storage.formats import InputOptions
+
+    names, units = dict(options.map), dict(options.unit)
+    return InputOptions(options.rate, names, units, barometric_mmhg, frozenset(options.invert), options.annotations)
 
 
 def settings(parser: argparse.ArgumentParser) -> None:

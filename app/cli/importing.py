@@ -1,7 +1,74 @@
 """The command `import`."""
 
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..core.errors import EupneaError
 from . import flags
+from .output import NO_RESULT, patient_numbered, show
+
+if TYPE_CHECKING:
+    from ..station.importing import Analysed
 
 
 def declare(commands: flags.Commands) -> None:
-    pass
+    parser = commands.add_parser("import", help="store recordings as sessions, each with a result")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument("--test", metavar="TEST", help="default: the one that suits the file's channels")
+    parser.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
+    for add in (flags.input_options, flags.settings, flags.database, flags.as_json):
+        add(parser)
+    parser.set_defaults(run=import_files)
+
+
+def import_files(options: Namespace) -> int:
+    from ..station.importing import Request, analyse_file
+    from ..station.sources import File
+    from ..storage.store import Store
+    from .commands import _given
+
+    several, status = len(options.files) > 1, 0
+    documents: list[dict[str, Any]] = []
+    texts: list[str] = []
+    with Store(options.db) as store:
+        patient_id = None if options.patient is None else patient_numbered(store, options.patient)
+        patient = next((one for one in store.patients() if one.id == patient_id), None)
+        for path in options.files:
+            file = File(path, flags.given_input(options))
+            try:
+                found = analyse_file(
+                    Request(file, options.test, lambda one: _given(one, options), patient, store.presets)
+                )
+                session_id = found.keep(store, patient)
+            except EupneaError as error:
+                if not several:
+                    raise
+                print(f"eupnea: {path}: {error}", file=sys.stderr)
+                documents.append({"file": str(path), "session_id": None, "status": "refused", "reason": str(error)})
+                status = 2
+                continue
+            documents.append(_document(found, path, session_id))
+            texts.append(_text(found, session_id))
+            if options.test and found.result.status != "ok":  # With no test named, storing the file was the whole task.
+                status = status or NO_RESULT
+    show(options, documents if several else documents[0], lambda: "\n\n".join(texts))
+    return status
+
+
+def _document(found: "Analysed", path: Path, session_id: int) -> dict[str, Any]:
+    from ..storage.exports.document import channels
+
+    about = {"file": str(path), "session_id": session_id, "duration_s": found.recording.duration_s}
+    return about | {"channels": channels(found.recording)} | found.result.to_json()
+
+
+def _text(found: "Analysed", session_id: int) -> str:
+    from ..core.display import clock
+    from . import text
+
+    recording = found.recording
+    channels = ", ".join(f"{role} at {channel.rate_hz:.6g} Hz" for role, channel in recording.channels.items())
+    stored = f"Stored {recording.source} as session {session_id}: {clock(recording.duration_s)} of {channels}."
+    return f"{stored}\n{text.result(found.result, f'session {session_id}')}"

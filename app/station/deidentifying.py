@@ -1,0 +1,101 @@
+"""Taking out of a session whatever could say whose it is: names, numbers, dates, file names and free text."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..core.calibration import OVERRIDDEN, USED
+from ..core.errors import EupneaError
+from ..core.recording import ANNOTATION, ANNOTATION_END, Note, Recording
+from ..core.result import Result
+from ..devices.wired.instruments import BACK, LOST
+from ..storage.exports import Export
+from .catalogue import catalogue
+
+OLDEST_YEARS = 90.0
+"""Anyone older is given this age, since few are."""
+WITHHELD = "Withheld, as it may name a person, a file or a date."
+_REWORDED = {
+    OVERRIDDEN: "Tested without a valid calibration.",
+    LOST: "An instrument was lost.",
+    BACK: "An instrument is back.",
+}
+_CHECKED_TEXT = ("limits",)
+"""Settings that are typed, but are parsed, and so hold no prose."""
+_DATE_OR_PATH = r"\d{4}-\d\d-\d\d|(?<!\S)(?:~?/\S+/|[A-Za-z]:\\)"
+_SLEEP_STAGE = re.compile(r"(?:sleep[ _])?(?:stage[ _-]*)?(?:w|wake|n?[1-4]|n|r|n?rem|\?)|movement time", re.IGNORECASE)
+
+
+def deidentified(export: Export) -> Export:
+    """The numbers stay the stored ones. Words stay only if analysing what is left gives them again.
+
+    A result is a function of its recording and settings alone, so no name can come through that way, whatever a
+    plugin has put in its warnings.
+    """
+    stored, plugin = export.result, catalogue().plugin(export.result.test)
+    typed = _typed(export)
+    settings = {name: value for name, value in export.settings.items() if name not in typed}
+    if capped := (settings.get("age_years") or 0) > OLDEST_YEARS:
+        settings["age_years"] = OLDEST_YEARS
+    recording = _anonymous(export.recording, _private(export, typed.values()))
+    try:
+        again = plugin.result(recording, plugin.settings.parse(settings))
+    except EupneaError as error:
+        raise EupneaError(f"This session cannot be de-identified: {error}") from None
+    # A predicted value would give the true age away.
+    values = {name: value for name, value in stored.values.items() if not capped or again.values.get(name) == value}
+    result = replace(
+        stored,
+        reason=stored.reason and (again.reason if again.status == stored.status else WITHHELD),
+        values=values,
+        intervals={name: ends for name, ends in stored.intervals.items() if name in values},
+        findings={name: text for name, text in stored.findings.items() if again.findings.get(name) == text},
+        prompts=tuple(text for text in stored.prompts if text in again.prompts),
+        warnings=_warnings(stored, again, export.recording),
+        figures=again.figures if stored.figures and again.status == "ok" else (),
+    )
+    nobody: dict[str, Any] = {"session_id": None, "patient": None, "started_at": None}
+    return replace(export, recording=recording, settings=settings, result=result, deidentified=True, **nobody)
+
+
+def _typed(export: Export) -> Mapping[str, str]:
+    """The settings that hold free text. One that the test no longer declares may do so too."""
+    declared = catalogue().plugin(export.result.test).settings
+    harmless = {spec.name for spec in declared.specs() if spec.form != "text"} | set(_CHECKED_TEXT)
+    if export.settings.get("preset") in declared.PRESETS:
+        harmless.add("preset")
+    return {name: value for name, value in export.settings.items() if name not in harmless and isinstance(value, str)}
+
+
+def _private(export: Export, typed: Iterable[str]) -> re.Pattern[str]:
+    """Finds what a procedure may have copied into its log."""
+    who = (export.patient.name, export.patient.record_number) if export.patient else ()
+    words = (rf"(?<!\w){re.escape(text.strip())}(?!\w)" for text in (*who, *typed) if text.strip())
+    return re.compile("|".join((_DATE_OR_PATH, *words)))
+
+
+def _anonymous(recording: Recording, private: re.Pattern[str]) -> Recording:
+    count = len(recording.warnings)
+    warnings = (f"Warnings about the recording are withheld, as they may name a file or a person: {count}.",)
+    notes = tuple(_notes(recording.notes, private))
+    return replace(recording, source="", began="", notes=notes, warnings=warnings if count else ())
+
+
+def _notes(notes: Iterable[Note], private: re.Pattern[str]) -> Iterator[Note]:
+    for note in notes:
+        key = note.key if note.kind == "mark" else None
+        if key in (ANNOTATION, ANNOTATION_END):
+            if _SLEEP_STAGE.fullmatch(note.text.strip()):  # An index per hour of sleep rests on these.
+                yield note
+        elif key in _REWORDED:
+            yield replace(note, text=_REWORDED[key])
+        elif key != USED:
+            yield replace(note, text=WITHHELD) if private.search(note.text) else note
+
+
+def _warnings(stored: Result, again: Result, recording: Recording) -> tuple[str, ...]:
+    """A warning that is withheld is still counted: a doubtful result must not come out looking clean."""
+    told = {*again.warnings, *recording.warnings, *(note.text for note in recording.notes if note.key == OVERRIDDEN)}
+    count = sum(text not in told for text in stored.warnings)
+    return (*again.warnings, *([f"Further warnings are withheld: {count}."] if count else []))

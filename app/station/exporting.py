@@ -1,0 +1,91 @@
+"""A stored session, written to a file for another program or for people."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from pathlib import Path
+
+from .. import __version__
+from ..core.errors import EupneaError
+from ..storage.exports import FORMATS, Export
+from ..storage.exports.export import reportable
+from ..storage.exports.writing import check_target, write_whole
+from ..storage.store import Store
+from .catalogue import catalogue
+from .deidentifying import deidentified as without_identity
+from .review import StoredSession
+
+PDF, VISIT = "pdf", "visit"
+KINDS = {
+    PDF: ("PDF: this test", ".pdf"),
+    VISIT: ("PDF: the whole visit", ".visit.pdf"),
+    **{name: (one.title, one.ending) for name, one in FORMATS.items()},
+}
+"""By name, each kind of file's title and ending."""
+
+
+def kind_for(path: Path, asked: str | None = None) -> str:
+    """The longest ending that fits picks it, unless another with the same last part is asked for."""
+    name = path.name.casefold()
+    fitting = [kind for kind, (_, ending) in KINDS.items() if name.endswith(ending)]
+    if not fitting:
+        endings = ", ".join(ending for _, ending in KINDS.values())
+        raise EupneaError(f"The ending of {path.name or path} names no format. Use one of {endings}.")
+    if asked is None:
+        return max(fitting, key=lambda kind: len(KINDS[kind][1]))
+    if asked not in KINDS:
+        raise EupneaError(f"There is no format called {asked!r}. There are: {', '.join(KINDS)}.")
+    if not name.endswith(suffix := Path(f"x{KINDS[asked][1]}").suffix):
+        raise EupneaError(f"The format {asked} goes in a file that ends in {suffix}, and {path.name} does not.")
+    return asked
+
+
+def gather(store: Store, session_id: int, *, deidentified: bool = False) -> Export:
+    """With its newest result."""
+    session = StoredSession.load(store, session_id)
+    entry, newest, began = session.entry, session.newest(), session.recording.began
+    export = Export(
+        title=catalogue().title(entry.test),
+        quantities=catalogue().quantities(entry.test),
+        recording=session.recording,
+        settings=newest.settings,
+        result=reportable(newest.result),
+        software_version=session.results[-1].software_version if session.results else __version__,
+        session_id=entry.id,
+        patient=next((one for one in store.patients() if one.id == entry.patient_id), None),
+        started_at=datetime.fromisoformat(began).astimezone() if began else entry.started_at,
+    )
+    return without_identity(export) if deidentified else export
+
+
+def export_session(
+    store: Store,
+    session_id: int,
+    path: Path,
+    kind: str | None = None,
+    *,
+    deidentified: bool = False,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> str:
+    """Returns the kind that was written. An export that fails or is cancelled leaves no file."""
+    kind, entry = kind_for(path, kind), store.session(session_id)
+    if entry.state == "recording":
+        raise EupneaError(f"Session {session_id} is still being recorded. Export it when it has ended.")
+    check_target(path)
+    if path.name == entry.source and path.exists():
+        raise EupneaError(f"{path} may be the recording that session {session_id} was read from; name another file.")
+    parts: Iterable[bytes]
+    if kind in FORMATS:
+        parts = FORMATS[kind].write(gather(store, session_id, deidentified=deidentified))
+    else:
+        from .printing import session_pdf, visit_pdf
+
+        parts = [(visit_pdf if kind == VISIT else session_pdf)(store, session_id, deidentified=deidentified)]
+    write_whole(path, _unless(cancelled, parts))
+    return kind
+
+
+def _unless(cancelled: Callable[[], bool], parts: Iterable[bytes]) -> Iterator[bytes]:
+    for part in parts:
+        if cancelled():
+            raise EupneaError("The export was cancelled.")
+        yield part
