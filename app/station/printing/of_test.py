@@ -44,7 +44,7 @@ def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Itera
         day = days_before(entry.started_at, test.entry.started_at) if veil.drawn else veil.when(entry.started_at)
         numbers = (line.number(stored.result.values.get(line.name), units) or "–" for line in lines)
         remark = veil(remark_on(stored))
-        rows.append(Row(("This test" if own else day, str(entry.id), *numbers, remark), own))
+        rows.append(Row(("This test" if own else day, str(entry.id), *numbers, remark), tuple(range(2 + len(lines))) * own))
     heads = (f"{line.quantity.label}\n{units.name(line.quantity.unit)}".strip() for line in lines)
     yield Heading("Earlier visits", aside=_how_many(before))
     yield Table(("", "Session", *heads, ""), tuple(rows), tuple(range(1, 2 + len(lines))))

@@ -30,7 +30,7 @@ UNIT_ENDINGS = {
     "_c": "°C",
 }
 """A rig's constants have their units in their names."""
-SHORT_FINDING = 34
+SHORT_FINDING = 60
 
 
 def session_facts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
@@ -81,7 +81,8 @@ def figures(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
 
 def conditions(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
     """Its calibration, and its settings."""
-    yield Heading("Calibration")
+    changed = tuple(_changed(test, units, veil))
+    yield Heading("Calibration", aside="" if changed else "Every setting is at its default")
     if used := test.result.findings.get(CALIBRATIONS):
         named = "; ".join(re.findall(r"no\. \d+(?= \(\d{4}-)", used)) if veil.drawn else used
         yield Text(f"In force: {named}.")
@@ -89,9 +90,9 @@ def conditions(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
         yield Text("No calibration record goes with this result.")
     if test.result.status == "ok":
         yield Facts(tuple(_constant(name, value, units) for name, value in test.calibration.items()), 3)
-    changed = tuple(_changed(test, units, veil))
-    yield Heading("Settings that differ from the defaults" if test.specs else "Settings")
-    yield Facts(changed, 2) if changed else Text("None.")
+    if changed:
+        yield Heading("Settings that differ from the defaults" if test.specs else "Settings")
+        yield Facts(changed, 2)
 
 
 def _counts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
@@ -102,7 +103,7 @@ def _counts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
             kinds = (("other" if kind == "normal" else kind, count) for kind, count in rejected.most_common())
             yield "Not accepted", ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds)
     if events := Counter(event.kind for event in test.result.events):
-        yield "Events", ", ".join(f"{count} {veil(kind).replace('_', ' ')}" for kind, count in events.most_common())
+        yield "Events", ", ".join(f"{veil(kind).replace('_', ' ')} × {count}" for kind, count in events.most_common())
 
 
 def _constant(name: str, value: float, units: Units) -> tuple[str, str]:

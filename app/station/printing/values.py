@@ -8,12 +8,12 @@ from ...analysis.panel import Tested, gather
 from ...core.display import NO_VALUE, Units, in_order, in_words
 from ...core.panel import Line, Panel
 from ...core.result import Quantity, Result
-from ...storage.pdf.document import Block, Row, Table, Text
+from ...storage.pdf.document import Block, Facts, Row, Table, Text
 from ..catalogue import catalogue
 from .stored import Stored
 
-HEADS = ("", "Result", "Unit", "95% interval", "Predicted", "% pred.", "Normal range", "z", "", "Session")
-NUMERIC = (1, 4, 5, 7, 9)
+HEADS = ("", "Result", "Unit", "95% interval", "Pred.", "%Pred.", "Limits", "z", "", "Session")
+NUMERIC, VERDICT = (1, 4, 5, 7, 9), 8
 SIGNS = {"low": "▼ low", "high": "▲ high", "a little high": "▲ a little high"}
 MARKS = "*†‡§¶"
 ABOUT_Z = "The band on the scale is z from −1.645 to +1.645, the 5th to the 95th centile."
@@ -70,10 +70,13 @@ def _with_panel(lines: Sequence[Line], judged: dict[str, Line]) -> Iterator[Line
 
 
 def own_table(test: Stored, units: Units) -> Iterator[Block]:
+    """In the plugin's order. Those after the last with an interval or a reference are set in two columns."""
     lines, references = own_lines(test)
     notes: list[str] = []
-    rows = tuple(_row(line, test.result, units, notes) for line in lines)
-    yield Table(HEADS, rows, NUMERIC)
+    rows = [_row(line, test.result, units, notes) for line in lines]
+    count = max((number for number, row in enumerate(rows, 1) if any(row.cells[3:])), default=0)
+    yield Table(HEADS, tuple(rows[:count]), NUMERIC, VERDICT)
+    yield Facts(tuple((row.cells[0], " ".join(row.cells[1:3]).strip()) for row in rows[count:]), 2)
     yield from _notes(lines, notes, references)
 
 
@@ -86,7 +89,7 @@ def panel_table(panel: Panel, tests: Sequence[Stored], units: Units) -> Iterator
         for line in lines:
             row = _row(line, results.get(line.session_id, Result("")), units, notes)
             rows.append(replace(row, cells=(*row.cells[:-1], str(line.session_id))))
-    yield Table((*HEADS[:-1], "Test"), tuple(rows), NUMERIC)
+    yield Table(HEADS, tuple(rows), NUMERIC, VERDICT)
     yield from _notes(panel.lines, notes, panel.references)
 
 
@@ -94,9 +97,7 @@ def _row(line: Line, result: Result, units: Units, notes: list[str]) -> Row:
     """An interval is given only for the very value that the test measured. What it allows for goes into `notes`."""
     name = line.name if line.name in result.values else line.name.removeprefix("after_").removeprefix("dilution_")
     ends = result.intervals.get(name, ()) if result.values.get(name) == line.value else ()
-    interval = " to ".join(line.number(end, units) for end in ends)
-    if len({line.number(end, units) for end in ends}) == 1:
-        interval = " to ".join(units.number(end, line.quantity.unit, line.quantity.digits + 1) for end in ends)
+    interval = " to ".join(units.number(end, line.quantity.unit, line.quantity.digits + 1) for end in ends)
     if interval and (covers := quantity_of(result.test, name).interval_of):
         notes += [covers] * (covers not in notes)
         interval += f" {_mark(notes.index(covers))}"
@@ -104,15 +105,20 @@ def _row(line: Line, result: Result, units: Units, notes: list[str]) -> Row:
         line.quantity.label,
         line.number(line.value, units) if isfinite(line.value) else NO_VALUE,
         units.name(line.quantity.unit),
-        interval,
+        _closed_up(interval),
         line.number(line.predicted, units),
         f"{100 * line.value / line.predicted:.0f}" if line.predicted else "",
-        line.limits(units) or ("" if line.lower is None else f"from {line.number(line.lower, units)}"),
+        _closed_up(line.limits(units)) or ("" if line.lower is None else f"from {line.number(line.lower, units)}"),
         line.z_text,
         SIGNS.get(line.level or "", ""),
         "",
     )
-    return Row(cells, line.abnormal, line.z_score)
+    return Row(cells, (0, 1, VERDICT) * line.abnormal, line.z_score)
+
+
+def _closed_up(ends: str) -> str:
+    """A dash saves room, where it cannot be taken for a minus."""
+    return ends if "-" in ends or ends.startswith("up") else ends.replace(" to ", "–")
 
 
 def _mark(number: int) -> str:
@@ -120,7 +126,7 @@ def _mark(number: int) -> str:
 
 
 def _notes(lines: Sequence[Line], covers: Sequence[str], references: Sequence[str]) -> Iterator[Block]:
-    notes = [f"{_mark(number)} The interval covers: {words}." for number, words in enumerate(covers)]
+    notes = [f"{_mark(number)} Interval: {words}." for number, words in enumerate(covers)]
     notes += [f"Limits from: {'; '.join(references)}."] * bool(references)
     notes += [ABOUT_Z] * any(line.z_score is not None for line in lines)
     if notes:

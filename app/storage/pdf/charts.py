@@ -12,11 +12,11 @@ from reportlab.platypus import Flowable
 
 from ...core.display import Units
 from ...core.result import Figure, Series
-from .lettering import ACCENT, MUTED, RULE, TINT, Pen
+from .lettering import ACCENT, MUTED, RULE, Pen
 from .marks import Mark, Points, marks_for
 
-TITLE, SMALL, TICK = Pen(8.3, True), Pen(7), Pen(6.8, colour=MUTED)
-PLOT_HEIGHT, SAMPLE_WIDTH, MOST_POINTS = 112.0, 16.0, 4000
+TITLE, SMALL, TICK, SHADE = Pen(8.3, True), Pen(7), Pen(6.8, colour=MUTED), Pen(6.5, colour=ACCENT)
+PLOT_HEIGHT, SAMPLE_WIDTH, MOST_POINTS = 106.0, 16.0, 4000
 _PRESSURE = re.compile(r"mmHg(?=\)?$)|(?<![/\w])cmH[2₂]O(?=\)?$)")
 
 
@@ -76,7 +76,9 @@ class Chart(Flowable):
         self._legend = list(self._placed(list(dict.fromkeys(keyed))))
         legend = max((down + len(lines) for _, lines, _, down in self._legend), default=0)
         self._bottom = (legend + len(self._x_lines)) * SMALL.leading + 3 + self._under
-        self.height = self._bottom + PLOT_HEIGHT + 4 + len(self._title) * TITLE.leading
+        self._named = list(self._shade_names())
+        above = 2 + SHADE.leading * max((line + 1 for _, _, line in self._named), default=1)
+        self.height = self._bottom + PLOT_HEIGHT + above + len(self._title) * TITLE.leading
 
     def draw(self) -> None:
         canvas = self.canv
@@ -97,8 +99,9 @@ class Chart(Flowable):
             way /= np.abs(way / [self._x.high - self._x.low, self._y.high - self._y.low]).max()
             through = np.array([tangent.x, tangent.y]) * self._factors
             self._tangent.draw(canvas, self._on_page(np.array([through - way, through + way])))
-        self._name_shades(canvas)
         canvas.restoreState()
+        for label, x, above in self._named:
+            SHADE.write(canvas, x, PLOT_HEIGHT + 2.5 + above * SHADE.leading, label)
         top = -self._under - len(self._x_lines) * SMALL.leading - SMALL.size - 2
         for mark, lines, x, down in self._legend:
             mark.sample(canvas, x, top - down * SMALL.leading + 2.4, SAMPLE_WIDTH)
@@ -166,17 +169,15 @@ class Chart(Flowable):
             canvas.rect(left, -1, right - left, PLOT_HEIGHT + 2, fill=1)
         canvas.restoreState()
 
-    def _name_shades(self, canvas: Canvas) -> None:
-        """Each on the lowest line where it covers no other. A name is not repeated if that takes a new line."""
-        pen, free_from, named = Pen(6.5, colour=ACCENT), [0.0] * 4, set()
+    def _shade_names(self) -> Iterator[tuple[str, float, int]]:
+        """Above the plot, each on the lowest line where it has room. None is repeated if that takes a new line."""
+        free_from, named = [0.0] * 4, set()
         for left, right, label in sorted(one for one in self._shades() if one[2]):
-            width = pen.width(label)
-            x = max(1.5, min((left + right - width) / 2, self._across - width - 1.5))
+            width = SHADE.width(label)
+            x = max(0.0, min((left + right - width) / 2, self._across - width))
             line = next((line for line, free in enumerate(free_from) if x >= free), None)
             if line is not None and not (line and label in named):
-                canvas.setFillColor(TINT)
-                canvas.rect(x - 1, 1.5 + line * pen.leading, width + 2, pen.leading - 0.5, stroke=0, fill=1)
-                pen.write(canvas, x, 3.4 + line * pen.leading, label)
+                yield label, x, line
                 free_from[line] = x + width + 3
                 named.add(label)
 

@@ -37,9 +37,9 @@ class Facts:
 class Row:
     cells: tuple[str, ...]
     """With one cell, it heads the rows that follow."""
-    strong: bool = False
+    strong: tuple[int, ...] = ()
+    """The cells that stand out."""
     z_score: float | None = None
-    """Drawn on a scale, after the last cell."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class Table:
     rows: tuple[Row, ...]
     numeric: tuple[int, ...] = ()
     """The columns that are set to the right."""
+    scale_after: int | None = None
+    """The column after which z-scores are drawn on a scale. In a row that has none, that cell takes the room."""
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,12 @@ from .lettering import ACCENT, CAUTION, CAUTION_TINT, INK, MUTED, RULE, TINT, Pe
 from .tables import PADDING, facts_table, values_table
 
 SIZES = {"A4": A4, "Letter": LETTER}
-MARGIN, TOP, BOTTOM, GUTTER = 42.0, 34.0, 48.0, 16.0
+MARGIN, TOP, BOTTOM, GUTTER = 38.0, 30.0, 48.0, 16.0
+NEW_TEST = 520.0
+"""The room that a test needs under another, or it begins a page. So its figures stay with its values."""
 TITLE, PATIENT, STAMP, FOOT = Pen(14, True, ACCENT), Pen(9.5, True), Pen(8, True, white), Pen(7, colour=MUTED)
 TONES = {
-    "plain": (Pen(9), None),
+    "plain": (Pen(8.6), None),
     "strong": (Pen(9, True), None),
     "small": (Pen(7.3, colour=MUTED), None),
     "warning": (Pen(8.5, colour=CAUTION), CAUTION_TINT),
@@ -109,7 +111,7 @@ class _Pages(platypus.BaseDocTemplate):
 def _flowables(block: Block, width: float) -> Iterator[platypus.Flowable]:
     match block:
         case Heading(words, major, aside):
-            yield platypus.CondPageBreak(190 if major else 62)
+            yield platypus.CondPageBreak(NEW_TEST if major else 50)
             pen = Pen(11.5, True, white) if major else Pen(9.5, True, ACCENT)
             side = replace(FOOT, size=8, colour=pen.colour)
             room = min(side.width(aside) + 3 * PADDING, 0.6 * width)
