@@ -83,6 +83,16 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Episode:
+    """A stretch that is worth seeing and is no scored event, such as time without a signal, or a stage of sleep."""
+
+    kind: str
+    start_s: float
+    end_s: float
+    detail: str = ""
+
+
+@dataclass(frozen=True)
 class Result:
     """Names end in their unit, intervals are 95%, and a value that could not be measured is left out."""
 
@@ -98,6 +108,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     figures: tuple[Figure, ...] = ()
     simulated: bool = False
+    episodes: tuple[Episode, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -110,6 +121,7 @@ class Result:
             "findings": dict(self.findings),
             "breaths": [_row_to_json(row) for row in self.breaths],
             "events": [asdict(event) for event in self.events],
+            "episodes": [asdict(episode) for episode in self.episodes],
             "prompts": list(self.prompts),
             "warnings": list(self.warnings),
             "figures": [asdict(figure) for figure in self.figures],
@@ -127,6 +139,7 @@ class Result:
             findings=data["findings"],
             breaths=tuple(_row_from_json(row) for row in data["breaths"]),
             events=tuple(Event(**event) for event in data["events"]),
+            episodes=tuple(Episode(**episode) for episode in data.get("episodes", ())),
             prompts=tuple(data["prompts"]),
             warnings=tuple(data["warnings"]),
             figures=tuple(_figure_from_json(figure) for figure in data["figures"]),

@@ -1,0 +1,89 @@
+"""Which of a recording's channels tell of airflow, and which of effort."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.channels import ROLES, Samples
+from ...core.errors import Refusal
+from ...core.recording import Recording
+from .grid import GRID_HZ, Mask, on_grid
+from .rhythm import SHORTEST_RECORD_S, Rhythm, rhythm_of
+from .sensor import Sensor, sensor_of
+
+AIRFLOWS = ("flow", "nasal_pressure", "thermistor")
+BANDS = ("rib", "abdomen")
+EFFORTS = (*BANDS, "oesophageal_pressure")
+SUM = "bands"
+LONGEST_H = 36
+LEAST_SAMPLES_A_BREATH = 3
+UNLIKE_BANDS = 4.0
+"""Bands that differ in size by more than this cannot share a gain."""
+
+
+@dataclass(frozen=True, eq=False)
+class Montage:
+    airflows: tuple[Sensor, ...]
+    """The best for hypopnoeas first."""
+    efforts: dict[str, Sensor]
+    chest: Sensor | None
+    """The sum of the bands, or the only one."""
+    warnings: tuple[str, ...]
+
+    @property
+    def count(self) -> int:
+        return len(self.airflows[0].flow)
+
+    @property
+    def rhythm(self) -> Rhythm:
+        return self.airflows[0].rhythm
+
+    @property
+    def bands_alone(self) -> bool:
+        return self.airflows[0] is self.chest
+
+
+def montage_of(recording: Recording, airflow: str) -> Montage:
+    if recording.duration_s > LONGEST_H * 3600:
+        raise Refusal(f"The recording is longer than {LONGEST_H} hours. Score each night by itself.")
+    if recording.duration_s < SHORTEST_RECORD_S:
+        raise Refusal(f"The recording is shorter than {SHORTEST_RECORD_S:g} s, which is too short to show breathing.")
+    wanted = [role for role in AIRFLOWS if role in recording.signals and airflow in ("auto", role)]
+    if not wanted and (airflow in AIRFLOWS or not any(role in recording.signals for role in BANDS)):
+        raise Refusal(f"Airflow is to come from {airflow.replace('_', ' ')}, and the recording has no such channel.")
+    count, warnings = round(recording.duration_s * GRID_HZ), []
+    sensors: dict[str, Sensor] = {}
+    levels: dict[str, Samples] = {}
+    for role in (*wanted, *(role for role in EFFORTS if role in recording.signals)):
+        signal = recording.signals[role]
+        values, missing = on_grid(signal, count)
+        rhythm = rhythm_of(values, missing)
+        if rhythm is None and role in EFFORTS:
+            rhythm = _shared_rhythm(values, missing, sensors)
+        if rhythm is None:
+            warnings.append(f"{ROLES[role].label} shows no breathing, only noise or a flat line.")
+        elif rhythm.period_s * signal.channel.rate_hz < LEAST_SAMPLES_A_BREATH:
+            warnings.append(f"{ROLES[role].label} is sampled too slowly to show breaths.")
+        else:
+            sensors[role], levels[role] = sensor_of(role, values, missing, rhythm), values
+    chest = _chest([sensors[role] for role in BANDS if role in sensors], levels)
+    airflows = [sensors[role] for role in wanted if role in sensors] if wanted else [chest] if chest else []
+    if not airflows:
+        remedy = "To score from the bands alone, set airflow to bands." if chest else "Check the sensors."
+        raise Refusal(f"{' '.join(warnings)} {remedy}")
+    efforts = {role: sensors[role] for role in EFFORTS if role in sensors}
+    return Montage(tuple(airflows), efforts, chest, tuple(f"{one} It was not used." for one in warnings))
+
+
+def _shared_rhythm(values: Samples, missing: Mask, sensors: dict[str, Sensor]) -> Rhythm | None:
+    """A band that drifts far more than it breathes shows its rhythm in its slope."""
+    return rhythm_of(np.gradient(values), missing) if sensors else None
+
+
+def _chest(bands: list[Sensor], levels: dict[str, Samples]) -> Sensor | None:
+    if len(bands) < 2:
+        return bands[0] if bands else None
+    rib, abdomen = bands
+    ratio = abdomen.usual / rib.usual
+    gain = 1.0 if 1 / UNLIKE_BANDS <= ratio <= UNLIKE_BANDS else ratio
+    return sensor_of(SUM, gain * levels["rib"] + levels["abdomen"], rib.lost | abdomen.lost, abdomen.rhythm)
