@@ -21,6 +21,8 @@ from .rig import Airway
 
 TICK_S = 0.04
 """From one tick of a rig to the next."""
+UNDER_THE_WAVEFORMS = "wide:"
+"""A figure whose slot begins so is drawn as wide as the waveforms, in the order in which such figures first came."""
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,18 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class Alert:
+    """How an alarm of the test's own stands, until the next with the same key. It has medium priority."""
+
+    key: str
+    text: str
+    holds: bool | None
+    """None if it cannot be told, which ends no alarm."""
+    detail: str = ""
+    delay_s: float = 10.0
+
+
+@dataclass(frozen=True)
 class Abort:
     """End the test with no result."""
 
@@ -173,7 +187,7 @@ class Abort:
 
 Shown = BreathRow | Figure | Gauge | Pace | Check
 """A row marks a breath on the waveforms, and the rest are drawn beside them."""
-Action = Wait | Set | Zero | Stage | Prompt | Clear | Step | Mark | Abort | Shown
+Action = Wait | Set | Zero | Stage | Prompt | Clear | Step | Mark | Alert | Abort | Shown
 
 T = TypeVar("T")
 Steps = Generator[Action, Tick, T]

@@ -12,7 +12,7 @@ from ..analysis.breathing import BreathSettings
 from ..core.alarm_limits import GROUPS, Group, changes_in, check_group, group_of, limits_of
 from ..core.alarms import LONGEST_PAUSE_S, Alarm, AlarmEvent, AlarmState, Priority
 from ..core.errors import EupneaError
-from ..core.procedure import Bench
+from ..core.procedure import Alert, Bench
 from ..core.rig import RigSpec
 from ..core.settings import Subject
 from ..devices.thread import Frame
@@ -73,7 +73,7 @@ class Alarms:
         if group != was:
             self._log([AlarmEvent(self._time_s, "limits", remark=f"{GROUPS[group]}, in place of {GROUPS[was]}")])
 
-    def feed(self, frame: Frame) -> None:
+    def feed(self, frame: Frame, alerts: Iterable[Alert] = ()) -> None:
         if self._watch is None:
             return
         if frame.tick is None:
@@ -84,7 +84,7 @@ class Alarms:
             return
         paused_for = self._loudest() if self._paused_until is not None else 0
         self._time_s, self._watch.limits = frame.tick.time_s, self._limits[self._scene.patient_group]
-        events = self._watch.feed(frame.tick, frame.health, linked=frame.linked)
+        events = self._watch.feed(frame.tick, frame.health, linked=frame.linked, alerts=alerts)
         self._log(events)
         if self._paused_until is None:
             return

@@ -10,6 +10,7 @@ from ..core.plugin import Plugin
 from ..core.procedure import (
     Abort,
     Action,
+    Alert,
     Bench,
     Check,
     Clear,
@@ -61,6 +62,7 @@ class Engine:
         self._tangents: set[str] = set()
         self._now_s = 0.0
         self.prompts: dict[str, Prompt] = {}
+        self.alerts: dict[str, Alert] = {}
         self.step: Step | None = None
         self.done = False
         self.failure: str | None = None
@@ -148,6 +150,8 @@ class Engine:
                 self.step = action
             case Mark(key, text):
                 self._note("mark", key, text)
+            case Alert(key):
+                self.alerts[key] = action
             case Abort(reason):
                 self._abort(reason)
             case Figure(tangent=Tangent(setting)):

@@ -1,17 +1,17 @@
 """One rig's alarms, tick by tick."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ...core.alarm_limits import Limits
-from ...core.alarms import Alarm, AlarmEvent
-from ...core.procedure import Bench, Tick
+from ...core.alarms import Alarm, AlarmEvent, Rule
+from ...core.procedure import Alert, Bench, Tick
 from ...core.rig import Health
 from ..breathing import BreathSettings
 from ..breathing.recent import CIRCUIT_ROLE
 from .board import Board, Finding
 from .dosing import Dosing
 from .faults import Faults
-from .rules import THRESHOLDS, findings
+from .rules import MEDIUM, THRESHOLDS, findings
 from .senses import Senses
 
 PATIENT_KEYS = frozenset(one.rule.key for one in THRESHOLDS)
@@ -49,14 +49,18 @@ class AlarmWatch:
     def hears_breaths(self) -> bool:
         return bool(self._senses.listeners)
 
-    def feed(self, tick: Tick, health: Sequence[Health] = (), *, linked: bool = True) -> list[AlarmEvent]:
+    def feed(
+        self, tick: Tick, health: Sequence[Health] = (), *, linked: bool = True, alerts: Iterable[Alert] = ()
+    ) -> list[AlarmEvent]:
+        """`alerts` are the running test's own."""
         senses, step_s, self.time_s = self._senses, tick.time_s - self.time_s, tick.time_s
         self._faults.feed(tick, health)
         technical = (one for one in self.alarms if one.state == "active" and one.key not in PATIENT_KEYS)
         alarmed = {role for one in technical for role in one.numbers}
         senses.feed(tick, self.limits.no_breath_s, self._faults.blind, alarmed)
         faults = self._faults.findings(senses.watched, senses.listeners, health, linked=linked)
-        return self._board.advance(tick.time_s, step_s, (*self._findings(self._measures(tick)), *faults))
+        own = (Finding(Rule(one.key, one.text, MEDIUM, one.delay_s), one.holds, detail=one.detail) for one in alerts)
+        return self._board.advance(tick.time_s, step_s, (*self._findings(self._measures(tick)), *faults, *own))
 
     def acknowledge(self) -> list[AlarmEvent]:
         return self._board.acknowledge(self.time_s)

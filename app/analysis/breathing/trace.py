@@ -3,9 +3,12 @@
 Sums here are taken slice by slice, in a fixed order, so that no rounding depends on where a block was cut.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.channels import Block, Channel, Samples
+from ...core.recording import Signal
 
 KEPT_S = 130.0
 """No measurement may look back further than this."""
@@ -49,10 +52,16 @@ class _Tail:
 class History:
     """The last `KEPT_S` of a channel, and whatever the newest block brought."""
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, kept_s: float = KEPT_S) -> None:
         self.channel = channel
-        self._samples = _Tail(int(KEPT_S * channel.rate_hz) + 1)
+        self._samples = _Tail(int(kept_s * channel.rate_hz) + 1)
         self._end = 0
+
+    @property
+    def signal(self) -> Signal:
+        """All that is kept, on the session's clock."""
+        values = self._samples.values
+        return Signal(replace(self.channel, start_s=self.channel.time_of(self._end - len(values))), values)
 
     def add(self, block: Block) -> None:
         self._samples.add(block.values)

@@ -1,0 +1,147 @@
+"""Effort and airflow as they come: the traces, the judged breaths, and the steps that calibrate the bands."""
+
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+from ...core.errors import Refusal
+from ...core.procedure import Abort, Bench, Choice, Mark, Prompt, Stage, Step, Steps, Tick, Wait
+from ...core.recording import Recording
+from ..breathing.trace import History
+from ..gather import Gatherer
+from . import figures
+from .analyse import row_of
+from .bands import QDC_S, Ratio, band_ratio
+from .sensors import RATE_HZ, choose, sense, slope
+from .settings import PairSettings
+from .summary import measures
+from .survey import Breath, Survey, chest_size, survey
+
+KEPT_S = QDC_S + 60
+SURVEYED_S, SURVEYED_BREATHS, SURVEY_EVERY_S = 30.0, 6, 5.0
+DRAWN_BREATHS, DRAW_EVERY_S = 3.5, 0.4
+EDGE_S = 0.3
+"""The filter has not seen enough of the future here."""
+QUIET_S, ROCKING_S, VARIED_S = 15.0, 12.0, 60.0
+CALIBRATED = "bands-calibrated"
+"""A mark. What was recorded before it is the calibration."""
+
+
+class Live:
+    def __init__(self, bench: Bench, settings: PairSettings, relaxed: float = 0.368) -> None:
+        efforts, airflow = choose(bench.channels, settings)
+        self.bench, self.settings, self._relaxed = bench, settings, relaxed
+        self.now_s = 0.0
+        self.stepped = self.surveyed = False
+        """Whether the last tick ended a step of `Gatherer`, and whether it brought `found` up to date."""
+        self.found: Survey | None = None
+        self.trouble: str | None = None
+        """Why nothing is found."""
+        self.ratio = Ratio(settings.band_ratio or 1.0 if settings.band_calibration == "stored" else 1.0)
+        self.drawing = self.loops = True
+        self.forced = False
+        roles = (*efforts, airflow, "spo2", "oesophageal_pressure", "airway_pressure")
+        self._tapes = {role: History(bench.channels[role], KEPT_S) for role in roles if role in bench.channels}
+        self._gatherer = Gatherer(0.0)
+        self._own: deque[tuple[Breath, dict[str, float]]] = deque(maxlen=200)
+        self._surveyed_s = self._drawn_s = self._marked_s = 0.0
+        self._period_s = 4.0
+
+    def recording(self) -> Recording:
+        """The last `KEPT_S`, on the session's clock."""
+        return Recording({role: tape.signal for role, tape in self._tapes.items()}, calibration=self.bench.calibration)
+
+    def recent(self) -> tuple[list[Breath], list[dict[str, float]]]:
+        """The accepted breaths of the last half minute or so, and their measures."""
+        kept = [one for one in self._own if one[0].end_s > self.now_s - self._span_s]
+        return [breath for breath, _ in kept], [own for _, own in kept]
+
+    def tick(self) -> Steps[Tick]:
+        tick = yield Wait()
+        step = self._gatherer.step(tick)
+        self.now_s, self.stepped, self.surveyed = tick.time_s, step is not None, False
+        for block in step.blocks if step else ():
+            if block.role in self._tapes:
+                self._tapes[block.role].add(block)
+        if step and self.drawing and self.now_s >= self._surveyed_s + SURVEY_EVERY_S:
+            yield from self._survey()
+        if step and self.drawing and self.now_s >= self._drawn_s + DRAW_EVERY_S - 1e-6:
+            yield from self._draw()
+        return tick
+
+    def wait(self, seconds: float, words: str) -> Steps[None]:
+        start_s = self.now_s
+        while self.now_s < start_s + seconds:
+            if self.stepped:
+                yield Step(words, (self.now_s - start_s) / seconds)
+            yield from self.tick()
+
+    def ask(self, prompt: Prompt) -> Steps[str]:
+        yield prompt
+        while (answer := (yield from self.tick()).answer(prompt.key)) is None:
+            pass
+        return answer
+
+    def calibrate(self) -> Steps[None]:
+        """Guide whatever the band calibration needs."""
+        method = self.settings.band_calibration
+        if method == "qdc":
+            yield from self.wait(QDC_S, "Calibrating the bands: breathe quietly, and keep still")
+        elif method == "least-squares":
+            yield from self.wait(VARIED_S, "Calibrating the bands: breathe with the chest, then with the belly")
+        elif method == "isovolume":
+            yield from self.wait(QUIET_S, "Breathe quietly")
+            how = "After a breath out, hold the nose and shut the mouth. Then pull the belly in and push it out."
+            yield from self.ask(
+                Prompt("isovolume", "Ready to calibrate the bands?", (Choice("go", "Ready"),), "go", how)
+            )
+            yield Stage("isovolume")
+            yield from self.wait(ROCKING_S, "Let no air move. Belly in, belly out")
+            yield Stage("quiet")
+            yield from self.wait(QUIET_S / 2, "Breathe again")
+        else:
+            return
+        try:
+            self.ratio = band_ratio(sense(self.recording(), self.settings, 0.0, self.now_s), self.settings)
+        except Refusal as refusal:
+            yield Abort(str(refusal))
+        yield Mark(CALIBRATED, f"The bands' ratio is {self.ratio.value:.3g}, by {method}.")
+
+    @property
+    def _span_s(self) -> float:
+        return max(SURVEYED_S, SURVEYED_BREATHS * self._period_s)
+
+    def _survey(self) -> Steps[None]:
+        self._surveyed_s, self.surveyed = self.now_s, True
+        try:
+            start_s = self.now_s - self._span_s
+            self.found = found = survey(self.recording(), self.settings, start_s, ratio=self.ratio, forced=self.forced)
+            self.trouble = None
+        except Refusal as refusal:
+            self.found, self.trouble = None, str(refusal)
+            return
+        self._period_s = float(np.median([one.cycle.period_s for one in found.breaths]))
+        for breath in found.breaths:
+            if breath.turn_s > self._marked_s:
+                self._marked_s = breath.end_s
+                own = {} if breath.reasons else measures(breath, self._relaxed)
+                self._own.extend([(breath, own)] if own else [])
+                yield row_of(breath, own, litres=found.sensed.in_litres)
+        if self.loops and found.accepted:
+            yield from figures.konno_mead(found.accepted[-3:], litres=found.sensed.in_litres)
+
+    def _draw(self) -> Steps[None]:
+        """On the scale of the newest breath. With none, two lines of no common scale would mislead."""
+        self._drawn_s = self.now_s
+        if not self._own:
+            return
+        breath, start_s = self._own[-1][0], self.now_s - max(6.0, DRAWN_BREATHS * self._period_s)
+        with suppress(Refusal):
+            sensed = sense(self.recording(), self.settings, start_s, self.now_s)
+            effort = breath.scale * slope(chest_size(sensed, self.ratio.value, self.settings))
+            airflow = sensed.airflow - breath.offset
+            if sensed.airflow_role == "breath_sound":
+                airflow = np.copysign(airflow, effort)
+            flows = (np.where(sensed.lost, np.nan, one)[: -int(RATE_HZ * EDGE_S)] for one in (effort, airflow))
+            yield from figures.overlaid(sensed.start_s, *flows, litres=sensed.in_litres)
