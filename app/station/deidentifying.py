@@ -91,7 +91,7 @@ def _notes(notes: Iterable[Note], private: re.Pattern[str]) -> Iterator[Note]:
         elif key in _REWORDED:
             yield replace(note, text=_REWORDED[key])
         elif key != USED:
-            yield replace(note, text=WITHHELD) if private.search(note.text) else note
+            yield replace(note, text=WITHHELD) if note.kind != "answer" and private.search(note.text) else note
 
 
 def _warnings(stored: Result, again: Result, recording: Recording) -> tuple[str, ...]:
