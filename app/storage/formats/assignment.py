@@ -34,10 +34,7 @@ def candidates(traces: Sequence[Trace], stated: frozenset[str] = frozenset()) ->
 def assign(traces: Sequence[Trace], options: InputOptions, file: str) -> tuple[list[Assignment], list[str]]:
     """The channels to read, in the file's order, and warnings about those left out."""
     named = _named(traces, options, file)
-    free = [trace for trace in traces if trace not in named.values()]
-    guessed = {
-        role: rivals for role, rivals in candidates(free, frozenset(options.units)).items() if role not in options.names
-    }
+    guessed = _guessed(traces, named, options)
     assignments = [_assignment(role, [trace], options, file) for role, trace in named.items()]
     obstacles = []
     for role, rivals in guessed.items():
@@ -65,6 +62,13 @@ def assign(traces: Sequence[Trace], options: InputOptions, file: str) -> tuple[l
     return sorted(assignments, key=lambda found: found.trace.number), warnings
 
 
+def roles_of(traces: Sequence[Trace], options: InputOptions, file: str) -> dict[Trace, str]:
+    """Whether or not their units are known yet. A tie gives no role."""
+    named = _named(traces, options, file)
+    guessed = {rivals[0]: role for role, rivals in _guessed(traces, named, options).items() if len(rivals) == 1}
+    return guessed | {trace: role for role, trace in named.items()}
+
+
 def is_essential(role: str, options: InputOptions) -> bool:
     """Whether to stop rather than go on without it. Without CO2, breaths would quietly be found from something else."""
     return role == "co2" or role in options.names
@@ -81,6 +85,11 @@ def _named(traces: Sequence[Trace], options: InputOptions, file: str) -> dict[st
                 )
             named[role] = trace
     return named
+
+
+def _guessed(traces: Sequence[Trace], named: dict[str, Trace], options: InputOptions) -> dict[str, list[Trace]]:
+    claims = candidates([trace for trace in traces if trace not in named.values()], frozenset(options.units))
+    return {role: rivals for role, rivals in claims.items() if role not in options.names}
 
 
 def _assignment(role: str, rivals: Sequence[Trace], options: InputOptions, file: str) -> Assignment:

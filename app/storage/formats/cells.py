@@ -88,17 +88,21 @@ def number(cell: str, decimal_mark: str) -> float | None:
 def clock_seconds(cell: str) -> float | None:
     """Seconds since 1970 for an ISO date and time. Other dates are ambiguous, so for those: since midnight."""
     if _ISO_DATE.match(cell):
-        try:
-            moment = datetime.fromisoformat(cell)
-            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-        except ValueError:
-            return None
+        moment = iso_moment(cell)
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() if moment else None
     if not (clock := _CLOCK.fullmatch(cell)):
         return None
     hours = int(clock[1] or 0)
     if clock[4]:
         hours = hours % 12 + (12 if clock[4] in "Pp" else 0)
     return hours * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+
+
+def iso_moment(cell: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(cell) if _ISO_DATE.match(cell) else None
+    except ValueError:
+        return None
 
 
 def _plain(cell: str) -> str:

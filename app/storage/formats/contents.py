@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...core.errors import EupneaError
-from .limits import MAX_FILE_BYTES, MAX_UNZIPPED_BYTES, MIB
+from .encoding import to_utf8
+from .limits import MAX_FILE_BYTES, MAX_HEADER_BYTES, MAX_UNZIPPED_BYTES, MIB
 
 _GZIP = b"\x1f\x8b"
 _GZIP_WINDOW = zlib.MAX_WBITS | 16
@@ -40,9 +41,10 @@ def read_opening(path: Path) -> bytes:
     return opening
 
 
-def read_contents(path: Path) -> Contents:
+def read_contents(path: Path, unzip: bool = True) -> Contents:
+    """Bare samples may begin as a gzip file does, so `unzip` can be turned off."""
     with _opened(path) as file:
-        if not _is_gzip(file):
+        if not (unzip and _is_gzip(file)):
             data = bytearray(min(path.stat().st_size, MAX_FILE_BYTES))
             del data[file.readinto(data) :]  # type: ignore[attr-defined]
             return Contents(data)
@@ -50,6 +52,17 @@ def read_contents(path: Path) -> Contents:
     if len(contents.data) > MAX_UNZIPPED_BYTES:
         raise EupneaError(f"{path.name} unzips to more than the limit of {MAX_UNZIPPED_BYTES // MIB} MiB; split it.")
     return contents
+
+
+def read_header_file(path: Path) -> str:
+    """A small text file that describes the samples in another."""
+    with _opened(path) as file:
+        data = file.read(MAX_HEADER_BYTES + 1)
+    if len(data) > MAX_HEADER_BYTES:
+        raise EupneaError(
+            f"{path.name} is larger than the limit of {MAX_HEADER_BYTES // MIB} MiB for a header; check it."
+        )
+    return to_utf8(bytearray(data)).decode("utf-8", "replace")
 
 
 @contextmanager

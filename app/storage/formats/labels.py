@@ -69,9 +69,9 @@ _LONE_BELT = (
     "respiratoryeffort impedance respimpedance impedancerespiration thoracicimpedance atmung"
 )
 _PER_MINUTE = re.compile(r"(?i).*(pm|/ ?min|hz)\.?")
-_EDF_LABEL_LETTERS = 16
+EDF_LABEL_LETTERS = 16
 _GUESSES = (
-    {name.replace("_", ""): Guess(r, Certainty.OWN_NAME) for r in ROLES for name in (r, r[:_EDF_LABEL_LETTERS])}
+    {name.replace("_", ""): Guess(r, Certainty.OWN_NAME) for r in ROLES for name in (r, r[:EDF_LABEL_LETTERS])}
     | dict.fromkeys(_LONE_BELT.split(), Guess("rib", Certainty.VAGUE))
     | {label: Guess(role, Certainty.COMMON) for role, labels in _COMMON.items() for label in labels.split()}
     | {label: Guess(role, Certainty.VAGUE) for role, labels in _VAGUE.items() for label in labels.split()}

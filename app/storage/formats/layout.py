@@ -77,14 +77,14 @@ def _one_column_or_two(lines: Sequence[str], as_two: Layout, file: str) -> Layou
 
 def _layout(lines: Sequence[str], delimiter: str, file: str) -> Layout:
     rows = [[] if is_comment(line) else split_cells(line, delimiter) for line in lines]
-    check_channels(max((len(_trimmed(row)) for row in rows), default=0), file)
+    check_channels(max((len(trimmed(row)) for row in rows), default=0), file)
     numeric = [index for index, row in enumerate(rows) if any(map(is_value, row))]
     if not numeric:
         raise EupneaError(
             f"{file} has no rows of numbers in its first {len(lines)} lines; check that it is a recording."
         )
     later = [rows[index] for index in numeric[len(numeric) // 2 :]]
-    width = Counter(len(_trimmed(row)) for row in later).most_common(1)[0][0]
+    width = Counter(len(trimmed(row)) for row in later).most_common(1)[0][0]
     number_columns = [
         column
         for column in range(width)
@@ -100,13 +100,13 @@ def _layout(lines: Sequence[str], delimiter: str, file: str) -> Layout:
     header = _header(lines[:body], delimiter, width)
     if header is None:
         start = next((i for i in filled if len(rows[i]) >= width and (is_data(rows[i]) or is_value(rows[i][0]))), body)
-        width = max(width, *(len(_trimmed(row)) for row in later))
+        width = max(width, *(len(trimmed(row)) for row in later))
         columns = tuple(Trace(number, f"column {number}") for number in range(1, width + 1))
     else:
         start, columns = _named_columns(lines, header, delimiter, width)
         check_channels(len(columns), file)
     first_rows = tuple(row for row in rows[start:] if any(row))
-    return Layout(delimiter, _decimal_mark(first_rows, delimiter), columns, header is not None, start, first_rows)
+    return Layout(delimiter, decimal_mark_of(first_rows, delimiter), columns, header is not None, start, first_rows)
 
 
 def _header(lines: Sequence[str], delimiter: str, width: int) -> int | None:
@@ -152,7 +152,7 @@ def _headings(line: str, delimiter: str, width: int) -> list[str]:
         for parting in (r"\s{2,}|\t", r"\s+(?![(\[\s])(?![^(\[]*[)\]])"):
             if len(cells := re.split(parting, line.strip(), maxsplit=width)) == width:
                 return cells
-    return _trimmed(split_cells(line, delimiter))
+    return trimmed(split_cells(line, delimiter))
 
 
 def _is_units(cells: Sequence[str]) -> bool:
@@ -170,11 +170,11 @@ def _unbracketed(cell: str) -> str:
     return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def trimmed(cells: list[str]) -> list[str]:
     return cells[: max((place for place, cell in enumerate(cells, 1) if cell), default=0)]
 
 
-def _decimal_mark(rows: Sequence[list[str]], delimiter: str) -> str:
+def decimal_mark_of(rows: Sequence[list[str]], delimiter: str) -> str:
     marked = [cell for row in rows for cell in row if re.fullmatch(r"[-+−]?[\d.,]{0,40}[.,]\d+([eE].\d*)?", cell)]
     certain = [cell for cell in marked if not _THOUSANDS_OR_DECIMALS.fullmatch(cell)]
     if not marked:

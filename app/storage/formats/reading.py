@@ -8,18 +8,19 @@ from typing import Protocol
 
 import numpy as np
 
-from ...core.channels import Channel
+from ...core.channels import Channel, Samples
 from ...core.errors import EupneaError
-from ...core.recording import Recording, Signal
+from ...core.recording import Note, Recording, Signal
 from ...core.units import to_own_unit
-from . import biopac, edf, matlab, pb840, text
+from . import bids, biopac, edf, labchart, matlab, npy, pb840, text, wfdb, xlsx
 from .assignment import assign, candidates, file_unit, is_essential
 from .contents import read_opening
 from .doubts import gap_warnings, unit_doubts
+from .edf_annotations import Annotations, aligned, annotations_of
 from .labels import printable
 from .marks import as_notes
 from .options import InputOptions, check_options
-from .source import Source, distinct_name
+from .source import Loaded, Source, distinct_name
 from .unsupported import unsupported_kind
 
 
@@ -32,16 +33,21 @@ class Format(Protocol):
 
 
 FORMATS: tuple[Format, ...] = (
+    wfdb,  # first, as its signal files may begin with anything
     edf,
+    npy,
+    xlsx,
     matlab,
     biopac,
+    bids,
+    labchart,
     pb840,
     text,  # last, as it has no signature
 )
 
 _LARGEST_VALUE = 1e30  # beyond it lie infinity and instruments' overflow marks, such as 9.9e37
 _ZERO_IS_NO_READING = ("spo2", "heart_rate")
-_AS_THE_FILE_SAYS = InputOptions()
+AS_THE_FILE_SAYS = InputOptions()
 
 
 @dataclass(frozen=True)
@@ -63,8 +69,8 @@ class Survey:
 
 def survey(path: Path) -> Survey:
     """What a file says about itself, without parsing its samples."""
-    with _in_one_line(path):
-        source = _open(path, _AS_THE_FILE_SAYS)
+    with in_one_line(path):
+        source = open_file(path, AS_THE_FILE_SAYS)
     roles = {rivals[0]: role for role, rivals in candidates(source.traces).items() if len(rivals) == 1}
     columns = []
     for trace in source.traces:
@@ -74,13 +80,24 @@ def survey(path: Path) -> Survey:
     return Survey(tuple(columns), source.needs_rate)
 
 
-def read_recording(path: Path, options: InputOptions = _AS_THE_FILE_SAYS) -> Recording:
-    with _in_one_line(path):
+def read_recording(path: Path, options: InputOptions = AS_THE_FILE_SAYS) -> Recording:
+    with in_one_line(path):
         check_options(options)
-        return _read(_open(path, options), options, path.name)
+        return _read(open_file(path, options), options, path.name)
 
 
-def _open(path: Path, options: InputOptions) -> Source:
+def read_annotations(path: Path) -> Annotations:
+    """Those of an EDF+ or BDF+ file, with or without waveforms."""
+    with in_one_line(path):
+        return annotations_of(path)
+
+
+def readings(values: Samples) -> Samples:
+    """A copy in which what cannot be a reading is lost."""
+    return np.where(np.abs(values) < _LARGEST_VALUE, values, np.nan)
+
+
+def open_file(path: Path, options: InputOptions) -> Source:
     opening = read_opening(path)
     for candidate in FORMATS:
         if candidate.recognises(path, opening):
@@ -101,7 +118,7 @@ def _read(source: Source, options: InputOptions, file: str) -> Recording:
                 raise EupneaError(series)
             warnings.append(f"Left out {role}: {series}")
             continue
-        values = np.where(np.abs(series.values) < _LARGEST_VALUE, series.values, np.nan)
+        values = readings(series.values)
         if role in _ZERO_IS_NO_READING:
             values[values == 0] = np.nan
         if np.isnan(values).all():
@@ -121,13 +138,26 @@ def _read(source: Source, options: InputOptions, file: str) -> Recording:
     if options.rate_hz and not np.isclose(rates, options.rate_hz, rtol=1e-3).any():
         warnings.append(f"--rate {options.rate_hz:g} was not used: the file's own times give {max(rates):.6g} Hz.")
     warnings += [f"No channel is {role}, so none was inverted." for role in sorted(options.inverted - signals.keys())]
-    notes, left_out = as_notes(loaded.marks, max(signal.end_s for signal in signals.values()))
+    notes, left_out = _notes(loaded, options, max(signal.end_s for signal in signals.values()))
     warnings += [*left_out, *gap_warnings(signals)]
-    return Recording(signals, source=file, notes=notes, warnings=tuple(warnings), began=loaded.began)
+    began = loaded.began if "T" in loaded.began else ""
+    return Recording(signals, source=file, notes=notes, warnings=tuple(warnings), began=began)
+
+
+def _notes(loaded: Loaded, options: InputOptions, end_s: float) -> tuple[tuple[Note, ...], list[str]]:
+    if options.annotations is None:
+        return as_notes(loaded.marks, end_s)
+    file = options.annotations.name
+    beside, warnings = aligned(annotations_of(options.annotations), loaded.began, file)
+    if beside and not as_notes(beside, end_s)[0]:
+        warnings.append(f"No annotation of {file} falls within the recording; check that the two belong together.")
+    own = set(loaded.marks)
+    notes, left_out = as_notes([*loaded.marks, *(mark for mark in beside if mark not in own)], end_s)
+    return notes, warnings + left_out
 
 
 @contextmanager
-def _in_one_line(path: Path) -> Iterator[None]:
+def in_one_line(path: Path) -> Iterator[None]:
     """Messages quote file names and options, which may hold line breaks."""
     try:
         yield

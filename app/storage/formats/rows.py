@@ -54,11 +54,16 @@ def _shape(line: str, layout: Layout) -> tuple[int, int]:
 
 
 def read_rows(
-    text: bytes | bytearray, end: int, layout: Layout, columns: Sequence[Trace], clock: Trace | None, file: str
+    text: bytes | bytearray,
+    end: int,
+    layout: Layout,
+    columns: Sequence[Trace],
+    clock: Trace | None,
+    file: str,
+    start: int = 0,
 ) -> Rows:
-    """`clock` is the one of `columns`, if any, that holds clock times."""
-    start = 0
-    for _ in range(layout.lines_above):
+    """`clock` is the one of `columns`, if any, that holds clock times. `start` is the first row's place, if known."""
+    for _ in range(0 if start else layout.lines_above):
         start = text.find(b"\n", start, end) + 1 or end
     count = text.count(b"\n", start, end) + (end > start and text[end - 1] != ord("\n"))
     check_samples(count * len(columns), file)

@@ -42,7 +42,7 @@ class Loaded:
     warnings: tuple[str, ...] = ()
     marks: tuple[Mark, ...] = ()
     began: str = ""
-    """The time of the first sample in ISO 8601, if the file gives it."""
+    """The time of the first sample in ISO 8601, if the file gives it. It may be only a time of day."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Delimited text: CSV, TSV and the like, with one row a sample."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
-from .contents import read_contents
+from .contents import Contents, read_contents
 from .encoding import is_text, to_utf8
 from .layout import Layout, find_layout
 from .limits import MAX_LINE_BYTES
@@ -19,7 +19,7 @@ from .time_column import TimeColumn, find_time_column, unknown_unit
 from .timing import on_even_grid
 from .unsupported import unsupported_kind
 
-_HEAD_LINES = 400
+HEAD_LINES = 400
 _HEAD_BYTES = 4 * MAX_LINE_BYTES
 _DAY_S = 86_400.0
 
@@ -49,7 +49,8 @@ class _Table:
             raise unknown_unit(self.time, self.file)
         else:
             raise EupneaError(f"{self.file} has no time column; give --rate HZ, or name one with --map time=NAME.")
-        return Loaded(tuple(Series(rate_hz, column) for column in values.T), (*self.warnings, *warnings))
+        series = tuple(Series(rate_hz, column) for column in values.T)
+        return Loaded(series, (*self.warnings, *warnings), began=self.time.began if self.time else "")
 
     def _timed(self, rows: Rows, seconds_each: float, is_clock: bool) -> tuple[Samples, Samples, list[str]]:
         first_line = self.layout.lines_above + 1
@@ -80,27 +81,33 @@ def recognises(path: Path, opening: bytes) -> bool:
 
 
 def open_source(path: Path, options: InputOptions) -> Source:
-    contents = read_contents(path)
+    return table_source(read_contents(path), options, path.name)
+
+
+def table_source(
+    contents: Contents, options: InputOptions, file: str, described: Callable[[Layout], Layout] = lambda layout: layout
+) -> Source:
+    """`described` may give the table a header that is kept elsewhere."""
     text = to_utf8(contents.data)
-    layout = find_layout(_first_lines(text, path.name), path.name)
+    layout = described(find_layout(_first_lines(text, file), file))
     end, cut = whole_lines(text, layout, contents.cut_short)
     warnings = contents.warnings
     if cut and not contents.cut_short:
         line = text.count(b"\n") + 1
         warnings += (f"The last line, {line}, is cut short and was left out.",)
-    time = find_time_column(layout, options, path.name)
-    table = _Table(path.name, text, end, layout, time, options.rate_hz, warnings)
+    time = find_time_column(layout, options, file)
+    table = _Table(file, text, end, layout, time, options.rate_hz, warnings)
     traces = tuple(trace for trace in layout.columns if time is None or trace != time.trace)
     return Source(traces, table.load, needs_rate=time is None or time.seconds_each is None)
 
 
 def _first_lines(text: bytes | bytearray, file: str) -> list[str]:
-    lines = text[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
+    lines = text[:_HEAD_BYTES].split(b"\n", HEAD_LINES)[:HEAD_LINES]
     for number, line in enumerate(lines, 1):
         if len(line) >= MAX_LINE_BYTES:
             raise line_too_long(number, file)
     # A line with no break after it may be cut, and would mislead.
-    if 3 < len(lines) < _HEAD_LINES:
+    if 3 < len(lines) < HEAD_LINES:
         lines.pop()
     return [line.decode("utf-8", "replace") for line in lines]
 

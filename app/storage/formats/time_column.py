@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
-from .cells import clock_seconds, is_missing, number
+from .cells import clock_seconds, is_missing, iso_moment, number
 from .labels import TIME, is_time, seconds_in
 from .layout import Layout
 from .options import InputOptions
@@ -24,6 +24,8 @@ class TimeColumn:
     seconds_each: float | None
     """None if its unit is unknown, so that it cannot give the rate."""
     is_clock: bool = False
+    began: str = ""
+    """The first stamp, if it is an ISO date and time."""
 
 
 def find_time_column(layout: Layout, options: InputOptions, file: str) -> TimeColumn | None:
@@ -54,7 +56,8 @@ def _with_unit(trace: Trace, layout: Layout, options: InputOptions) -> TimeColum
         # 12:30 is minutes and seconds, or hours and minutes.
         if all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells) and trace.unit.casefold() != "mm:ss":
             return TimeColumn(trace, seconds_in(options.units.get(TIME, "")), is_clock=True)
-        return TimeColumn(trace, 1.0, is_clock=True)
+        moment = iso_moment(cells[0])
+        return TimeColumn(trace, 1.0, is_clock=True, began=moment.isoformat() if moment else "")
     if unit := options.units.get(TIME, trace.unit):
         return TimeColumn(trace, seconds_in(unit))
     if size := seconds_in(trace.name):

@@ -6,15 +6,12 @@ from pathlib import Path
 _BY_OPENING = (
     (rb"# Created by Octave", "an Octave text file"),
     (rb"\x89HDF", "an HDF5 file"),
-    (rb"\x93NUMPY", "a NumPy file"),
-    (rb"\xffBIOSEMI", "a BDF file"),
-    (rb"PK\x03\x04", "a spreadsheet or a zip archive"),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    (rb"PK\x03\x04", "a spreadsheet other than xlsx, or a zip archive"),
+    (rb"\xd0\xcf\x11\xe0", "an Excel workbook of the old kind or with a password"),
     (rb"%PDF-", "a PDF document"),
     (rb"SQLite format", "a database"),
-    (rb"(\xef\xbb\xbf)?Interval=\s", "a LabChart export with block headers"),
 )
-_BY_ENDING = {".hea": "a WFDB record", ".adicht": "a LabChart file", ".json": "a JSON file"}
+_BY_ENDING = {".adicht": "a LabChart file", ".json": "a JSON file"}
 
 
 def unsupported_kind(path: Path, opening: bytes) -> str | None:

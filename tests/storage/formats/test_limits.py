@@ -12,7 +12,6 @@ REFUSED = {
     "binary file": bytes(range(256)) * 4,
     "an Octave text file": b"# Created by Octave 9.1.0\n# name: co2\n1\n2\n",
     "a spreadsheet": b"PK\x03\x04" + bytes(200),
-    "a LabChart export": b"Interval=\t0.01 s\nChannelTitle=\tFlow\n0\t1\n",
     "damaged gzip": gzip.compress(b"rib\n1\n2\n")[:-8] + bytes(8),
     "no rows of numbers": b"time (s),co2 (mmHg)\n",
     "600 channels": b"1," * 600 + b"\n",
