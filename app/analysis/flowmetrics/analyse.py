@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.breath import BreathRow
-from ...core.channels import ROLES
+from ...core.channels import ROLES, Samples
 from ...core.recording import Recording
 from ...core.result import Figure, Result
+from ...core.settings import Subject
 from ..sizes import odd_breaths
 from . import figures
-from .sensors import BANDS, RATE_HZ
+from .sensors import BANDS
 from .settings import FlowmetricsSettings, PairSettings
 from .summary import (
     OBSTRUCTED,
@@ -35,6 +36,7 @@ TIMING_ONLY = ("thermistor", "breath_sound")
 LEAKING_PERCENT = 20.0
 ASYNCHRONOUS_DEG, REVERSED_DEG = 15.0, 150.0
 LEVEL_BREATHS = 5
+LEADING_S = 0.02
 
 
 def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
@@ -53,8 +55,8 @@ def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
     if summary.values.get("phase_angle_deg", 0.0) >= ASYNCHRONOUS_DEG:
         leading = mean_angle_deg(np.array([one.get("phase_angle_deg", np.nan) for one in own.values()]))
         findings["leading"] = "abdomen" if leading > 0 else "rib cage"
-    if not forced and found.sensed.airflow_role not in TIMING_ONLY:
-        findings = {"obstruction_site": obstruction_site(summary.values, settings), **findings}
+    if not forced and (site := site_of(found, summary.values, settings)):
+        findings = {"obstruction_site": site, **findings}
     return Result(
         NAME,
         values=summary.values,
@@ -71,6 +73,17 @@ def row_of(breath: Breath, own: Mapping[str, float], *, litres: bool) -> BreathR
     return BreathRow(breath.start_s, breath.turn_s, breath.end_s, breath.kind, breath.reasons, shown)
 
 
+def site_of(found: Survey, values: Mapping[str, float], subject: Subject) -> str | None:
+    """None where the sensors could hide an obstruction, or make one."""
+    if found.sensed.airflow_role in TIMING_ONLY or _air_leads(values):
+        return None
+    return obstruction_site(values, subject)
+
+
+def _air_leads(values: Mapping[str, float]) -> bool:
+    return values["expiratory_lag_s"] + values["inspiratory_lag_s"] < -2 * LEADING_S
+
+
 def why_not(found: Survey, settings: PairSettings, *, forced: bool = False) -> str | None:
     accepted = found.accepted
     if forced and not accepted:
@@ -83,8 +96,13 @@ def why_not(found: Survey, settings: PairSettings, *, forced: bool = False) -> s
 
 
 def values_of(
-    found: Survey, breaths: Sequence[Breath], own: Sequence[Mapping[str, float]], settings: FlowmetricsSettings
+    found: Survey,
+    breaths: Sequence[Breath],
+    own: Sequence[Mapping[str, float]],
+    settings: FlowmetricsSettings,
+    first: Sequence[Breath] = (),
 ) -> Summary:
+    """`first` are the breaths from which the end-expiratory level is counted, if they are not among these."""
     litres = found.sensed.in_litres
     summary = summarise(breaths, own, litres=litres, each_band=settings.effort_from == "sum")
     add_derived(summary, breaths, settings.weight_kg, settings.frc_l)
@@ -95,7 +113,7 @@ def values_of(
     if tuple(found.sensed.walls) == BANDS and settings.effort_from == "sum":
         values["band_ratio"] = found.ratio.value
         values |= {"band_scale_l": float(np.median([one.scale for one in breaths]))} if litres else {}
-    if len(levels := _levels(found, breaths, settings)) >= 2 * LEVEL_BREATHS:
+    if len(levels := _levels(found, (*first, *breaths), settings)) >= 2 * LEVEL_BREATHS:
         change = float(np.median(levels[-LEVEL_BREATHS:]))
         values["end_expiratory_change_vt"] = change / tidal
         values |= {"end_expiratory_change_l": change} if litres else {}
@@ -116,7 +134,7 @@ def doubts(found: Survey, summary: Summary, settings: PairSettings) -> Iterator[
         yield "The bands move against each other. If the chest and the belly do not, one is reversed: see effort_sign."
     elif angle_deg >= ASYNCHRONOUS_DEG and settings.band_calibration == "equal" and settings.effort_from == "sum":
         yield "The bands are out of step, so the indices rest on their gains being equal, which was assumed."
-    if len(sensed.walls) == 1 != len(sensed.walls.keys() & {"box_pressure"}) or settings.effort_from != "sum":
+    if tuple(sensed.walls) in (("rib",), ("abdomen",)) or settings.effort_from != "sum":
         yield "One band cannot tell compressed gas from a rib cage and an abdomen that are out of step."
 
 
@@ -125,23 +143,24 @@ def _doubts_of_the_site(found: Survey, summary: Summary) -> Iterator[str]:
     if role in TIMING_ONLY:
         yield f"{ROLES[role].label} has a shape and a lag of its own, so no site of obstruction is given."
         return
+    if _air_leads(summary.values):
+        yield (
+            "Air moves before the chest does, so no site of obstruction is given. The effort sensor is delayed (see "
+            "sensor_delay_s), it feels only a part of the chest, or a ventilator is doing the work."
+        )
+        return
     if role == "nasal_pressure":
         yield "Nasal pressure follows flow only roughly. Confirm the site with a mask and a flow sensor."
     larger = max(("sfe_int_vt", "sfi_int_vt"), key=summary.values.__getitem__)
     if summary.intervals[larger][0] < OBSTRUCTED < summary.intervals[larger][1]:
         yield "The site is borderline: its limit lies within the scatter of the breaths."
-    if min(summary.values["expiratory_lag_s"], summary.values["inspiratory_lag_s"]) < -2 / RATE_HZ:
-        yield (
-            "Air moves before the chest does, which would hide an obstruction. The effort sensor is delayed (see "
-            "sensor_delay_s), the bands' ratio is wrong, or a ventilator is doing the work."
-        )
 
 
-def _levels(found: Survey, breaths: Sequence[Breath], settings: FlowmetricsSettings) -> np.ndarray:
+def _levels(found: Survey, breaths: Sequence[Breath], settings: FlowmetricsSettings) -> Samples:
     """The end-expiratory level of each breath, above that of the first few. Piezo belts and boxes hold no level."""
     if settings.effort_sensor == "piezo" or "box_pressure" in found.sensed.walls or settings.manoeuvre == "forced":
         return np.empty(0)
-    levels = found.size[[one.cycle.end for one in breaths]] * np.median([one.scale for one in breaths])
+    levels = np.array([one.level for one in breaths]) * np.median([one.scale for one in breaths])
     return np.asarray(levels - np.median(levels[:LEVEL_BREATHS]))
 
 

@@ -13,8 +13,6 @@ from .settings import PairSettings
 
 QDC_S, LEAST_QDC_S, LEAST_QDC_BREATHS = 300.0, 240.0, 20
 QDC_KEPT_SD = 1.0
-UNEVEN = 0.15
-"""The relative SD of tidal volume above which QDC's one assumption is plainly false."""
 SHUT_FLOW, SHUT_S, ROCKED, OPPOSED = 0.12, 3.0, 0.15, -0.9
 """An isovolume manoeuvre: a share of the usual airflow, a length, a share of each band's range, a correlation."""
 LEAST_INDEPENDENCE = 0.001
@@ -58,10 +56,8 @@ def _qdc(sensed: Sensed, cycles: list[Cycle]) -> Ratio:
     kept = np.abs(sums - sums.mean()) <= QDC_KEPT_SD * sums.std()
     if not (rib[kept].std() and abdomen[kept].std()):
         raise Refusal("A band does not vary from breath to breath, so QDC has nothing to go on. Check the bands.")
-    doubt = "Breath size varied by {:.0%}, and QDC is right only if it is nearly constant."
-    uneven = float(sums.std() / abs(sums.mean()))
-    traded = np.corrcoef(rib, abdomen)[0, 1] < 0
-    warnings = () if traded and uneven <= UNEVEN else (doubt.format(uneven),)
+    doubt = "The breaths varied more in size than in how the two bands shared them, so QDC's ratio is unreliable."
+    warnings = () if np.corrcoef(rib, abdomen)[0, 1] < 0 else (doubt,)
     return Ratio(qdc_ratio(rib[kept], abdomen[kept]), warnings)
 
 

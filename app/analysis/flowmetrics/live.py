@@ -14,9 +14,9 @@ from . import figures
 from .analyse import row_of
 from .bands import QDC_S, Ratio, band_ratio
 from .sensors import RATE_HZ, choose, sense, slope
-from .settings import PairSettings
+from .settings import RELAXED_PERCENT, PairSettings
 from .summary import measures
-from .survey import Breath, Survey, chest_size, survey
+from .survey import UNLIKE, Breath, Survey, chest_size, survey
 
 KEPT_S = QDC_S + 60
 SURVEYED_S, SURVEYED_BREATHS, SURVEY_EVERY_S = 30.0, 6, 5.0
@@ -29,7 +29,7 @@ CALIBRATED = "bands-calibrated"
 
 
 class Live:
-    def __init__(self, bench: Bench, settings: PairSettings, relaxed: float = 0.368) -> None:
+    def __init__(self, bench: Bench, settings: PairSettings, relaxed: float = RELAXED_PERCENT / 100) -> None:
         efforts, airflow = choose(bench.channels, settings)
         self.bench, self.settings, self._relaxed = bench, settings, relaxed
         self.now_s = 0.0
@@ -38,15 +38,19 @@ class Live:
         self.found: Survey | None = None
         self.trouble: str | None = None
         """Why nothing is found."""
-        self.ratio = Ratio(settings.band_ratio or 1.0 if settings.band_calibration == "stored" else 1.0)
+        stored = settings.band_calibration == "stored"
+        if stored and settings.band_ratio is None:
+            raise Refusal("This patient has no band calibration from the last 12 hours. Give band_ratio, or calibrate.")
+        self.ratio = Ratio(settings.band_ratio if stored and settings.band_ratio else 1.0)
         self.drawing = self.loops = True
-        self.forced = False
+        self.forced = self._turned = False
         roles = (*efforts, airflow, "spo2", "oesophageal_pressure", "airway_pressure")
         self._tapes = {role: History(bench.channels[role], KEPT_S) for role in roles if role in bench.channels}
         self._gatherer = Gatherer(0.0)
         self._own: deque[tuple[Breath, dict[str, float]]] = deque(maxlen=200)
         self._surveyed_s = self._drawn_s = self._marked_s = 0.0
         self._period_s = 4.0
+        self._newest: Breath | None = None
 
     def recording(self) -> Recording:
         """The last `KEPT_S`, on the session's clock."""
@@ -121,8 +125,10 @@ class Live:
         except Refusal as refusal:
             self.found, self.trouble = None, str(refusal)
             return
+        self._turned = found.sensed.turned
         self._period_s = float(np.median([one.cycle.period_s for one in found.breaths]))
         for breath in found.breaths:
+            self._newest = self._newest if UNLIKE in breath.reasons else breath
             if breath.turn_s > self._marked_s:
                 self._marked_s = breath.end_s
                 own = {} if breath.reasons else measures(breath, self._relaxed)
@@ -134,14 +140,16 @@ class Live:
     def _draw(self) -> Steps[None]:
         """On the scale of the newest breath. With none, two lines of no common scale would mislead."""
         self._drawn_s = self.now_s
-        if not self._own:
+        if self._newest is None:
             return
-        breath, start_s = self._own[-1][0], self.now_s - max(6.0, DRAWN_BREATHS * self._period_s)
+        breath, start_s = self._newest, self.now_s - max(6.0, DRAWN_BREATHS * self._period_s)
         with suppress(Refusal):
             sensed = sense(self.recording(), self.settings, start_s, self.now_s)
             effort = breath.scale * slope(chest_size(sensed, self.ratio.value, self.settings))
-            airflow = sensed.airflow - breath.offset
+            airflow = (-sensed.airflow if self._turned else sensed.airflow) - breath.offset
             if sensed.airflow_role == "breath_sound":
                 airflow = np.copysign(airflow, effort)
             flows = (np.where(sensed.lost, np.nan, one)[: -int(RATE_HZ * EDGE_S)] for one in (effort, airflow))
-            yield from figures.overlaid(sensed.start_s, *flows, litres=sensed.in_litres)
+            pair, composite = figures.overlaid(sensed.start_s, *flows, litres=sensed.in_litres)
+            yield pair
+            yield composite

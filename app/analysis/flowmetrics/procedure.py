@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from ...core.errors import Refusal
 from ...core.procedure import Alert, Bench, Choice, Clear, Procedure, Prompt, Stage, Step, Steps
-from .analyse import LEAST_BREATHS, TIMING_ONLY, values_of
+from .analyse import LEAST_BREATHS, LEVEL_BREATHS, site_of, values_of
 from .live import Live
 from .quantities import QUANTITIES
 from .settings import FlowmetricsSettings, IndexLimit, parse_alarms
-from .summary import obstruction_site
+from .survey import Breath
 
 BLOWS, QUIET_S, BLOW_S = 3, 30.0, 10.0
 PATIENCE_S = 20.0
@@ -28,8 +28,6 @@ UNMEASURED = "The index alarms cannot be watched"
 
 def procedure(bench: Bench, settings: FlowmetricsSettings) -> Procedure:
     live = Live(bench, settings, settings.relaxed_percent / 100)
-    if settings.band_calibration == "stored" and settings.band_ratio is None:
-        raise Refusal("This patient has no band calibration from the last 12 hours. Give band_ratio, or calibrate.")
     live.forced = settings.manoeuvre == "forced"
     if live.forced and bench.live and settings.species != "human":
         raise Refusal("A forced breath needs a person who can follow instructions.")
@@ -40,6 +38,7 @@ def procedure(bench: Bench, settings: FlowmetricsSettings) -> Procedure:
 
 def _watch(live: Live, settings: FlowmetricsSettings) -> Steps[None]:
     limits, measured_s = parse_alarms(settings.alarms), live.now_s
+    first: list[Breath] = []
     yield Step("Breathe quietly, and keep still")
     while True:
         yield from live.tick()
@@ -48,10 +47,11 @@ def _watch(live: Live, settings: FlowmetricsSettings) -> Steps[None]:
         breaths, own = live.recent()
         values: Mapping[str, float] = {}
         if live.found and len(breaths) >= LEAST_BREATHS:
-            values, measured_s = values_of(live.found, breaths, own, settings).values, live.now_s
+            first = first if len(first) >= LEVEL_BREATHS else breaths[:LEVEL_BREATHS]
+            values, measured_s = values_of(live.found, breaths, own, settings, first).values, live.now_s
             said = [_in_words(name, values[name]) for name in SHOWN if name in values]
-            if live.found.sensed.airflow_role not in TIMING_ONLY and not live.forced:
-                said.append(SITES[obstruction_site(values, settings)])
+            if not live.forced and (site := site_of(live.found, values, settings)):
+                said.append(SITES[site])
             yield Clear("sensors")
             yield Step(f"{' · '.join(said) or 'Recording'}. Press Stop to finish.")
         elif live.now_s - measured_s > PATIENCE_S:

@@ -41,7 +41,8 @@ class Sensed:
     """That of a breath sound is a loudness, with no sign yet."""
     airflow_role: str
     lost: NDArray[np.bool_]
-    low_pass_hz: float
+    turned: bool = False
+    """The airflow was found to be upside down, and has been turned."""
 
     @property
     def in_litres(self) -> bool:
@@ -94,7 +95,7 @@ def sense(recording: Recording, settings: PairSettings, start_s: float, end_s: f
         from scipy.ndimage import maximum_filter1d
 
         lost = maximum_filter1d(lost, 2 * int(FILTER_RINGS * RATE_HZ / corner_hz) + 1)
-    return Sensed(start_s, walls, airflow, airflow_role, lost, corner_hz)
+    return Sensed(start_s, walls, airflow, airflow_role, lost)
 
 
 def integral(rates: Samples) -> Samples:
@@ -133,6 +134,8 @@ def _linear(values: Samples, role: str, settings: PairSettings) -> Samples:
     values = -values if falls else values
     if role == "nasal_pressure":
         return _root(values - _balanced_zero(values))
+    if role == "thermistor":
+        return values - values.mean() + settings.thermistor_s * slope(values)
     return values if role == "flow" else slope(values)
 
 

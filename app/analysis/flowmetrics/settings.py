@@ -11,6 +11,8 @@ from ..breathing.criteria import REVIEW
 from .quantities import QUANTITIES
 
 SENSORS, BANDS, TEST = "Sensors", "Band calibration", "Flowmetrics"
+RELAXED_PERCENT = 36.8
+"""After one time constant."""
 
 EffortSensor = Literal["auto", "inductance", "piezo", "impedance", "optical", "fibre", "box", "head-out-box"]
 AirflowSensor = Literal["auto", "flow", "volume", "nasal_pressure", "thermistor", "breath_sound"]
@@ -31,8 +33,8 @@ class PairSettings(Settings):
         "auto", "Airflow sensor", "Auto takes the best there is. Only flow and volume give litres.", group=SENSORS
     )
     flow_sign: Literal["auto", "inspiration-positive", "expiration-positive"] = setting(
-        "auto", "Sign of airflow", "Auto: flow and volume rise in inspiration; nasal pressure and a thermistor fall.",
-        group=SENSORS,
+        "auto", "Sign of airflow", "Auto: flow and volume rise in inspiration, nasal pressure falls, and a "
+        "thermistor is turned to agree with the chest.", group=SENSORS,
     )
     effort_sign: Literal["inspiration-positive", "expiration-positive", "rib-reversed", "abdomen-reversed"] = setting(
         "inspiration-positive", "Sign of effort", "For bands that are wired the other way round.", group=SENSORS
@@ -40,6 +42,9 @@ class PairSettings(Settings):
     sensor_delay_s: float = setting(
         0.0, "Airflow sensor's delay", "How far it trails the effort sensor on a bag or a syringe. Never take it "
         "from the subject, whose lag is what is being measured.", group=SENSORS, unit="s", low=-1, high=1,
+    )
+    thermistor_s: float = setting(
+        1.0, "Thermistor's time constant", "Its slowness is undone by this.", group=SENSORS, unit="s", low=0, high=20
     )
     low_pass_hz: float | None = setting(
         None, "Filter", "For effort and airflow alike. If not given, 5 Hz, or 10 Hz for a dog or a small child.",
@@ -99,7 +104,8 @@ class FlowmetricsSettings(PairSettings):
         None, "FRC", "For the indices per litre of lung.", group=TEST, unit="L", low=0.005, high=80
     )
     relaxed_percent: float = setting(
-        36.8, "Relaxation ends at", "This share of the composite's peak.", group=TEST, unit="%", low=5, high=95
+        RELAXED_PERCENT, "Relaxation ends at", "This share of the composite's peak.",
+        group=TEST, unit="%", low=5, high=95
     )
     alarms: str = setting(
         "", "Alarms", "On any index of the last half minute: sfe_max_l_s > 2; phase_angle_deg > 60", group=TEST

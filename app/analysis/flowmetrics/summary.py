@@ -13,6 +13,7 @@ from ..sizes import younger
 from . import indices
 from .quantities import HARMONICS, SIZED, in_litres, per_kg, per_litre
 from .sensors import BANDS
+from .settings import RELAXED_PERCENT
 from .survey import Breath
 
 OBSTRUCTED = 0.03
@@ -47,7 +48,7 @@ class Summary:
             self.intervals[name] = self.intervals[of][0] * factor, self.intervals[of][1] * factor
 
 
-def measures(breath: Breath, relaxed: float) -> dict[str, float]:
+def measures(breath: Breath, relaxed: float = RELAXED_PERCENT / 100) -> dict[str, float]:
     """One breath's own indices. Those in `SIZED` have no unit in their names yet."""
     inward, outward = breath.phases
     composite = (breath.airflow - breath.effort)[breath.turn :]

@@ -1,6 +1,6 @@
 """From the sensors to judged breaths, each with its effort and airflow on one scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
@@ -27,6 +27,7 @@ SIZES, GAINS, PERIODS = (0.5, 1.8), (0.7, 1.4), (0.4, 2.5)
 FORCED = 2.5
 """A forced breath's peak expiratory flow, as a multiple of the usual one."""
 DEAD_BAND = 0.01
+UNLIKE = "airflow does not follow the chest"
 NO_BREATHS = "No breaths were found in the effort signal. Check the bands, and that they are snug."
 UPSIDE_DOWN = (
     "Airflow runs against the chest's movement, so one sensor is the wrong way round, and a guess would swap "
@@ -47,6 +48,8 @@ class Breath:
     walls: dict[str, Samples]
     """Each band's part of the chest's volume."""
     tidal: float
+    level: float
+    """The chest's size at its end, in the effort sensor's unit."""
     scale: float
     offset: float
     """What was taken from the airflow, so that no gas is compressed for good."""
@@ -81,8 +84,6 @@ class Breath:
 class Survey:
     sensed: Sensed
     ratio: Ratio
-    size: Samples
-    """The chest's, in the effort sensor's unit."""
     breaths: list[Breath]
 
     @property
@@ -115,6 +116,9 @@ def survey(
     effort = slope(size)
     airflow = signed(sensed.airflow, cycles) if sensed.airflow_role == "breath_sound" else sensed.airflow
     alike = np.array([_correlation(effort[one.whole], airflow[one.whole]) for one in cycles])
+    if np.median(alike) < 0 and sensed.airflow_role == "thermistor" and settings.flow_sign == "auto":
+        airflow, alike = -airflow, -alike
+        sensed = replace(sensed, airflow=airflow, turned=True)
     if np.median(alike) < -ALIKE:
         raise Refusal(UPSIDE_DOWN)
 
@@ -145,9 +149,9 @@ def survey(
         if any(at_s <= time_s < at_s + cycle.period_s for time_s in settings.exclude_s):
             reasons += (EXCLUDED,)
         flows = scale * effort[whole], airflow[whole] - offsets[number]
-        sizes = float(tidal[number]), scale, float(offsets[number])
+        sizes = float(tidal[number]), float(size[cycle.end]), scale, float(offsets[number])
         breaths.append(Breath(cycle, at_s, kind, reasons, *flows, walls, *sizes))
-    return Survey(sensed, ratio, size, breaths)
+    return Survey(sensed, ratio, breaths)
 
 
 def _judge(
@@ -155,7 +159,7 @@ def _judge(
 ) -> tuple[Kind, tuple[str, ...]]:
     kind: Kind = "sigh" if size > SIZES[1] else "partial" if size < SIZES[0] else "normal"
     if not alike >= ALIKE:
-        return kind, ("airflow does not follow the chest",)
+        return kind, (UNLIKE,)
     if forced:
         return ("large", ()) if peak >= FORCED and kind == "sigh" else (kind, ("not a forced breath",))
     faults = {

@@ -7,25 +7,29 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.breath import BreathRow
 from ...core.channels import ROLES, Block, Channel
+from ...core.procedure import UNDER_THE_WAVEFORMS
 from ...core.recording import Signal
+from ...core.result import Figure
 from ...core.rig import RigSpec
 from ...station.messages import PEAK_ROLES, STEADY_ROLES, Reading, Update
-from ..controls import column, panel, row
+from ..controls import column, empty, panel, row
 from ..look import SWEEPS_S, Look
-from ..plots.lanes import Lanes, waveforms
+from ..plots.figure_view import FigureView
+from ..plots.lanes import NUMBERS_PX, Lanes, waveforms
 from ..plots.numeric import Numeric
 from ..plots.stretch import sweep
 from ..words import tr
 
 KEPT_ROWS = 200
-REFIT_S = 0.5
+REFIT_S, STALE_S = 0.5, 2.0
+WIDE_FIGURE_PX = 70, 128
 
 
 class Monitor(QWidget):
     def __init__(self, look: Look, rig: RigSpec) -> None:
         super().__init__()
         self._look, self._channels = look, rig.channels
-        self._now_s = self._fitted_s = 0.0
+        self._now_s = self._fitted_s = self._figured_s = 0.0
         self.rows: list[BreathRow] = []
         roles = [role for role in ROLES if role in rig.channels]
         traced = waveforms(rig.channels, rig.actuators)
@@ -43,7 +47,10 @@ class Monitor(QWidget):
             tile.setFixedHeight(48)
             tile.setMinimumWidth(100)  # Beside a large figure, four must fit.
             tile.setMaximumWidth(136)
-        self.setLayout(column((self.lanes, 1), row(*((tile, 100) for tile in tiles), None, gap=6), gap=2))
+        self.figures: dict[str, FigureView] = {}
+        self._wide = column(gap=2)
+        self._wide.setContentsMargins(0, 0, NUMBERS_PX, 0)
+        self.setLayout(column((self.lanes, 1), self._wide, row(*((tile, 100) for tile in tiles), None, gap=6), gap=2))
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -62,6 +69,7 @@ class Monitor(QWidget):
                     lane.update()
         if update.rows:
             self._add_rows(update.rows)
+        self._show_figures(update.figures)
         self.lanes.valves.add(update.actuations)
         self.lanes.show_stretches(sweep(self._now_s, self._look.sweep_s), since_s)
         if update.ended or not update.linked:
@@ -82,6 +90,23 @@ class Monitor(QWidget):
     def choose(self, row: BreathRow) -> None:
         self.lanes.breaths.chosen = row
         self.lanes.breaths.update()
+
+    def _show_figures(self, figures: Mapping[str, Figure]) -> None:
+        """They stand among live traces, so they go when the test stops drawing them."""
+        for slot, figure in figures.items():
+            if slot.startswith(UNDER_THE_WAVEFORMS):
+                (self.figures.get(slot) or self._add_figure(slot)).show_figure(figure)
+                self._figured_s = self._now_s
+        if self.figures and self._now_s > self._figured_s + STALE_S:
+            empty(self._wide)
+            self.figures = {}
+
+    def _add_figure(self, slot: str) -> FigureView:
+        self.figures[slot] = view = FigureView(self._look)
+        view.setMinimumHeight(WIDE_FIGURE_PX[0])
+        view.setMaximumHeight(WIDE_FIGURE_PX[1])
+        self._wide.addWidget(view)
+        return view
 
     def _show_readings(self, readings: Mapping[str, Reading]) -> None:
         for name, reading in readings.items():

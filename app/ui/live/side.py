@@ -3,6 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
+from ...core.procedure import UNDER_THE_WAVEFORMS
 from ...core.result import Figure, Result
 from ...station.catalogue import catalogue
 from ...station.messages import Update
@@ -83,6 +84,8 @@ class LiveSide(QWidget):
                 self._more.addWidget(self.gauges[name])
             self.gauges[name].show_gauge(gauge)
         for slot, figure in update.figures.items():
+            if slot.startswith(UNDER_THE_WAVEFORMS):
+                continue
             if slot not in self.figures:
                 self.figures[slot] = self._view(self._look)
                 self.figures[slot].setFixedHeight(SMALL_FIGURE_PX)

@@ -1,0 +1,96 @@
+"""The steps of a challenge, and the watch that is kept on the patient through every one of them."""
+
+import numpy as np
+
+from ...core.display import clock
+from ...core.procedure import Bench, Choice, Clear, Mark, Prompt, Step, Steps, Tick
+from ..flowmetrics.live import Live
+from .analyse import MEASURED
+from .response import SFE, Response, respond
+from .settings import ChallengeSettings, Window
+
+OXIMETER_S, SILENT_S, SPO2_FALL = 5.0, 20.0, 5.0
+"""SpO2 is the median of so many seconds; it may be missing for so long; it may fall by so many points."""
+PRECISE, LONGEST = 0.1, 2.0
+MORE_S = 15.0
+DISTRESS = Prompt("distress", "Watch the patient", (Choice("distress", "Distress: stop the doses"),), optional=True)
+
+
+class Halt(Exception):
+    """No more of the agent may be given."""
+
+
+class Visit:
+    def __init__(self, bench: Bench, settings: ChallengeSettings) -> None:
+        self.live, self.settings = Live(bench, settings), settings
+        self.live.loops = False
+        self.responses: dict[str, Response] = {}
+        self.resting_spo2: float | None = None
+        self._guarded = False
+        self._read_s = self._checked_s = 0.0
+
+    def spo2(self) -> float | None:
+        signal = self.live.recording().signals.get("spo2")
+        recent = signal.between(self.live.now_s - OXIMETER_S, self.live.now_s) if signal else []
+        known = np.asarray(recent)[np.isfinite(recent)]
+        return float(np.median(known)) if len(known) else None
+
+    def low_spo2(self) -> str | None:
+        if (spo2 := self.spo2()) is None:
+            silent = "spo2" in self.live.bench.channels and self.live.now_s - self._read_s > SILENT_S
+            return f"The oximeter gave no reading for {SILENT_S:g} s." if silent else None
+        self._read_s = self.live.now_s
+        if spo2 < self.settings.lowest_spo2_percent or spo2 <= (self.resting_spo2 or 0.0) - SPO2_FALL:
+            return f"SpO₂ fell to {spo2:.0f}%."
+        return None
+
+    def guard(self, on: bool) -> Steps[None]:
+        """While it is on, any step may end in `Halt`."""
+        self._guarded, self._read_s = on, self.live.now_s
+        yield DISTRESS if on else Clear(DISTRESS.key)
+
+    def tick(self) -> Steps[Tick]:
+        tick = yield from self.live.tick()
+        if self._guarded and tick.answer(DISTRESS.key):
+            raise Halt("The patient was in distress.")
+        if tick.time_s >= self._checked_s + 1:
+            self._checked_s = tick.time_s
+            if (danger := self.low_spo2()) and self._guarded:
+                raise Halt(danger)
+        return tick
+
+    def wait(self, seconds: float, words: str) -> Steps[None]:
+        start_s = self.live.now_s
+        while (left_s := start_s + seconds - self.live.now_s) > 0:
+            if self.live.stepped:
+                yield Step(f"{words}: {clock(left_s)} left", 1 - left_s / seconds)
+            yield from self.tick()
+
+    def agrees(self, key: str, text: str, detail: str, yes: str, no: str) -> Steps[bool]:
+        """With nobody to ask, only a patient who is not real is given anything."""
+        default = "give" if self.live.bench.simulated else "stop"
+        yield Prompt(key, text, (Choice("give", yes), Choice("stop", no)), default, detail)
+        try:
+            while (answer := (yield from self.tick()).answer(key)) is None:
+                pass
+        except Halt:
+            yield Clear(key)
+            raise
+        return answer == "give"
+
+    def measure(self, name: str, words: str) -> Steps[Response]:
+        """For the set time, and longer while the breaths scatter. The traces are drawn only while the mask is on."""
+        live, start_s, least_s = self.live, round(self.live.now_s, 2), self.settings.measure_s
+        live.drawing = True
+        yield from self.wait(least_s, f"{words}. Keep the mask on")
+        while True:
+            window = Window(name, start_s, round(live.now_s - 0.5, 2))
+            response = respond(live.recording(), self.settings, window, live.ratio)
+            precise = response.has(SFE) and response.spread(SFE) <= PRECISE
+            if precise or live.now_s + MORE_S > start_s + LONGEST * least_s + 1:
+                break
+            yield from self.wait(MORE_S, f"{words}, a little longer")
+        live.drawing = False
+        self.responses[name] = response
+        yield Mark(MEASURED, str(window))
+        return response
