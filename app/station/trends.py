@@ -6,7 +6,7 @@ from datetime import datetime
 from math import isfinite
 
 from ..analysis.panel import Tested
-from ..core.display import SIMULATED, in_order, in_words
+from ..core.display import SIMULATED, Units, in_order, in_words
 from ..core.result import Figure, Quantity, Series
 from ..storage.records import ResultEntry, SessionEntry
 from ..storage.store import Store
@@ -52,6 +52,11 @@ class Trend:
     def days(self) -> list[float]:
         """Where each point lies on the figure's x axis."""
         return [(point.at - self.points[0].at).total_seconds() / DAY_S for point in self.points]
+
+    def change(self, point: Point) -> float | None:
+        """Since the last one that was measured in the same way."""
+        before = [one for one in self.points[: self.points.index(point)] if one.remark == point.remark]
+        return point.value - before[-1].value if before else None
 
     def figure(self) -> Figure:
         """Only points with the same remark are joined, since a change of method is no change in the patient."""
@@ -103,6 +108,11 @@ def trend(store: Store, patient_id: int, measure: Measure) -> Trend:
                     Point(entry.id, entry.started_at, value, interval, remark_on(stored), warnings, entry.source)
                 )
     return Trend(measure, tuple(sorted(points, key=lambda point: point.at)))
+
+
+def signed(change: float, quantity: Quantity, units: Units) -> str:
+    number = units.number(change, quantity.unit, quantity.digits)
+    return f"+{number}" if float(number) > 0 else number
 
 
 def comparable(entries: Iterable[SessionEntry], entry: SessionEntry) -> list[SessionEntry]:

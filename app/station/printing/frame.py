@@ -10,11 +10,10 @@ from ...core.display import DISCLAIMER, SIMULATED, in_words
 from ...storage.pdf.document import Block, Document, Facts, Heading, Text
 from ...storage.records import Patient, when
 from ...storage.store import Store
+from ..deidentifying import OLDEST_YEARS
 from .veil import Veil
 
 NOT_SIGNED = "NOT SIGNED"
-OLDEST_TOLD = 90
-"""So few are older that the age alone could name them."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,8 @@ def framed(
     if veil.drawn:
         who = "De-identified"
     elif patient:
-        number, born = patient.record_number and f"No. {patient.record_number}", patient.born and f"born {patient.born}"
-        who = "  ·  ".join(filter(None, (patient.name, number, born)))
+        number = f"No. {patient.record_number}" if patient.record_number else ""
+        who = "  ·  ".join(filter(None, (patient.name, number, f"born {patient.born}" if patient.born else "")))
     zone = datetime.now().astimezone().strftime("UTC%z")
     made = "" if veil.drawn else f"  ·  Made {when(datetime.now(UTC))}  ·  Times are local ({zone})"
     notice = [Text(f"{SIMULATED}: these are results of a virtual patient, and not of a living one.", "notice")]
@@ -66,8 +65,8 @@ def body_facts(settings: Mapping[str, Any], veil: Veil) -> Iterator[tuple[str, s
 
 
 def _age(years: float, veil: Veil) -> str:
-    if veil.drawn and years >= OLDEST_TOLD:
-        return f"{OLDEST_TOLD} years or over"
+    if veil.drawn and years >= OLDEST_YEARS:
+        return f"{OLDEST_YEARS:g} years or over"
     days = round(years * 365.25)
     count, unit = (days, "day") if days < 61 else (int(years * 12), "month") if years < 2 else (int(years), "year")
     return f"{count} {unit}{'s' * (count != 1)}"
@@ -86,7 +85,7 @@ def sign_off(current: Written | None, earlier: Sequence[Written], veil: Veil) ->
     elif current and current.text:
         yield Text(f"{NOT_SIGNED}. The text above is a draft.", "warning")
     else:
-        yield Text(f"{NOT_SIGNED}. No clinician has signed an interpretation of these results.", "warning")
+        yield Text(f"{NOT_SIGNED}. No clinician has signed this report.", "warning")
     if earlier:
         yield Heading("Amendments" if signed else "Signed earlier")
     for number, one in reversed(list(enumerate(earlier, 1))):
@@ -97,9 +96,3 @@ def sign_off(current: Written | None, earlier: Sequence[Written], veil: Veil) ->
 
 def _signature(written: Written, veil: Veil) -> str:
     return "Signed" if veil.drawn else f"Signed by {written.signed_by}, {when(written.at)}"
-
-
-def days_before(moment: datetime, now: datetime) -> str:
-    """What a de-identified report gives for a date."""
-    days = (now.astimezone().date() - moment.astimezone().date()).days
-    return f"{days} day{'s' * (days != 1)} before" if days else "The same day"

@@ -7,12 +7,13 @@ from ...core.display import Units
 from ...core.errors import EupneaError
 from ...core.panel import Panel
 from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
-from ...storage.records import SessionEntry
+from ...storage.records import SessionEntry, when
 from ...storage.reports import Report
 from ...storage.store import Store
 from ..catalogue import catalogue
+from ..trends import signed as signed_change
 from ..visits import PANEL_TESTS, OpenVisit, Visit, visits
-from .frame import NOT_SIGNED, Written, body_facts, days_before, framed, patient_of, sign_off
+from .frame import NOT_SIGNED, Written, body_facts, framed, patient_of, sign_off
 from .of_test import earlier_tests
 from .sections import conditions, figures, outcome, session_facts
 from .stored import Stored
@@ -35,12 +36,15 @@ def visit_document(
     signed = report if report and report.signed_by and visit and (report_id or not visit.changed) else None
     panel = signed.panel if signed else visit.panel if visit else Panel()
     used = signed.sessions if signed else visit.used if visit else ()
-    gathered = [Stored.load(store, store.session(number), signed.at if signed else None) for number in used]
-    others = [] if report_id else [Stored.load(store, one) for one in day if one.test not in PANEL_TESTS]
+    until = signed.at if signed else None
+    gathered = [Stored.load(store, store.session(number), until, deidentified=deidentified) for number in used]
+    rest = [one for one in day if one.test not in PANEL_TESTS and not report_id]
+    others = [Stored.load(store, one, deidentified=deidentified) for one in rest]
     tests, patient = [*gathered, *others], patient_of(store, entry.patient_id)
-    veil = Veil.over(patient, tests) if deidentified else Veil()
+    veil = Veil(deidentified, tests)
 
-    blocks: list[Block] = [Facts(tuple(_facts(day, tests, veil)), 3)]
+    facts = [*_body(tests, veil), *[("Visit", when(day[0].started_at))] * (not veil.drawn), ("Tests", str(len(tests)))]
+    blocks: list[Block] = [Facts(tuple(facts), 3)]
     stamp = "" if signed else NOT_SIGNED
     if visit:
         before = [one for one in visit.reports if one.signed_by and (not signed or (one.id or 0) < (signed.id or 0))]
@@ -51,14 +55,17 @@ def visit_document(
             blocks.append(
                 Text("The results have changed since. This report gives them as they were signed.", "warning")
             )
-        blocks += _panel(panel, gathered, units, veil)
+        blocks += _panel(Veil(deidentified, gathered).panel(panel), units, veil)
         current = signed or (report if report and not report.signed_by else None)
         blocks += [Text(CHANGED, "warning")] * bool(report and report.signed_by and not signed)
         blocks += sign_off(_written(current) if current else None, [_written(one) for one in before], veil)
         if signed and patient and not veil.drawn and not signed.patient.startswith(patient.name):
             blocks.append(Text(f"When this was signed, the patient was recorded as {signed.patient}.", "small"))
         if left_out := signed.left_out if signed else visit.left_out:
-            named = (f"session {number} ({catalogue().title(store.session(number).test)})" for number in left_out)
+            named = (
+                catalogue().title(store.session(number).test) + f" (session {number})" * (not veil.drawn)
+                for number in left_out
+            )
             blocks.append(Text(f"Left out of this report: {', '.join(named)}.", "small"))
         blocks += _earlier_visits(store, entries, visit.visit, panel, units, veil)
     for test in tests:
@@ -91,25 +98,22 @@ def _written(report: Report) -> Written:
     return Written(report.at, report.text, report.signed_by)
 
 
-def _facts(day: Sequence[SessionEntry], tests: Sequence[Stored], veil: Veil) -> Iterator[tuple[str, str]]:
-    """Tests that gave a result have the last word on the body."""
-    told = [one.settings for one in sorted(tests, key=lambda one: one.result.status == "ok")] or [day[0].settings]
-    yield from body_facts({name: value for one in told for name, value in one.items() if value is not None}, veil)
-    if not veil.drawn:
-        yield "Visit", veil.when(day[0].started_at)
-    yield "Tests", str(len(tests))
+def _body(tests: Sequence[Stored], veil: Veil) -> list[tuple[str, str]]:
+    """The panel's tests have the last word on it, since its limits rest on theirs."""
+    told = sorted(tests, key=lambda one: (one.result.status == "ok", one.entry.test in PANEL_TESTS))
+    return list(body_facts({name: value for one in told for name, value in one.settings.items() if value}, veil))
 
 
-def _panel(panel: Panel, tests: Sequence[Stored], units: Units, veil: Veil) -> Iterator[Block]:
-    yield from panel_table(panel, tests, units)
-    for warning in dict.fromkeys(map(veil, panel.warnings)):
+def _panel(panel: Panel, units: Units, veil: Veil) -> Iterator[Block]:
+    yield from panel_table(panel, veil, units)
+    for warning in dict.fromkeys(panel.warnings):
         yield Text(f"Warning: {warning}", "warning")
     yield Heading(
         "Suggested pattern" if panel.pattern else "No suggested pattern", aside="by the software; no diagnosis"
     )
     yield Text(panel.suggestion, "strong" if panel.pattern else "plain")
     if reasons := panel.reasons(units):
-        yield Text("\n".join(map(veil, reasons)), "small")
+        yield Text("\n".join(reasons), "small")
 
 
 def _earlier_visits(
@@ -127,28 +131,28 @@ def _earlier_visits(
         was = [one.get(line.name) for one in panels]
         values = [one.value if one and one.quantity.label == line.quantity.label else None for one in was]
         if (last := next((value for value in values if value is not None), None)) is not None:
-            change = line.number(line.value - last, units)
-            change = f"+{change}" if float(change) > 0 else change
+            change = signed_change(line.value - last, line.quantity, units)
             numbers = (line.number(value, units) or "–" for value in (line.value, *values))
             rows.append(Row((line.quantity.label, units.name(line.quantity.unit), *numbers, change)))
     if rows:
         now = visit.sessions[0].started_at
-        days = (days_before(one.sessions[0].started_at, now) if veil.drawn else str(one.day) for one in shown)
+        days = (veil.earlier(one.sessions[0].started_at, now, timed=False) for one in shown)
         remarks = ["SIMULATED"] * visit.simulated + [f"the last {len(shown)} of {len(before)}"] * (
             len(before) > len(shown)
         )
-        yield Heading("Earlier visits", aside=", ".join(remarks))
+        yield Heading("Earlier visits", aside=", ".join(remarks), lines=len(rows) + 1)
         yield Table(("", "Unit", "This visit", *days, "Last change"), tuple(rows), tuple(range(2, 4 + len(shown))))
 
 
 def _test(store: Store, test: Stored, units: Units, veil: Veil, *, outside: bool) -> Iterator[Block]:
     yield Heading(test.title, major=True, aside="SIMULATED" * test.simulated)
-    yield Facts(tuple(session_facts(test, veil)), 3)
+    differing = [fact for fact in body_facts(test.settings, veil) if fact not in _body(veil.tests, veil)]
+    yield Facts((*differing, *session_facts(test, veil)), 3)
     if outside:
         yield Text(OUTSIDE, "small")
-    yield from outcome(test, units, veil)
-    yield from figures(test, units, veil)
+    yield from outcome(test, units)
+    yield from figures(test, units)
     if test.entry.test not in PANEL_TESTS:
         yield from earlier_tests(store, test, units, veil)
         yield from sign_off(None, (), veil)
-    yield from conditions(test, units, veil)
+    yield from conditions(test, units)

@@ -1,6 +1,5 @@
 """What a report says of one test, whether it stands alone or among a visit's."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -9,11 +8,11 @@ from ...core.channels import ROLES
 from ...core.display import Units, clock, in_words
 from ...core.settings import SettingSpec, Subject
 from ...storage.pdf.document import Block, Facts, Heading, Plots, Text
-from .stored import Stored
+from ...storage.records import when
+from .stored import CALIBRATIONS, WITHHELD, Stored
 from .values import own_table
-from .veil import Veil, is_free_text
+from .veil import Veil
 
-CALIBRATIONS = "calibrations"
 UNIT_ENDINGS = {
     "_ml_per_cmh2o": "mL/cmH₂O",
     "_cmh2o_s_l": "cmH₂O·s/L",
@@ -38,54 +37,57 @@ def session_facts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
     if not veil.drawn:
         if test.began:
             yield "Recorded", test.began[:16].replace("T", " ")
-        yield "Read in" if test.began else "Tested", veil.when(entry.started_at)
+        yield "Read in" if test.began else "Tested", when(entry.started_at)
     yield "Length", clock(entry.duration_s) + " (min:s)" * (entry.duration_s < 3600)
-    yield "Session", str(entry.id)
+    yield "Session", veil.number(entry.id)
     if not veil.drawn:
         yield "Source", entry.source
     if test.results:
         newest, count = test.results[-1], len(test.results)
-        again = ", ".join(filter(None, (f"no. {count}", veil.when(newest.created_at)))) + ", by " if count > 1 else ""
+        again = (
+            ", ".join(filter(None, (f"no. {count}", "" if veil.drawn else when(newest.created_at)))) + ", by "
+            if count > 1
+            else ""
+        )
         yield "Analysis", f"{again}Eupnea {newest.software_version}"
 
 
-def outcome(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+def outcome(test: Stored, units: Units) -> Iterator[Block]:
     """Its values, findings and warnings; or else why it has none."""
     result = test.result
     if result.status != "ok":
         yield Heading("Test aborted" if result.status == "aborted" else "No result")
-        yield Text(veil(result.reason or "No reason was stored."), "notice")
-        yield from warnings(test, veil)
+        yield Text(result.reason or "No reason was stored.", "notice")
+        yield from _warnings(test)
         return
     if result.values:
         yield Heading("Results")
         yield from own_table(test, units)
-    findings = [(veil(in_words(name)), veil(words)) for name, words in result.findings.items() if name != CALIBRATIONS]
+    findings = [(in_words(name), words) for name, words in result.findings.items() if name != CALIBRATIONS]
     if findings:
         yield Heading("Findings")
         yield Facts(tuple(findings), 2 if all(len(words) <= SHORT_FINDING for _, words in findings) else 1)
     yield Heading("Quality")
-    yield Facts(tuple(_counts(test, veil)))
-    yield from warnings(test, veil) if result.warnings else [Text("The analysis gave no warnings.")]
+    yield Facts(tuple(_counts(test)))
+    yield from _warnings(test) if result.warnings else [Text("The analysis gave no warnings.")]
 
 
-def warnings(test: Stored, veil: Veil) -> Iterator[Block]:
-    for warning in dict.fromkeys(map(veil, test.result.warnings)):
+def _warnings(test: Stored) -> Iterator[Block]:
+    for warning in dict.fromkeys(test.result.warnings):
         yield Text(f"Warning: {warning}", "warning")
 
 
-def figures(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+def figures(test: Stored, units: Units) -> Iterator[Block]:
     if test.result.status == "ok":
-        yield Plots(tuple(map(veil.figure, test.result.figures)), units)
+        yield Plots(test.result.figures, units)
 
 
-def conditions(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
+def conditions(test: Stored, units: Units) -> Iterator[Block]:
     """Its calibration, and its settings."""
-    changed = tuple(_changed(test, units, veil))
+    changed = tuple(_changed(test, units))
     yield Heading("Calibration", aside="" if changed else "Every setting is at its default")
-    if used := test.result.findings.get(CALIBRATIONS):
-        named = "; ".join(re.findall(r"no\. \d+(?= \(\d{4}-)", used)) if veil.drawn else used
-        yield Text(f"In force: {named}.")
+    if test.calibrated:
+        yield Text(f"In force: {test.result.findings.get(CALIBRATIONS, WITHHELD)}.")
     else:
         yield Text("No calibration record goes with this result.")
     if test.result.status == "ok":
@@ -95,7 +97,7 @@ def conditions(test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
         yield Facts(changed, 2)
 
 
-def _counts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
+def _counts(test: Stored) -> Iterator[tuple[str, str]]:
     if breaths := test.result.breaths:
         rejected = Counter(row.kind for row in breaths if not row.accepted)
         yield "Breaths", f"{len(breaths)} found, {len(breaths) - rejected.total()} accepted"
@@ -103,7 +105,7 @@ def _counts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
             kinds = (("other" if kind == "normal" else kind, count) for kind, count in rejected.most_common())
             yield "Not accepted", ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds)
     if events := Counter(event.kind for event in test.result.events):
-        yield "Events", ", ".join(f"{veil(kind).replace('_', ' ')} × {count}" for kind, count in events.most_common())
+        yield "Events", ", ".join(f"{kind.replace('_', ' ')} × {count}" for kind, count in events.most_common())
 
 
 def _constant(name: str, value: float, units: Units) -> tuple[str, str]:
@@ -120,15 +122,13 @@ def _amount(value: float, unit: str, units: Units) -> str:
     return f"{value * units.factor(unit) + 0.0:.{digits}g} {units.name(unit)}".strip()
 
 
-def _changed(test: Stored, units: Units, veil: Veil) -> Iterator[tuple[str, str]]:
+def _changed(test: Stored, units: Units) -> Iterator[tuple[str, str]]:
     specs = test.specs
     for name, value in test.settings.items():
         spec = specs.get(name)
         if name in Subject.model_fields or _plain(value) == _plain(spec.default if spec else None):
             continue
-        shown = (
-            veil.own(_setting(value, spec, units)) if is_free_text(test, name, value) else _setting(value, spec, units)
-        )
+        shown = _setting(value, spec, units)
         default = _setting(spec.default, spec, units) if spec and _plain(spec.default) is not None else ""
         yield spec.label if spec else in_words(name), shown + f" (default {default})" * bool(default)
 

@@ -1,18 +1,23 @@
 """A session, as much of it as a report tells."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from ...core.calibration import OVERRIDDEN
-from ...core.recording import ANNOTATION
+from ...core.recording import Recording
 from ...core.result import Result
 from ...core.settings import SettingSpec
+from ...storage.exports import Export
 from ...storage.records import ResultEntry, SessionEntry
 from ...storage.store import Store
 from ..catalogue import catalogue
+from ..deidentifying import OLDEST_YEARS
+from ..deidentifying import deidentified as without_identity
 from ..visits import NO_RESULT_YET
+
+WITHHELD = "[withheld]"
+CALIBRATIONS = "calibrations"
 
 
 @dataclass(frozen=True)
@@ -21,18 +26,37 @@ class Stored:
     results: tuple[ResultEntry, ...]
     calibration: Mapping[str, float]
     began: str
-    file_warnings: tuple[str, ...]
-    overrides: tuple[str, ...]
-    comments: tuple[str, ...]
+    calibrated: bool
+    """Whether its result names the calibrations in force, or did so before it was de-identified."""
 
     @classmethod
-    def load(cls, store: Store, entry: SessionEntry, until: datetime | None = None) -> "Stored":
+    def load(cls, store: Store, entry: SessionEntry, until: datetime | None = None, *, deidentified: bool) -> "Stored":
         """With the results that it had at that moment."""
         results = tuple(one for one in store.results(entry.id) if until is None or one.created_at <= until)
         recording = store.recording(entry.id)
-        overrides = tuple(note.text for note in recording.notes if note.key == OVERRIDDEN)
-        comments = tuple(note.text for note in recording.notes if note.key == ANNOTATION)
-        return cls(entry, results, recording.calibration, recording.began, recording.warnings, overrides, comments)
+        calibrated = bool(results) and CALIBRATIONS in results[-1].result.findings
+        test = cls(entry, results, recording.calibration, recording.began, calibrated)
+        return test._without_identity(recording) if deidentified else test
+
+    def _without_identity(self, recording: Recording) -> "Stored":
+        """By the same rules as an exported file. A text that was typed leaves a mark where it stood."""
+        whole = Export(self.title, {}, recording, self.settings, self.result, "", None, None, None)
+        left = without_identity(whole if self.results else replace(whole, recording=replace(recording, signals={})))
+        defaults = {name: spec.default for name, spec in self.specs.items()}
+        gone = {name: one for name, one in self.settings.items() if name not in left.settings}
+        typed = [name for name, text in gone.items() if text not in ("", defaults.get(name))]
+        settings = {**gone, **left.settings, **dict.fromkeys(typed, WITHHELD)}
+        newest = [replace(one, settings=settings, result=left.result) for one in self.results[-1:]]
+        return replace(
+            self,
+            entry=replace(self.entry, settings=settings, source=""),
+            results=(*self.results[:-1], *newest),
+            began="",
+        )
+
+    @property
+    def aged(self) -> bool:
+        return bool((self.settings.get("age_years") or 0) >= OLDEST_YEARS)
 
     @property
     def result(self) -> Result:

@@ -11,8 +11,9 @@ from ...core.result import Quantity, Result
 from ...storage.pdf.document import Block, Facts, Row, Table, Text
 from ..catalogue import catalogue
 from .stored import Stored
+from .veil import Veil
 
-HEADS = ("", "Result", "Unit", "95% interval", "Pred.", "%Pred.", "Limits", "z", "", "Session")
+HEADS = ("", "Result", "Unit", "95% interval", "Pred.", "%Pred.", "Limits", "z", "", "Sess.")
 NUMERIC, VERDICT = (1, 4, 5, 7, 9), 8
 SIGNS = {"low": "▼ low", "high": "▲ high", "a little high": "▲ a little high"}
 MARKS = "*†‡§¶"
@@ -80,15 +81,15 @@ def own_table(test: Stored, units: Units) -> Iterator[Block]:
     yield from _notes(lines, notes, references)
 
 
-def panel_table(panel: Panel, tests: Sequence[Stored], units: Units) -> Iterator[Block]:
-    results = {one.entry.id: one.result for one in tests}
+def panel_table(panel: Panel, veil: Veil, units: Units) -> Iterator[Block]:
+    results = {one.entry.id: one.result for one in veil.tests}
     rows: list[Row] = []
     notes: list[str] = []
     for section, lines in panel.sections():
         rows.append(Row((section,)))
         for line in lines:
             row = _row(line, results.get(line.session_id, Result("")), units, notes)
-            rows.append(replace(row, cells=(*row.cells[:-1], str(line.session_id))))
+            rows.append(replace(row, cells=(*row.cells[:-1], veil.number(line.session_id))))
     yield Table(HEADS, tuple(rows), NUMERIC, VERDICT)
     yield from _notes(panel.lines, notes, panel.references)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil, floor, log10, radians, tan
 
 import numpy as np
@@ -16,7 +17,7 @@ from .lettering import ACCENT, MUTED, RULE, Pen
 from .marks import Mark, Points, marks_for
 
 TITLE, SMALL, TICK, SHADE = Pen(8.3, True), Pen(7), Pen(6.8, colour=MUTED), Pen(6.5, colour=ACCENT)
-PLOT_HEIGHT, SAMPLE_WIDTH, MOST_POINTS = 106.0, 16.0, 4000
+PLOT_HEIGHT, SAMPLE_WIDTH, LONGEST_TICK, MOST_POINTS = 106.0, 16.0, 60.0, 4000
 _PRESSURE = re.compile(r"mmHg(?=\)?$)|(?<![/\w])cmH[2₂]O(?=\)?$)")
 
 
@@ -42,7 +43,7 @@ class Axis:
         return cls(low, high, tuple((count * step, f"{count * step:.{digits}f}") for count in counts))
 
     def share(self, values: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        return (np.asarray(values) - self.low) / (self.high - self.low)
+        return np.asarray((values - self.low) / (self.high - self.low))
 
 
 def drawable(figure: Figure) -> bool:
@@ -68,8 +69,9 @@ class Chart(Flowable):
         self._left = len(self._y_lines) * SMALL.leading + 7 + max(TICK.width(name) for _, name in self._y.ticks)
         self._across = width - self._left - 4
         self._x_lines = SMALL.wrapped(self._x_label, self._across)
-        self._ticks = list(self._x_ticks())
-        self._under = 4 + TICK.leading * max((len(lines) for _, lines in self._ticks), default=0)
+        self._ticks, self._on_end = self._x_ticks()
+        depths = (max(map(TICK.width, one)) if self._on_end else len(one) * TICK.leading for _, one in self._ticks)
+        self._under = 5 + max(depths, default=0)
         keyed = [(mark, one.label) for (mark, _), one in zip(self._drawn, series, strict=True) if one.label]
         self._tangent = Mark("dashed", ACCENT, 3)
         keyed += [(self._tangent, figure.tangent.label)] if figure.tangent else []
@@ -111,17 +113,22 @@ class Chart(Flowable):
     def _on_page(self, data: Points) -> Points:
         return np.column_stack([self._x.share(data[:, 0]) * self._across, self._y.share(data[:, 1]) * PLOT_HEIGHT])
 
-    def _x_ticks(self) -> Iterator[tuple[float, list[str]]]:
-        """A name wraps at its spaces. One that would run into the name before it is left out."""
-        free_from = -self._left
-        for place, name in self._x.ticks:
-            x = float(self._x.share(place)) * self._across
-            longest = max(map(TICK.width, name.split()), default=0)
-            lines = TICK.wrapped(name, max(min(longest, 90), self._across / len(self._x.ticks) - 4))
-            half = max(map(TICK.width, lines)) / 2
-            if x - half >= free_from:
-                free_from = x + half + 2
-                yield x, lines
+    def _x_ticks(self) -> tuple[list[tuple[float, list[str]]], bool]:
+        """Names wrap at their spaces; or stand on end, where they would run into each other.
+
+        Of those that have no room even so, only some are given.
+        """
+        ticks = [(float(self._x.share(place)) * self._across, name) for place, name in self._x.ticks]
+        room = min((after[0] - one[0] for one, after in pairwise(ticks)), default=self._across) - 3
+        room = min(room, self._across / len(ticks)) if self._figure.x_ticks else room
+        if all(TICK.width(word) <= room for _, name in ticks for word in name.split()):
+            return [(x, TICK.wrapped(name, room)) for x, name in ticks], False
+        spaced: list[tuple[float, list[str]]] = []
+        for x, name in ticks:
+            lines = TICK.wrapped(name, LONGEST_TICK)
+            if not spaced or x - spaced[-1][0] >= TICK.size * (len(lines) + len(spaced[-1][1])) / 2:
+                spaced.append((x, lines))
+        return spaced, True
 
     def _placed(self, keyed: Sequence[tuple[Mark, str]]) -> Iterator[tuple[Mark, list[str], float, int]]:
         x, down, tall = 0.0, 0, 0
@@ -144,13 +151,16 @@ class Chart(Flowable):
         canvas.lines([*((-2, y, 0, y) for y, _ in heights), *((x, -2, x, 0) for x, _ in self._ticks)])
         for y, name in heights:
             TICK.write(canvas, -3.5, y - 2.3, name, 1)
-        for x, lines in self._ticks:
+        for x, lines in () if self._on_end else self._ticks:
             for number, line in enumerate(lines):
                 TICK.write(canvas, x, -3 - TICK.size - number * TICK.leading, line, 0.5)
         for number, line in enumerate(self._x_lines):
             SMALL.write(canvas, self._across / 2, -self._under - SMALL.size - number * SMALL.leading, line, 0.5)
         canvas.saveState()
         canvas.rotate(90)
+        for x, lines in self._ticks if self._on_end else ():
+            for number, line in enumerate(lines):
+                TICK.write(canvas, -4, -x - 2.3 - (number - (len(lines) - 1) / 2) * TICK.size, line, 1)
         for number, line in enumerate(self._y_lines):
             SMALL.write(canvas, PLOT_HEIGHT / 2, self._left - SMALL.size - number * SMALL.leading, line, 0.5)
         canvas.restoreState()

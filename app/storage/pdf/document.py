@@ -17,6 +17,8 @@ class Heading:
     major: bool = False
     """It begins one test among several."""
     aside: str = ""
+    lines: int = 2
+    """How many of those that follow must fit on its page."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from math import isfinite
 
 import numpy as np
 from numpy.typing import NDArray
@@ -126,8 +127,8 @@ def _colours() -> dict[str, str]:
 
 def _path(canvas: Canvas, points: Points) -> PDFPathObject:
     path, down = canvas.beginPath(), False
-    for (x, y), known in zip(points.round(2).tolist(), np.isfinite(points).all(axis=1), strict=True):
-        if known:
+    for x, y in points.round(2).tolist():
+        if known := isfinite(x + y):
             (path.lineTo if down else path.moveTo)(x, y)
         down = known
     return path

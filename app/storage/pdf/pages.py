@@ -110,8 +110,8 @@ class _Pages(platypus.BaseDocTemplate):
 
 def _flowables(block: Block, width: float) -> Iterator[platypus.Flowable]:
     match block:
-        case Heading(words, major, aside):
-            yield platypus.CondPageBreak(NEW_TEST if major else 50)
+        case Heading(words, major, aside, lines):
+            yield platypus.CondPageBreak(NEW_TEST if major else 28 + 13.5 * lines)
             pen = Pen(11.5, True, white) if major else Pen(9.5, True, ACCENT)
             side = replace(FOOT, size=8, colour=pen.colour)
             room = min(side.width(aside) + 3 * PADDING, 0.6 * width)

@@ -11,8 +11,8 @@ from reportlab.lib.colors import HexColor, white
 from .document import Facts, Row, Table
 from .lettering import ACCENT, INK, MUTED, RULE, TINT, Pen, Words
 
-CELL, HEAD, LABEL = Pen(8), Pen(7, True, MUTED), Pen(8, colour=MUTED)
-PADDING, SCALE_WIDTH = 3.0, 68.0
+CELL, HEAD, LABEL = Pen(7.8), Pen(7, True, MUTED), Pen(7.8, colour=MUTED)
+PADDING, SCALE_WIDTH = 3.0, 62.0
 WIDEST_Z, NORMAL_Z = 5.0, 1.645
 _SPACING = [
     ("LEADING", (0, 0), (-1, -1), 1),  # Of an empty cell.
@@ -35,7 +35,7 @@ class ZScale(platypus.Flowable):
         canvas, middle, z_score = self.canv, self.height / 2 - 1, self._z_score
         if z_score is None:
             for place in (-4, -2, 0, 2, 4):
-                Pen(5.8, colour=MUTED).write(canvas, self._at(place), 2, f"{place:+}" if place else "0", 0.5)
+                Pen(5.5, colour=MUTED).write(canvas, self._at(place), 2, f"{place:+}" if place else "0", 0.5)
             return
         canvas.setFillColor(HexColor("#c3d8c9"))
         canvas.rect(self._at(-NORMAL_Z), middle - 3.5, self._at(NORMAL_Z) - self._at(-NORMAL_Z), 7, stroke=0, fill=1)

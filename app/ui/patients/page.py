@@ -7,6 +7,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QWidget
 
 from ...core.errors import EupneaError
+from ...station.search import PatientIndex
+from ...station.trends import measures
 from ...station.visits import Visit, visits
 from ...storage.records import Patient
 from ...storage.store import Store
@@ -16,7 +18,10 @@ from ..words import tr, without_flags
 from .describe import describe, particulars
 from .form import PatientForm
 from .panel_view import PanelView
+from .trend_view import TrendView
 from .visits import Visits
+
+MOST_LISTED = 200
 
 
 class PatientsPage(QWidget):
@@ -28,17 +33,19 @@ class PatientsPage(QWidget):
         super().__init__()
         self._look, self._store = look, store
         self._listed: list[Patient | None] = []
+        self._index = PatientIndex(())
         self._shown: Patient | None = None
-        self._testing = self._editing = False
+        self._testing = self._editing = self._unmatched = False
         self.search = entry(tr("Search"), tr("Search by name or number"))
-        self.search.textEdited.connect(lambda: self._list(None))
+        self.search.textEdited.connect(lambda: self._find(None))
+        self.count = label(kind="muted", wrap=True)
         self.list = QListWidget()
         self.list.setAccessibleName(tr("Patients"))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(lambda line: self._show(self._listed[line]) if line >= 0 else None)
         self.list.activated.connect(self._choose)
         self.new = button(tr("Add a patient"), self._add)
-        self._left = panel(column(self.new, self.search, (self.list, 1), margin=10), "card")
+        self._left = panel(column(self.new, self.search, self.count, (self.list, 1), margin=10), "card")
         self._left.setFixedWidth(310)
 
         self._title, self._particulars = label(kind="title", wrap=True), label(wrap=True)
@@ -52,11 +59,13 @@ class PatientsPage(QWidget):
         self.choose = button("", self._choose, "primary")
         self.open = button(tr("Open in Review"), self.visits.open_current)
         self.open_panel = button(tr("Lung function panel"), self._open_panel)
+        self.open_trends = button(tr("Trends"), self._open_trends)
         self.panel: PanelView | None = None
+        self.trends: TrendView | None = None
         self._visits: list[Visit] = []
         buttons = row(None, self.edit, self.cancel, self.save, self.choose)
         details = column(self._title, self._particulars, self.form, self.problem, buttons, gap=12, margin=16)
-        heading = row(label(tr("Visits"), "title"), None, self.open_panel, self.open)
+        heading = row(label(tr("Visits"), "title"), None, self.open_trends, self.open_panel, self.open)
         sessions = panel(column(heading, (self.visits, 1), margin=16), "card")
         self._patients = panel(row(self._left, (column(panel(details, "card"), (sessions, 1)), 1)))
         self._whole = row(self._patients)
@@ -68,46 +77,55 @@ class PatientsPage(QWidget):
     def set_testing(self, testing: bool) -> None:
         """The patient cannot change in the middle of a test."""
         self._testing = testing
-        self.choose.setEnabled(not testing)
+        self.choose.setEnabled(not testing and not self._unmatched)
         if self.isVisible():
             self._show_visits()
             if self.panel is not None and not testing:
                 self.panel.refresh()
+            if self.trends is not None and not testing:
+                self.trends.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self.panel is not None:
+        if (view := self.panel or self.trends) is not None:
             if not event.spontaneous():
-                self.panel.refresh()
+                view.refresh()
         elif self._editing:
             self._show_visits()
         elif not event.spontaneous():
             self._list(self._shown)
-            if not self._store.patients():
+            if not self._index:
                 self._add()
 
     def _list(self, keep: Patient | None) -> None:
-        words = self.search.text().casefold().split()
-        found = [
-            one
-            for one in self._store.patients()
-            if all(word in f"{one.name} {one.record_number}".casefold() for word in words)
-        ]
+        self._index = PatientIndex(self._store.patients())
+        self._find(keep)
+
+    def _find(self, keep: Patient | None) -> None:
+        matches = self._index.find(self.search.text())
+        found = [one for n, one in enumerate(matches) if n < MOST_LISTED or (keep and one.id == keep.id)]
+        more = tr("{} of {} are listed. Type more to narrow them.").format(len(found), len(matches))
+        say(self.count, more if len(found) < len(matches) else "")
         self._listed = [*found, None]
         self.list.blockSignals(True)
         self.list.clear()
         self.list.addItems([f"{one.name}\n{describe(one, date.today()) or '–'}" for one in found])
         self.list.addItem(f"{tr('No patient')}\n{tr('Sessions filed under nobody')}")
         self.list.blockSignals(False)
-        self.list.setCurrentRow(next((n for n, one in enumerate(found) if keep and one.id == keep.id), 0))
+        if found or not self.search.text().strip():
+            self.list.setCurrentRow(next((n for n, one in enumerate(found) if keep and one.id == keep.id), 0))
+        else:  # Or a slip in typing would offer to choose nobody.
+            self._show(None, unmatched=True)
 
     def _add(self) -> None:
         self.list.setCurrentRow(-1)
         self._show(Patient(""), editing=True)
 
-    def _show(self, patient: Patient | None, *, editing: bool = False) -> None:
+    def _show(self, patient: Patient | None, *, editing: bool = False, unmatched: bool = False) -> None:
         """While the form holds a name the list is locked, so that nothing typed is lost by a stray touch."""
-        self._shown, self._editing = patient, editing
-        self._title.setText((patient.name or tr("New patient")) if patient else tr("No patient"))
+        self._shown, self._editing, self._unmatched = patient, editing, unmatched
+        nobody = tr("No patient matches") if unmatched else tr("No patient")
+        self._title.setText((patient.name or tr("New patient")) if patient else nobody)
+        self.choose.setEnabled(not self._testing and not unmatched)
         say(self._particulars, particulars(patient, date.today()) if patient and not editing else "")
         choose = tr("Choose for testing") if patient else tr("Choose nobody")
         self.choose.setText(tr("Save and choose") if editing else choose)
@@ -124,36 +142,52 @@ class PatientsPage(QWidget):
 
     def _show_visits(self) -> None:
         if self._shown is None:
-            entries = [one for one in self._store.sessions() if one.patient_id is None]
+            entries = [] if self._unmatched else [one for one in self._store.sessions() if one.patient_id is None]
         else:
             entries = [] if self._shown.id is None else self._store.sessions(self._shown.id)
         self.visits.show_sessions(entries, self._look.units)
         self.open.setEnabled(bool(entries))
         self._visits = visits(entries)
         self.open_panel.setEnabled(bool(self._visits) and not self._editing)
+        self.open_trends.setEnabled(self._shown is not None and not self._editing and bool(measures(entries)))
+
+    def _open_trends(self) -> None:
+        """Beginning with the test of the chosen session."""
+        if self._shown is None or self.visits.current_id is None:
+            return
+        chosen = self._store.session(self.visits.current_id)
+        self.trends = TrendView(self._look, self._store, self._shown)
+        self.trends.opened.connect(self.visits.opened)
+        self._cover(self.trends)
+        self.trends.refresh((chosen.test, chosen.simulated))
+
+    def _cover(self, view: PanelView | TrendView) -> None:
+        view.closed.connect(self._uncover)
+        self._whole.addWidget(view)
+        self._patients.hide()
+        view.show()
+        self.setFocusProxy(view)
+        self.setFocus()
 
     def _open_panel(self) -> None:
         """Of the visit that the chosen session belongs to, or else of the newest."""
         self.panel = PanelView(self._look, self._store)
-        self.panel.closed.connect(self._drop_panel)
-        self._whole.addWidget(self.panel)
-        self._patients.hide()
-        self.panel.show()
+        self._cover(self.panel)
         self.panel.open(
             self._visits, next((one for one in self._visits if self.visits.current_id in one.ids), self._visits[-1])
         )
-        self.setFocusProxy(self.panel)
-        self.setFocus()
 
     def close_panel(self) -> None:
         if self.panel is not None:
             self.panel.leave()
+        else:
+            self._uncover()
 
-    def _drop_panel(self) -> None:
-        if self.panel is not None:
-            self.panel.hide()
-            self.panel.deleteLater()
-            self.panel = None
+    def _uncover(self) -> None:
+        if (view := self.panel or self.trends) is not None:
+            view.hide()
+            view.deleteLater()
+            self.panel = self.trends = None
             self._patients.show()
             self._list(self._shown)
             self.setFocus()
@@ -170,5 +204,5 @@ class PatientsPage(QWidget):
         return True
 
     def _choose(self) -> None:
-        if not self._testing and (not self._editing or self._save()):
+        if not self._testing and not self._unmatched and (not self._editing or self._save()):
             self.chosen.emit(self._shown)

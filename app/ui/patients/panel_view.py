@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QPlainTextEdit, QWidget
 from ...core.display import SIMULATED
 from ...core.errors import EupneaError
 from ...station.catalogue import catalogue
+from ...station.printing import visit_pdf
 from ...station.visits import OpenVisit, Visit
 from ...storage.records import when
 from ...storage.reports import Report
@@ -18,6 +19,7 @@ from ..look import Look
 from ..words import tr, without_flags
 from .describe import outcome, started
 from .panel_table import PanelTable
+from .saving import PdfSaver
 
 CHANGED = "The results have changed since this was written."
 
@@ -35,14 +37,15 @@ class PanelView(QWidget):
         self.back = button(tr("Back"), self.leave)
         self.who, self.simulated = label(kind="title", wrap=True), label(tr(SIMULATED), "simulated")
         self.visits, self.versions = Chooser(tr("Visit")), Chooser(tr("Version"))
-        self.visits.setFixedWidth(270)
-        self.versions.setFixedWidth(260)
+        self.visits.setFixedWidth(250)
+        self.versions.setFixedWidth(240)
         self.visits.activated.connect(lambda: self._load(self.visits.value()))
         self.versions.activated.connect(self._look_back)
         self.tests, self.menu = button("", lambda: None), QMenu(self)
         self.tests.setMenu(self.menu)
         self.menu.triggered.connect(lambda action: self._use(action.data(), used=action.isChecked()))
-        top = row(self.back, (self.who, 1), self.simulated, self.visits, self.versions, self.tests)
+        self.save, self.saver = button(tr("Save PDF"), self._save), PdfSaver()
+        top = row(self.back, (self.who, 1), self.simulated, self.visits, self.versions, self.tests, self.save)
 
         self.table, self.notes = PanelTable(), QWidget()
         self._notes = column(gap=5)
@@ -57,7 +60,7 @@ class PanelView(QWidget):
         report = column((scrolled(self.notes), 1), self.state, self.text, self.problem, signing, margin=14)
         side = panel(report, "card")
         side.setFixedWidth(390)
-        self.setLayout(column(top, (row((panel(column(self.table, margin=6), "card"), 1), side), 1)))
+        self.setLayout(column(top, self.saver, (row((panel(column(self.table, margin=6), "card"), 1), side), 1)))
         self.setFocusProxy(self.back)
 
     def set_look(self, look: Look) -> None:
@@ -81,7 +84,9 @@ class PanelView(QWidget):
             self._keep_draft()
 
     def leave(self) -> None:
-        if self._keep_draft():
+        if self.saver.background.busy:  # Or a failure would be told to nobody.
+            self.saver.tell(tr("Wait for the PDF, or cancel it."), "problem")
+        elif self._keep_draft():
             self.closed.emit()
 
     def _load(self, visit: Visit, use: Sequence[int] = (), leave: Sequence[int] = ()) -> None:
@@ -119,6 +124,17 @@ class PanelView(QWidget):
             self._amend()
             say(self.problem, why)
 
+    def _save(self) -> None:
+        """Of what is on the screen, with whatever has been typed."""
+        if not self._keep_draft() or self.visit is None:
+            return
+        store, units, visit = self._store, self._look.units, self.visit.visit
+        report_id = self._earlier.id if self._earlier else None
+        self.saver.ask(
+            f"{visit.day} {self.visit.patient}",
+            lambda paper: visit_pdf(store, visit.ids[0], units=units, paper=paper, report_id=report_id),
+        )
+
     def _amend(self) -> None:
         if self.visit is not None:
             self._amending = True
@@ -143,6 +159,7 @@ class PanelView(QWidget):
 
     def _show(self, visit: OpenVisit, earlier: Report | None = None) -> None:
         self._earlier = earlier
+        self.saver.tell("")
         signed = [one for one in reversed(visit.reports) if one.signed_by]
         self.versions.offer(
             [(tr("As it stands"), None), *((tr("Signed {}").format(when(one.at)), one) for one in signed)]

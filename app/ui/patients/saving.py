@@ -1,0 +1,78 @@
+"""Saving a visit's report as a PDF."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from ...core.errors import EupneaError
+from ...station.printing import chosen_paper
+from ...storage.exports.writing import write_whole
+from ...storage.pdf.document import PAPERS, Paper
+from ..background import Background
+from ..controls import label, row, say, set_kind
+from ..words import tr
+
+LONGEST_STEM = 60
+
+
+class PdfSaver(QWidget):
+    """Asks where, makes the file off the window's thread, and says what came of it."""
+
+    folder = ""
+    """Where the last one went."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.note, self.background = label(kind="muted", wrap=True), Background()
+        self.background.failed.connect(lambda why: self.tell(why, "problem"))
+        self.background.cancelled.connect(self._give_up)
+        self.setLayout(row((self.note, 1), self.background))
+        self._wanted: object = None
+        self.hide()
+
+    def ask(self, name: str, make: Callable[[Paper], bytes]) -> None:
+        try:
+            usual = chosen_paper()
+        except EupneaError as error:
+            self.tell(str(error), "problem")
+            return
+        kinds = {f"PDF, {paper} (*.pdf)": paper for paper in sorted(PAPERS, key=lambda paper: paper != usual)}
+        chooser = QFileDialog(self.parentWidget(), tr("Save the report"), self.folder)
+        chooser.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        chooser.setNameFilters(list(kinds))
+        chooser.setDefaultSuffix("pdf")
+        chooser.selectFile(re.sub(r"[^\w-]+", " ", name).strip()[:LONGEST_STEM] + ".pdf")
+        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        chooser.fileSelected.connect(
+            lambda file: self._save(Path(file), make, kinds.get(chooser.selectedNameFilter(), usual))
+        )
+        chooser.show()  # Not modal, so that Stop and the alarms stay within reach.
+
+    def tell(self, words: str, kind: str = "muted") -> None:
+        set_kind(self.note, kind)
+        say(self.note, words)
+        self.setVisible(bool(words) or self.background.busy)
+
+    def _save(self, path: Path, make: Callable[[Paper], bytes], paper: Paper) -> None:
+        PdfSaver.folder = str(path.parent)
+        self._wanted = this = object()
+
+        def work() -> None:
+            try:
+                content = make(paper)
+            except EupneaError:
+                raise
+            except Exception as error:  # Or the window would take it for a fault of its own, and stop a test.
+                raise EupneaError(f"The report could not be made: {type(error).__name__}: {error}") from error
+            if self._wanted is this:
+                write_whole(path, [content])
+
+        self.background.run(tr("Making the PDF"), work, lambda _: self.tell(tr("Saved as {}").format(path)))
+        self.tell("")
+
+    def _give_up(self) -> None:
+        self._wanted = None
+        self.tell("")
