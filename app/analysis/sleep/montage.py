@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording
-from .grid import GRID_HZ, Mask, on_grid
+from .grid import GRID_HZ, Mask, on_grid, smoothed
 from .rhythm import SHORTEST_RECORD_S, Rhythm, rhythm_of
-from .sensor import Sensor, sensor_of
+from .sensor import Sensor, linearised, sensor_of
 
 AIRFLOWS = ("flow", "nasal_pressure", "thermistor")
 BANDS = ("rib", "abdomen")
@@ -57,9 +55,7 @@ def montage_of(recording: Recording, airflow: str) -> Montage:
     for role in (*wanted, *(role for role in EFFORTS if role in recording.signals)):
         signal = recording.signals[role]
         values, missing = on_grid(signal, count)
-        rhythm = rhythm_of(values, missing)
-        if rhythm is None and role in EFFORTS:
-            rhythm = _shared_rhythm(values, missing, sensors)
+        rhythm = _rhythm(role, values, missing, breathing=bool(sensors))
         if rhythm is None:
             warnings.append(f"{ROLES[role].label} shows no breathing, only noise or a flat line.")
         elif rhythm.period_s * signal.channel.rate_hz < LEAST_SAMPLES_A_BREATH:
@@ -75,9 +71,15 @@ def montage_of(recording: Recording, airflow: str) -> Montage:
     return Montage(tuple(airflows), efforts, chest, tuple(f"{one} It was not used." for one in warnings))
 
 
-def _shared_rhythm(values: Samples, missing: Mask, sensors: dict[str, Sensor]) -> Rhythm | None:
-    """A band that drifts far more than it breathes shows its rhythm in its slope."""
-    return rhythm_of(np.gradient(values), missing) if sensors else None
+def _rhythm(role: str, values: Samples, missing: Mask, *, breathing: bool) -> Rhythm | None:
+    """Peaky nasal pressure may show it only as flow, and a band that drifts only in its slope.
+
+    The slope of slow noise has a rhythm too, so it is tried only when another sensor has shown `breathing`.
+    """
+    if (rhythm := rhythm_of(values, missing)) or not (breathing or role == "nasal_pressure"):
+        return rhythm
+    smooth = smoothed(values, 0.1, slope=role != "nasal_pressure")
+    return rhythm_of(linearised(smooth) if role == "nasal_pressure" else smooth, missing)
 
 
 def _chest(bands: list[Sensor], levels: dict[str, Samples]) -> Sensor | None:

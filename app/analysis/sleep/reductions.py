@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.breath import Span
+from ...core.channels import Samples
 from ..masks import spans
 from .grid import GRID_HZ, Mask, mask_of, part, quiet
 from .sensor import APNOEA, BREATH_WINDOW, HYPOPNOEA, Sensor
@@ -76,10 +77,18 @@ def _edges(sensor: Sensor, start: int, end: int, *, apnoea: bool) -> Span:
     """From the last full breath's trough to the start of the first recovered one, whichever way up the signal is."""
     flow, half = sensor.flow, max(1, round(sensor.rhythm.period_s * GRID_HZ / 2))
     level = flow[start:end].mean()
-    first = max(0, start - half)
-    trough = first + int(np.abs(flow[first : start + 1] - level).argmax())
     if not apnoea:
+        start, end = _without_full_halves(flow, start, end, 2 * half, HYPOPNOEA * sensor.before[start] / 2)
         # The recovered breath is well on its way before it outgrows the reduced ones.
         other_side = np.flatnonzero((flow[end - half : end] > level) != (flow[end] > level))
         end -= half - 1 - int(other_side[-1]) if len(other_side) else 0
-    return trough / GRID_HZ, end / GRID_HZ
+    first = max(0, start - half)
+    return (first + int(np.abs(flow[first : start + 1] - level).argmax())) / GRID_HZ, end / GRID_HZ
+
+
+def _without_full_halves(flow: Samples, start: int, end: int, breath: int, reach: float) -> tuple[int, int]:
+    """Half of a full breath swings no more than the whole of a reduced one, so one may have crept in at each end."""
+    rim = min(breath, (end - start) // 3)
+    away = np.abs(flow[start:end] - flow[start + rim : end - rim].mean())
+    full = np.flatnonzero(away > max(reach, away[rim:-rim].max()))
+    return start + int(full[full < rim].max(initial=0)), start + int(full[full >= rim].min(initial=end - start))

@@ -11,8 +11,8 @@ EPOCHS_S = ((60.0, 14.0), (15.0, 2.5))
 """An epoch's length, and the longest breath that is sought in it. The second suits a restless infant."""
 SHORTEST_RECORD_S = 15.0
 SHORTEST_BREATH_S = 0.45
-LEAST_RHYTHM = 0.55
-"""Half the rise of the autocorrelation, from half a breath to a whole one. A sine wave has 1."""
+LEAST_RHYTHM, SURE_RHYTHM, CHANCE = 0.5, 0.8, 1.9
+"""The autocorrelation at one breath must pass `CHANCE` over the root of the epoch's breaths, within these bounds."""
 LEAST_SHARE = 0.08
 """Of the epochs with any signal. Filtered noise passes for breathing in a few by chance."""
 FAINT = 0.2
@@ -41,7 +41,7 @@ def _in_epochs(values: Samples, missing: Mask, epoch_s: float, longest_s: float)
 
     length = min(int(epoch_s * GRID_HZ), len(values))
     count, lags = len(values) // length, min(int(longest_s * GRID_HZ), length // 3)
-    level = np.where(missing, 0.0, values - averaged(values, width_of(longest_s)))
+    level = np.where(missing, 0.0, values - averaged(values, width_of(epoch_s / 2)))
     epochs = level[: count * length].reshape(count, length)
     epochs = epochs - epochs.mean(axis=1, keepdims=True)
     likeness = np.fft.irfft(np.abs(np.fft.rfft(epochs, 2 * length)) ** 2)[:, :lags]
@@ -51,8 +51,10 @@ def _in_epochs(values: Samples, missing: Mask, epoch_s: float, longest_s: float)
     likeness /= np.where(moving, likeness[:, 0], np.inf)[:, None]
     lowest = np.minimum.accumulate(likeness, axis=1)
     lag = np.where(lowest < 0, likeness, -1).argmax(axis=1)
-    strength = (likeness - lowest)[np.arange(count), lag] / 2
-    regular = (strength >= LEAST_RHYTHM) & (lag >= SHORTEST_BREATH_S * GRID_HZ) & (lag < lags - 1)
+    # The sum at a lag has fewer terms than at none.
+    strength = likeness[np.arange(count), lag] * length / (length - lag)
+    by_chance = CHANCE * np.sqrt(lag / length)
+    regular = (strength >= np.clip(by_chance, LEAST_RHYTHM, SURE_RHYTHM)) & (lag >= SHORTEST_BREATH_S * GRID_HZ) & (lag < lags - 1)
     if not regular.any() or regular.sum() < LEAST_SHARE * moving.sum():
         return None
     regular &= size >= FAINT * np.percentile(size[regular], 90)

@@ -47,7 +47,7 @@ def sensor_of(role: str, values: Samples, missing: Mask, rhythm: Rhythm) -> Sens
     period_s = rhythm.period_s
     shape = smoothed(values, LIGHT_SMOOTHING * period_s, slope=role not in FLOWS)
     if role == "nasal_pressure":
-        shape = _root(shape - _zero(shape))
+        shape = linearised(shape)
     flow = smoothed(shape, SMOOTHING * period_s)
     amplitude = swing(flow, BREATH_WINDOW * period_s)
     # The upper quartile, since even a regular minute may be half apnoea.
@@ -60,8 +60,12 @@ def sensor_of(role: str, values: Samples, missing: Mask, rhythm: Rhythm) -> Sens
     return Sensor(role, rhythm, shape, flow, usual, before, after, lost)
 
 
+def linearised(pressure: Samples) -> Samples:
+    """Pressure at the nose goes as the square of flow, about a zero that may drift."""
+    return _root(pressure - _zero(pressure))
+
+
 def _root(pressure: Samples) -> Samples:
-    """Pressure at the nose goes as the square of flow."""
     return np.copysign(np.sqrt(np.abs(pressure)), pressure)
 
 
