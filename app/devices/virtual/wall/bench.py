@@ -52,7 +52,8 @@ class WallBench:
         effort, airflow = _choice(options, "effort", EFFORTS), _choice(options, "airflow", AIRFLOWS)
         airflows = ("nasal_pressure", "thermistor") if self._kit == "sleep" and "airflow" not in options else (airflow,)
         balloon = ("oesophageal_pressure",) if self._kit == "balloon" else ()
-        self._roles, self._piezo = (*airflows, *EFFORTS[effort], *balloon), effort == "piezo"
+        ventilator = ("airway_pressure",) if scenario.ventilator else ()
+        self._roles, self._piezo = (*airflows, *EFFORTS[effort], *balloon, *ventilator), effort == "piezo"
         of_body, of_sensors = breathing.spawn(2)
         self.faults: set[str] = set()
         self.body = Body(scenario, of_body)
@@ -68,6 +69,7 @@ class WallBench:
             "abdomen": partial(belt, True),
             "box_pressure": sensors.box_pressure,
             "oesophageal_pressure": sensors.oesophageal_pressure,
+            "airway_pressure": sensors.airway_pressure,
             "spo2": sensors.spo2,
             "heart_rate": sensors.heart_rate,
         }
@@ -99,7 +101,8 @@ class WallBench:
         body = self.body
         truth = of_recent_breaths(body, self._scenario)
         if self._kit == "balloon":
-            truth["cdyn_l_cmh2o"] = body.thorax.lung_ml_cmh2o / 1000
+            air_per_ml = body.thorax.squeezed_in if self._scenario.ventilator else 1.0
+            truth["cdyn_l_cmh2o"] = air_per_ml * body.thorax.lung_ml_cmh2o / 1000
         else:
             truth.pop("rl_cmh2o_s_l", None)
         if self._kit == "sleep" and body.time_s:
@@ -122,7 +125,7 @@ class WallBench:
         if role in ("rib", "abdomen"):
             return 0.003 * peak_ml_s * self.sensors.gains[0] if self._piezo else 0.0003
         others = {"flow": 0.003 * peak_ml_s / 1000, "nasal_pressure": 0.0005, "oesophageal_pressure": 0.05}
-        return (others | {"box_pressure": 0.00002}).get(role, 0.003)
+        return (others | {"box_pressure": 0.00002, "airway_pressure": 0.03}).get(role, 0.003)
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:
         """The box's factor is that with the subject inside."""

@@ -14,6 +14,7 @@ from .night import Night
 from .oxygen import SLOW_S, Oxygen
 from .thorax import Thorax
 
+STAGES = ("quiet", "saline", "dose", "bronchodilator", "isovolume", "forced")
 STEPS_PER_SLOW = round(SLOW_S / STEP_S)
 REMEMBERED_S = 60.0
 SEVERE, SHUNT_PER_NARROWING, MOST_SHUNT = 2.2, 0.1, 0.55
@@ -34,12 +35,12 @@ class Body:
         baby = subject.species == "human" and subject.age_years is not None and subject.age_years < 1
         self._rib_share = wall.rib_share or RIB_SHARE[baby]
         give = RIB_GIVE[baby] if wall.rib_give is None else wall.rib_give
-        self._rib_ml_cmh2o = give * scenario.lungs.compliance_ml_cmh2o
+        self._rib_ml_cmh2o = 0.0 if scenario.ventilator else give * scenario.lungs.compliance_ml_cmh2o
         self.faults: Collection[str] = ()
         self.time_s = self.rib_ml = self.abdomen_ml = 0.0
         self._steps = 0
         self.recent: deque[tuple[float, float, float, float]] = deque(maxlen=round(REMEMBERED_S / STEP_S))
-        """At each step: the wall's volume, flow, the rib cage's volume, and pleural pressure."""
+        """At each step: the wall's volume, flow, the rib cage's volume, and pleural less mask pressure."""
 
     def act(self, stage: Stage) -> None:
         self.muscles.relax()
@@ -62,7 +63,7 @@ class Body:
         wall_ml = thorax.wall_ml
         self.rib_ml = self._rib_share * wall_ml - self._rib_ml_cmh2o * thorax.suction_cmh2o + self.muscles.rocked_ml
         self.abdomen_ml = wall_ml - self.rib_ml
-        self.recent.append((wall_ml, thorax.flow_ml_s, self.rib_ml, thorax.pleural_cmh2o))
+        self.recent.append((wall_ml, thorax.flow_ml_s, self.rib_ml, thorax.pleural_cmh2o - thorax.mask_cmh2o))
         if not self._steps % STEPS_PER_SLOW:
             self._step_slowly()
 

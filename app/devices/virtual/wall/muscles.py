@@ -1,7 +1,7 @@
 """The volume that the breathing muscles aim at, from moment to moment."""
 
 from collections.abc import Callable, Iterator
-from math import cos, inf, pi, sin
+from math import cos, exp, inf, pi, sin
 
 import numpy as np
 
@@ -14,6 +14,7 @@ LAG = 0.02
 BLAST_CMH2O, BLAST_RISE_S, LONGEST_BLAST_S = 60.0, 0.2, 8.0
 EMPTYING = 2.5
 """A blast empties the lung with this multiple of its passive time constant."""
+MOST_PUSH_CMH2O = 40.0
 ROCK_HZ, ROCKED = 0.5, 0.4
 """An isovolume manoeuvre's rate, and its amplitude in tidal volumes."""
 
@@ -40,7 +41,7 @@ class Muscles:
         self.rocked_ml = 0.0
         """Moved from the abdomen into the rib cage."""
         self._wanted_ml = self._aim_ml = self._rocking_ml = 0.0
-        self._plan = self._quiet()
+        self._plan = self._ventilated(scenario.ventilator.peep_cmh2o) if scenario.ventilator else self._quiet()
 
     def step(self) -> float:
         self._wanted_ml = next(self._plan)
@@ -54,11 +55,13 @@ class Muscles:
             self._begin(self._quiet())
 
     def rock(self) -> None:
-        self._begin(self._rocking())
-        self._thorax.shut = True
+        if not self._scenario.ventilator:
+            self._begin(self._rocking())
+            self._thorax.shut = True
 
     def force(self) -> None:
-        self._begin(self._forced())
+        if not self._scenario.ventilator:
+            self._begin(self._forced())
 
     def repeat(self) -> None:
         """Take the scenario's mean breath over and over."""
@@ -92,6 +95,19 @@ class Muscles:
             yield from self._move(top_ml, effort.hold_s)
             yield from self._move(bottom_ml, max(STEP_S, effort.expiration_s), releasing)
             yield from self._move(bottom_ml, effort.pause_s)
+
+    def _ventilated(self, peep_cmh2o: float) -> Iterator[float]:
+        """The muscles rest. The ventilator holds a pressure, which it sets anew for each breath to give the volume."""
+        thorax, breathing = self._thorax, self._scenario.breathing
+        inward_s = self._period_s * breathing.inspiratory_share
+        thorax.mask_cmh2o, thorax.air_ml = peep_cmh2o, peep_cmh2o * thorax.total_ml_cmh2o
+        while True:
+            filled = 1 - exp(-inward_s / (thorax.in_cmh2o_s_ml * thorax.total_ml_cmh2o))
+            push_cmh2o = min(MOST_PUSH_CMH2O, self.drive() * breathing.tidal_volume_ml / thorax.total_ml_cmh2o / filled)
+            for step in range(round(self._period_s / STEP_S)):
+                wanted_cmh2o = peep_cmh2o + push_cmh2o * (step * STEP_S < inward_s)
+                thorax.mask_cmh2o += (wanted_cmh2o - thorax.mask_cmh2o) * self._following
+                yield 0.0
 
     def _even(self) -> Iterator[float]:
         breathing = self._scenario.breathing

@@ -36,17 +36,17 @@ class Sensors:
         kg = scenario.subject.weight_kg or scenario.lungs.frc_ml / FRC_ML_KG
         free_l = max(kg, (scenario.box_volume_l or BOX_L_KG * kg) - kg / DENSITY_KG_L)
         self.box_ml_per_cmh2o = 1000 * free_l / ADIABATIC_CMH2O
-        human = scenario.subject.species == "human"
+        human = scenario.subject.species == "human" and not scenario.ventilator
         self._swallow_s = random.uniform(*SWALLOW_GAP_S) if human else np.inf
         self._swallow_cmh2o = random.uniform(*SWALLOW_CMH2O)
-        self._flow_ml_s = self._cooling = self._leaked_ml = 0.0
+        self._flow_ml_s = self._suction_before = self._cooling = self._leaked_ml = 0.0
         self._earlier = self._before = (0.0, 0.0)
 
     def step(self) -> None:
         """Moves the body too."""
         body = self._body
         self._earlier, self._before = self._before, (body.rib_ml, body.abdomen_ml)
-        flow_before = body.thorax.flow_ml_s
+        flow_before, self._suction_before = body.thorax.flow_ml_s, body.thorax.suction_cmh2o
         body.step()
         # A step's flow is that of half a step ago. Carried forward, it is sampled at the same moment as the volumes.
         flow = 1.5 * body.thorax.flow_ml_s - 0.5 * flow_before
@@ -92,8 +92,13 @@ class Sensors:
     def box_pressure(self) -> float:
         return (self._body.thorax.compression_ml - self._leaked_ml) / self.box_ml_per_cmh2o
 
+    def airway_pressure(self) -> float:
+        return 0.0 if "cannula-off" in self._body.faults else self._body.thorax.mask_cmh2o
+
     def oesophageal_pressure(self) -> float:
-        pressure = RESTING_PLEURAL_CMH2O + self._body.thorax.pleural_cmh2o + BALLOON_BEAT_CMH2O * self._beat()
+        thorax = self._body.thorax
+        ahead = (thorax.suction_cmh2o - self._suction_before) / 2  # Suction goes with flow, and is carried forward too.
+        pressure = RESTING_PLEURAL_CMH2O + thorax.pleural_cmh2o - ahead + BALLOON_BEAT_CMH2O * self._beat()
         share = (self._body.time_s - self._swallow_s) / SWALLOW_S
         if share >= 1:
             self._swallow_s = self._body.time_s + self._random.uniform(*SWALLOW_GAP_S)

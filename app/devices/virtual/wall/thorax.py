@@ -1,8 +1,8 @@
 """A chest wall round compressible gas, behind an airway. Volumes are in mL above the resting one.
 
-Boyle     wall − air breathed = suction × lung volume ÷ dry gas pressure
+Boyle     wall − air breathed = (suction − mask pressure) × lung volume ÷ dry gas pressure
 airway    flow = suction ÷ resistance, as far as a collapsing tube lets it
-muscles   muscle pressure = wall ÷ compliance + suction
+muscles   muscle pressure + mask pressure = wall ÷ compliance + suction
 
 Suction is how far the alveoli lie below the pressure at the nose. The muscles aim at a volume, and allow for the
 airways' own resistance as a waking subject does. For a collapsing or shut airway they do not, and the wall falls short.
@@ -38,6 +38,7 @@ class Thorax:
         """The muscles allow for no resistance, and pull towards their aim as on a spring."""
         self.wall_ml = self.air_ml = self.flow_ml_s = self.suction_cmh2o = 0.0
         self._aim_ml = self._allowed_ml = 0.0
+        self.in_cmh2o_s_ml = self.out_cmh2o_s_ml = self.lung_ml_cmh2o = self.total_ml_cmh2o = 0.0
         self.narrow(1.0)
 
     @property
@@ -49,6 +50,11 @@ class Thorax:
     def pleural_cmh2o(self) -> float:
         """Above that at rest."""
         return self.mask_cmh2o - self.suction_cmh2o - self.wall_ml / self.lung_ml_cmh2o
+
+    @property
+    def squeezed_in(self) -> float:
+        """The air that a ventilator must give, for each mL that it moves the wall."""
+        return 1 + (self._frc_ml + self.wall_ml) / DRY_GAS_CMH2O / self.total_ml_cmh2o
 
     def narrow(self, factor: float) -> None:
         """Give the bronchi this multiple of the scenario's resistance."""
@@ -64,7 +70,7 @@ class Thorax:
         """End a strain. Gives the aim at which the muscles would hold the wall where it is."""
         self.straining = False
         self._aim_ml = self.wall_ml - self.total_ml_cmh2o * self.mask_cmh2o
-        self._allowed_ml = self.compression_ml
+        self._allowed_ml = self.suction_cmh2o * (self._frc_ml + self.wall_ml) / DRY_GAS_CMH2O
         return self._aim_ml
 
     def step(self, aim_ml: float) -> None:
@@ -73,9 +79,8 @@ class Thorax:
         allowed = 0.0 if self.straining else self._allowed_ml + aim_ml - self._aim_ml
         allowed /= 1 + STEP_S / (gas * (self.in_cmh2o_s_ml if allowed > 0 else self.out_cmh2o_s_ml))
         self._aim_ml, self._allowed_ml = aim_ml, allowed
-        unloaded_ml = aim_ml + total * (allowed / gas + self.mask_cmh2o)
         give = total + gas
-        suction = (unloaded_ml - self.air_ml) / give  # If no air moved.
+        suction = self.mask_cmh2o + (aim_ml + total * allowed / gas - self.air_ml) / give  # If no air moved.
         opening = self.mask_cmh2o - self.critical_cmh2o
         if self.shut:
             flow = 0.0
@@ -88,4 +93,4 @@ class Thorax:
         self.flow_ml_s = flow
         self.air_ml += flow * STEP_S
         self.suction_cmh2o = suction = suction - flow * STEP_S / give
-        self.wall_ml = self.air_ml + gas * suction
+        self.wall_ml = self.air_ml + gas * (suction - self.mask_cmh2o)
