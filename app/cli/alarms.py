@@ -12,6 +12,7 @@ from ..core.display import SIMULATED, Units, clock, printable
 from ..core.errors import EupneaError
 from . import text
 from .output import show, store_is_missing
+from .signing_in import sign_in
 
 if TYPE_CHECKING:
     from ..storage.alarms import AlarmEntry
@@ -31,6 +32,7 @@ def alarms(options: Namespace) -> int:
         show(options, [], lambda: "No alarms yet.")
         return 0
     with Store(options.db) as store:
+        sign_in(store, "settings" if options.set or options.reset else None if options.limits else "view")
         document, readable = _limits(options, store) if options.limits else _log(options, store)
     show(options, document, lambda: readable)
     return 0

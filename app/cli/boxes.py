@@ -6,6 +6,7 @@ from contextlib import closing
 from ..core.display import printable
 from ..core.errors import EupneaError
 from .output import show
+from .signing_in import sign_in
 from .text import table
 
 
@@ -20,6 +21,7 @@ def boxes(options: Namespace) -> int:
         raise EupneaError("Say which box has that volume, with --use NAME.")
     source = Wired(options.rig) if options.emulate is None else Emulated(options.rig, options.emulate)
     with Store(options.db) as store, closing(Hookup(source)) as hookup:
+        sign_in(store, None if options.use is None and options.remove is None else "settings")
         rig = hookup.rig().spec
         if "box_pressure" not in rig.channels:
             raise EupneaError(f"{rig.name} has no box_pressure channel, so it has no box.")

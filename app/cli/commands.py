@@ -19,9 +19,10 @@ from .arguments import WINDOW
 from .boxes import boxes
 from .calibrations import calibrations
 from .output import NO_RESULT as NO_RESULT
-from .output import patient_numbered, show, store_is_missing
+from .output import note_amendment, patient_numbered, show, store_is_missing
 from .panel import panel
 from .rigs import emulate, ports
+from .signing_in import right_over, sign_in
 
 if TYPE_CHECKING:
     from ..station.sources import Source
@@ -86,6 +87,7 @@ def run(options: Namespace) -> int:
     duration_s = options.duration or (OPEN_ENDED_S if modelled and plugin.open_ended else None)
     attended = sys.stdin is not None and sys.stdin.isatty() and not options.json
     with Store(options.db) as store:
+        sign_in(store, None if modelled and options.patient is None else "record")
         patient_id = None if options.patient is None else patient_numbered(store, options.patient)
         start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended, override=options.override)
         finished = run_to_the_end(start, store, options.speed or 1.0, quiet=options.json)
@@ -109,6 +111,7 @@ def sessions(options: Namespace) -> int:
         show(options, [], lambda: text.sessions([], {}))
         return 0
     with Store(options.db) as store:
+        sign_in(store, "view" if options.id is None else right_over(store, options.id, "view"))
         if options.id is not None:
             return _show_stored(options, StoredSession.load(store, options.id).newest().result)
         entries, names = store.sessions(), {patient.id: patient.name for patient in store.patients()}
@@ -125,11 +128,15 @@ def reanalyze(options: Namespace) -> int:
     from ..storage.store import Store
 
     with Store(options.db) as store:
+        signed = store.signatures.cover(store.session(options.id).id)
+        sign_in(store, "sign" if signed else right_over(store, options.id, "analyse"))
         session = StoredSession.load(store, options.id)
         if session.entry.state == "recording":
             raise EupneaError(f"Session {options.id} is still being recorded.")
         analysis = session.analyse(_given(catalogue().plugin(session.entry.test), options))
-        session.with_result(store, analysis)
+        session.with_result(store, analysis, options.reason)
+    if signed:
+        note_amendment(options.reason)
     return _show_stored(options, analysis.result)
 
 

@@ -18,22 +18,33 @@ from .alarms import NOT_STORED, announce
 def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> Finished:
     """Ctrl-C is Stop. Alarms go to standard error, and unless `quiet` so does the progress."""
     station, terminal = Station(store, speed), _Terminal(start.attended)
+    finished: list[Finished] = []
+    answers: list[Answer] = []
+
+    def report() -> None:
+        for one in station.take_reports(readings=False):
+            if isinstance(one, Finished):
+                finished.append(one)
+            elif isinstance(one, Update) and not finished:
+                announce(one.alarm_events)
+                terminal.warn(one.alarms.store_problem)
+                if not quiet and (answer := terminal.show(one)):
+                    answers.append(answer)
+
+    station.meanwhile = report
     try:
         with signals() as received:
             station.handle(start)
-            if problem := station.alarms.state().store_problem:
-                print(f"eupnea: {problem}", file=sys.stderr)
+            terminal.warn(station.alarms.state().store_problem)
             while True:
                 if received:
                     station.handle(Stop(None if received.pop() == signal.SIGINT else "The program was told to end."))
                 station.turn(0.05)
-                for report in station.take_reports(readings=False):
-                    if isinstance(report, Finished):
-                        return report
-                    if isinstance(report, Update):
-                        announce(report.alarm_events)
-                    if isinstance(report, Update) and not quiet and (answer := terminal.show(report)):
-                        station.handle(answer)
+                report()
+                if finished:
+                    return finished[0]
+                while answers:
+                    station.handle(answers.pop(0))
     finally:
         station.close()
         if not station.alarms.close():
@@ -60,8 +71,14 @@ class _Terminal:
         self._lines: SimpleQueue[str] = SimpleQueue()
         self._prompts: tuple[Prompt, ...] = ()
         self._step = ""
+        self._warned = {""}
         if attended:
             Thread(target=self._listen, name="keyboard", daemon=True).start()
+
+    def warn(self, problem: str) -> None:
+        if problem not in self._warned:
+            self._warned.add(problem)
+            print(f"eupnea: {problem}", file=sys.stderr)
 
     def show(self, update: Update) -> Answer | None:
         lines = []

@@ -10,7 +10,8 @@ from ..core.errors import EupneaError
 from ..core.panel import Panel
 from ..storage.home import default_database
 from ..storage.records import when
-from .output import NO_RESULT, patient_numbered, show
+from .output import NO_RESULT, note_amendment, patient_numbered, show
+from .signing_in import sign_in
 from .text import table
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def panel(options: Namespace) -> int:
     if options.list and (writing or options.use or options.without):
         raise EupneaError("--list only lists. Leave it out, to change a visit.")
     with Store(options.db) as store:
+        sign_in(store, "view" if options.sign is None else "sign")
         found = _chosen(store, options)
         if options.list:
             opened = [OpenVisit.load(store, visit) for visit in found]
@@ -42,7 +44,11 @@ def panel(options: Namespace) -> int:
         if writing:
             if options.text is None and visit.changed:
                 raise EupneaError("The results have changed since the text was written. Give it again, with --text.")
-            visit = visit.write(store, visit.text if options.text is None else options.text, options.sign)
+            visit = visit.write(
+                store, visit.text if options.text is None else options.text, options.sign, options.reason
+            )
+            if visit.reports[-1].reason:
+                note_amendment(options.reason)
     show(options, _document(visit), lambda: "\n".join(map(printable, _page(visit))))
     return 0 if visit.panel.pattern or writing else NO_RESULT
 
@@ -131,5 +137,6 @@ def _page(visit: "OpenVisit") -> Iterator[str]:
         yield ""
         state = f"Signed by {report.signed_by}" if report.signed_by else "Draft"
         yield f"{state}, {when(report.at)}" + " (the results have changed since)" * (report.panel != panel)
+        yield from [f"  Amended because: {report.reason}"] * bool(report.reason)
         yield from (f"  {line}" for line in report.text.splitlines())
     yield from ("", DISCLAIMER)

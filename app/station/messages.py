@@ -96,8 +96,16 @@ class Service:
     source: Source
 
 
+@dataclass(frozen=True)
+class ActAs:
+    """Who is signed in at the window from now on; None when it locks. A running test goes on."""
+
+    operator: str | None
+
+
 AlarmRequest = PauseAudio | Acknowledge | SetLimits
-Request = Watch | Start | Stop | Answer | SetFault | SetSpeed | ChoosePatient | AlarmRequest | Service | Set | Zero
+RigRequest = Watch | Start | Stop | Answer | SetFault | SetSpeed | Service | Set | Zero
+Request = RigRequest | ChoosePatient | AlarmRequest | ActAs
 
 # From the station.
 

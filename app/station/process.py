@@ -2,6 +2,7 @@
 
 import signal
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import get_context
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import EupneaError
 from ..storage.store import Store
-from .messages import Failed, Report, Request, Stop, Update
+from .messages import Acknowledge, Failed, PauseAudio, Report, Request, Stop, Update
 from .station import Station
 
 if TYPE_CHECKING:
@@ -33,13 +34,16 @@ class _Heartbeat:
 
 
 class StationProcess:
-    """The window's end. It must call `beat` every second or so, or a running test is stopped."""
+    """The window's end. It must call `beat` every second or so, or a running test is stopped.
 
-    def __init__(self, database: Path) -> None:
+    `operator` is who is signed in at first. `ActAs` tells it of each change.
+    """
+
+    def __init__(self, database: Path, operator: str | None = None) -> None:
         context = get_context("spawn")
         self._pipe, theirs = context.Pipe()
         self._process: BaseProcess = context.Process(
-            target=_serve, args=(theirs, database), name="eupnea-station", daemon=True
+            target=_serve, args=(theirs, database, operator), name="eupnea-station", daemon=True
         )
         self._process.start()
         theirs.close()
@@ -73,7 +77,7 @@ class StationProcess:
             self._process.join()
 
 
-def _serve(pipe: Connection, database: Path) -> None:
+def _serve(pipe: Connection, database: Path, operator: str | None) -> None:
     # Ctrl-C in the terminal is the window's to handle; the closed pipe then ends this process in good order.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     terminated: list[int] = []
@@ -83,6 +87,7 @@ def _serve(pipe: Connection, database: Path) -> None:
     except EupneaError as error:
         pipe.send(Failed(str(error)))
         return
+    store.operators.act_as(operator)
     outbox: SimpleQueue[Report] = SimpleQueue()
     Thread(target=_post, args=(pipe, outbox), name="post", daemon=True).start()
     station = Station(store)
@@ -96,23 +101,39 @@ def _serve(pipe: Connection, database: Path) -> None:
 
 def _loop(station: Station, pipe: Connection, outbox: SimpleQueue[Report], terminated: list[int]) -> None:
     heard = sent = time.monotonic()
+    held: deque[Request | _Heartbeat] = deque()
+
+    def handle(request: Request | _Heartbeat) -> None:
+        try:
+            if not isinstance(request, _Heartbeat):
+                station.handle(request)
+        except EupneaError as error:
+            outbox.put(Failed(str(error)))
+
+    def report() -> None:
+        nonlocal sent
+        if time.monotonic() - sent >= FRAME_S:
+            sent = time.monotonic()
+            for one in station.take_reports():
+                if not isinstance(one, Update) or outbox.qsize() < MOST_WAITING:
+                    outbox.put(one)
+
+    def meanwhile() -> None:
+        with suppress(EOFError, ConnectionError):  # The loop below meets it again, with nothing left half done.
+            while pipe.poll():
+                request = pipe.recv()
+                (handle if isinstance(request, PauseAudio | Acknowledge) else held.append)(request)
+        report()
+
+    station.meanwhile = meanwhile
     while not terminated:
-        while pipe.poll(0 if station.running else FRAME_S):
-            request, heard = pipe.recv(), time.monotonic()
-            try:
-                if not isinstance(request, _Heartbeat):
-                    station.handle(request)
-            except EupneaError as error:
-                outbox.put(Failed(str(error)))
+        while held or pipe.poll(0 if station.running else FRAME_S):
+            handle(held.popleft() if held else pipe.recv())
             heard = time.monotonic()  # Opening a long file is no silence of the window's.
         if (station.testing or station.servicing) and time.monotonic() - heard > WINDOW_SILENCE_S:
             station.handle(Stop(WINDOW_FROZEN))
         station.turn(FRAME_S / 2)
-        if time.monotonic() - sent >= FRAME_S:
-            sent = time.monotonic()
-            for report in station.take_reports():
-                if not isinstance(report, Update) or outbox.qsize() < MOST_WAITING:
-                    outbox.put(report)
+        report()
 
 
 def _post(pipe: Connection, outbox: SimpleQueue[Report]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..core.plugin import Plugin
@@ -16,9 +17,12 @@ from ..storage.database import StoreError
 from ..storage.store import Store
 from .engine import Engine
 from .messages import Finished, Start
+from .patience import Patience
+from .sources import Stored
 
 STOPPED = "Stopped by the operator."
 SAFE_WITHIN_S = 3.0
+BEHIND_S = 3.0
 NOT_SAFE = "The rig did not confirm its safe state. Check its valves before it is used again."
 
 
@@ -32,10 +36,14 @@ class Session:
         rig: RigSpec,
         device: DeviceThread,
         store: Store,
+        patiently: Patience | None = None,
     ) -> None:
         self._plugin, self._settings, self._engine, self._rig = plugin, settings, engine, rig
         self._device, self._store, self._duration_s = device, store, start.duration_s
-        self._recorder = store.record(plugin.name, rig, settings.model_dump(mode="json"), start.patient_id)
+        self._patiently = patiently or Patience(store.path, lambda: None)
+        replay_of = start.source.session_id if isinstance(start.source, Stored) else None
+        kept = settings.model_dump(mode="json")
+        self._recorder = self._patiently(partial(store.record, plugin.name, rig, kept, start.patient_id, replay_of))
         self.id = self._recorder.session_id
         self._actuations: list[Actuation] = []
         self._now_s = 0.0
@@ -46,6 +54,11 @@ class Session:
         """A run with no patient has been told to go on. Its first question asks whether the rig is free."""
         device.arm(plugin.actuators if plugin.drives(rig) else (), guarded=plugin.on_a_patient)
         self._pass_commands()
+
+    @property
+    def problem(self) -> str:
+        late = self._recorder.behind_s > BEHIND_S
+        return "The disk is not keeping up. The recording is held in memory until it does." * late
 
     def stop(self, reason: str | None) -> None:
         """None is the operator's Stop, which is how an open-ended test is meant to end."""
@@ -104,11 +117,14 @@ class Session:
         if self._abort:
             notes.append(Note(self._ending_s or 0.0, "abort", "", self._abort))
         try:
-            self._recorder.flush(notes)
-            result = self._plugin.result(self._store.recording(self.id), self._settings)
+            self._patiently(partial(self._recorder.flush, notes))
+            result = self._plugin.result(self._patiently(partial(self._store.recording, self.id)), self._settings)
             result = result if safe else replace(result, warnings=(NOT_SAFE, *result.warnings))
-            self._recorder.finish("aborted" if result.status == "aborted" else "complete", result)
+            self._patiently(
+                partial(self._recorder.finish, "aborted" if result.status == "aborted" else "complete", result)
+            )
         except StoreError as error:
+            self._recorder.rescue()
             result = Result(self._plugin.name, "aborted", str(error), simulated=self._rig.simulated)
         finally:
             self._recorder.close()

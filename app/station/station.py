@@ -4,19 +4,21 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from math import inf
 from typing import Any
 
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
-from ..core.procedure import Set, Shown, Zero
+from ..core.procedure import Set, Shown, Tick, Zero
 from ..core.result import Result
 from ..core.rig import RigSpec
 from ..core.settings import Subject
 from ..devices.rig import Rig
-from ..devices.thread import DeviceThread
+from ..devices.thread import DeviceThread, Frame
 from ..storage.database import StoreError
 from ..storage.store import Store
 from . import gate
+from .access import Keyholder, right_for
 from .alarms import Alarms
 from .calibrations import corrections, file_result, instruments_of, standings
 from .catalogue import catalogue
@@ -25,6 +27,7 @@ from .engine import Engine, bench_of
 from .hookup import Hookup, check_connected, check_fit, waiting_thread
 from .messages import (
     Acknowledge,
+    ActAs,
     Answer,
     ChoosePatient,
     Connected,
@@ -43,6 +46,7 @@ from .messages import (
     Watch,
 )
 from .monitor import Monitor, prompts_to_show
+from .patience import SLOW_DISK, Patience
 from .presets import resolve_settings
 from .session import Session
 from .sources import Emulated, Source, Stored, Wired, open_rig
@@ -73,6 +77,11 @@ class Station:
         self._update = Update()
         self._fresh = False
         self._reports: list[Report] = []
+        self._patiently = Patience(store.path, self._keep_watching)
+        self._keyholder = Keyholder(store)
+        self._rig_ended = False
+        self.meanwhile: Callable[[], None] = lambda: None
+        """Called while the station waits for a slow disk, to take its reports and silence its alarms."""
 
     @property
     def testing(self) -> bool:
@@ -84,7 +93,11 @@ class Station:
 
     def handle(self, request: Request) -> None:
         """Raises `EupneaError` if the request cannot be met; whatever was running then goes on."""
+        if self._session is None and (right := right_for(request, simulated=bool(self._rig and self._rig.simulated))):
+            self._patiently(partial(self._store.operators.require, right))
         match request:
+            case ActAs(operator):
+                self._store.operators.act_as(operator)
             case Watch() | Start() | ChoosePatient() | Service() | Zero() if self._session or self._question:
                 raise EupneaError("A test is running. Stop it first.")
             case Answer(key, choice) if self._question is not None:
@@ -118,25 +131,20 @@ class Station:
                     self._device.set_speed(speed)
             case ChoosePatient(patient_id) if self._source is not None:
                 self._patient_id = patient_id
-                self.alarms.choose_patient(patient_id, starting_values(self._source, patient_id, self._store))
-            case PauseAudio() | Acknowledge() | SetLimits():
+                self.alarms.choose_patient(patient_id, self._values(self._source, patient_id))
+            case SetLimits():
+                self._keyholder.allow_limits()
+                self.alarms.handle(request)
+            case PauseAudio() | Acknowledge():
                 self.alarms.handle(request)
 
     def turn(self, timeout_s: float) -> None:
         """Take one tick from the rig, if one comes in time."""
+        if self._rig_ended:
+            self._disconnect()
         if self._device is None or (frame := self._device.next_frame(timeout_s)) is None:
             return
-        tick, update, self._fresh = frame.tick, self._update, True
-        update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
-        self.alarms.feed(frame)
-        if self._hookup is not None:
-            self._hookup.health = frame.health
-        if tick is not None:
-            if self._monitor and (breaths := self._monitor.vitals.feed(tick)):
-                tick = replace(tick, breaths=breaths)
-            update.time_s = tick.time_s
-            update.blocks += tick.blocks
-            update.actuations += tick.actuations
+        tick = self._take(frame)
         if self._session is None:
             if tick is not None and self._engine is not None:
                 self._engine.advance(tick)
@@ -148,7 +156,7 @@ class Station:
                 self._session = session
                 if self._patient and session.rig_is_empty:
                     self._take_the_patient_off()
-        if tick is None:
+        if self._rig_ended:
             self._disconnect()
         elif self._session is None and not self._patient and (frame.tripped or not self.servicing):
             self._back_to_watching(frame.tripped or "" if self.servicing else "")
@@ -170,8 +178,33 @@ class Station:
         self._disconnect()
         self.alarms.close()
 
+    def _take(self, frame: Frame) -> Tick | None:
+        tick, update, self._fresh, self._rig_ended = frame.tick, self._update, True, frame.tick is None
+        update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
+        self.alarms.feed(frame)
+        if self._hookup is not None:
+            self._hookup.health = frame.health
+        if tick is not None:
+            if self._monitor and (breaths := self._monitor.vitals.feed(tick)):
+                tick = replace(tick, breaths=breaths)
+            update.time_s = tick.time_s
+            update.blocks += tick.blocks
+            update.actuations += tick.actuations
+        return tick
+
+    def _keep_watching(self) -> None:
+        """The disk is slow, and no test runs. A rig at full speed has no clock to keep up with, and just waits."""
+        paced = self._speed != inf or self._hookup is not None
+        frame = self._device.next_frame(0.02) if paced and self._device and not self._rig_ended else None
+        if frame and (tick := self._take(frame)) and self._engine:
+            self._engine.advance(tick)
+        self.meanwhile()
+
+    def _values(self, source: Source, patient_id: int | None) -> Mapping[str, Any]:
+        return self._patiently(partial(starting_values, source, patient_id, self._store))
+
     def _watch(self, source: Source, patient_id: int | None, *, asked: bool = True, why: str = "") -> None:
-        values = starting_values(source, patient_id, self._store)
+        values = self._values(source, patient_id)
         hookup, rig = self._open(source)
         report = Connected(source, rig.spec, why=why, asked=asked)
         self._connect(report, hookup, waiting_thread(rig, self._speed), values, patient_id)
@@ -185,7 +218,7 @@ class Station:
         check_connected(hookup.health if hookup else ())
         device = waiting_thread(rig, self._speed)
         device.arm([actuator.name for actuator in rig.spec.actuators], guarded=False)
-        values = starting_values(source, self._patient_id, self._store)
+        values = self._values(source, self._patient_id)
         self._connect(Connected(source, rig.spec, service=True), hookup, device, values, self._patient_id)
         self._take_the_patient_off()
 
@@ -198,11 +231,13 @@ class Station:
 
     def _start(self, start: Start) -> None:
         plugin: Plugin[Any] = catalogue().plugin(start.test)
-        base = body = starting_values(start.source, start.patient_id, self._store)
+        base = body = self._values(start.source, start.patient_id)
         if plugin.targets and not isinstance(start.source, Stored):
             base = {name: value for name, value in base.items() if name not in Subject.model_fields}
-        settings = resolve_settings(plugin, start.settings, base, self._store.presets(plugin.name))
-        settings = with_earlier_doses(plugin, settings, start, self._store)
+        settings = resolve_settings(
+            plugin, start.settings, base, self._patiently(partial(self._store.presets, plugin.name))
+        )
+        settings = self._patiently(partial(with_earlier_doses, plugin, settings, start, self._store))
         if plugin.patientless and plugin.patientless(settings):
             plugin = replace(plugin, on_a_patient=False)
         self._hook_up(start.source, start.patient_id)
@@ -214,7 +249,9 @@ class Station:
         plugin.check_channels(spec.channels, spec.name, mappable=hookup is None)
         if hookup is not None:
             check_fit(plugin, spec, hookup.health, ventilated=bool(getattr(settings, "ventilated", False)))
-        relied_on = gate.relied_on(plugin, settings, spec, standings(self._store, spec, health))
+        relied_on = gate.relied_on(
+            plugin, settings, spec, self._patiently(partial(standings, self._store, spec, health))
+        )
         if question := gate.question(start, relied_on):
             self._question = question
             return
@@ -225,7 +262,7 @@ class Station:
         engine.start()
         device = waiting_thread(rig, self._speed)
         filed = replace(start, patient_id=None) if plugin.targets else start
-        session = Session(filed, plugin, settings, engine, spec, device, self._store)
+        session = Session(filed, plugin, settings, engine, spec, device, self._store, self._patiently)
         report = Connected(start.source, spec, plugin.name, session.id)
         self._connect(report, hookup, device, settings.model_dump() if plugin.on_a_patient else body, start.patient_id)
         self._engine, self._session = engine, session
@@ -248,8 +285,9 @@ class Station:
         return hookup, self._calibrated(hookup)
 
     def _calibrated(self, hookup: Hookup) -> Rig:
-        box = hookup.box_in_use(self._store)
-        return hookup.rig(corrections(standings(self._store, hookup.rig(box=box).spec, hookup.health)), box)
+        box = self._patiently(partial(hookup.box_in_use, self._store))
+        found = self._patiently(partial(standings, self._store, hookup.rig(box=box).spec, hookup.health))
+        return hookup.rig(corrections(found), box)
 
     def _follow_instruments(self) -> None:
         """An instrument says who it is only once it runs. Begin again for an emulator, or one not calibrated."""
@@ -290,7 +328,7 @@ class Station:
     def _after(self, finished: Finished) -> None:
         try:
             if self._file is not None:
-                self._file(finished.result, finished.session_id)
+                self._patiently(partial(self._file, finished.result, finished.session_id))
         except StoreError as error:
             unkept = Result(finished.result.test, "aborted", f"The calibration could not be kept. {error}")
             finished = replace(finished, result=replace(unkept, simulated=finished.result.simulated))
@@ -309,7 +347,7 @@ class Station:
             self._reports.append(Failed(str(error)))
 
     def _disconnect(self, keep: Hookup | None = None) -> None:
-        self.servicing = False
+        self.servicing = self._rig_ended = False
         if self._device is not None:
             self._device.close()
             self._device = None
@@ -327,6 +365,8 @@ class Station:
         if self._engine is not None and not update.ended:
             update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
         update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
+        if problem := SLOW_DISK * self._patiently.waiting or (self._session and self._session.problem):
+            update.alarms = replace(update.alarms, store_problem=problem)
         update.prompts = prompts_to_show(update.prompts, update.health, update.alarms.alarms)
         if self._question is not None:
             update.prompts = (self._question.prompt, *update.prompts)

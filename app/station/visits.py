@@ -10,6 +10,7 @@ from ..core.errors import EupneaError
 from ..core.panel import Panel
 from ..core.result import Result
 from ..core.settings import Subject
+from ..storage.audit.chain import storable
 from ..storage.records import LONGEST_TEXT, SessionEntry
 from ..storage.reports import Report
 from ..storage.store import Store
@@ -120,11 +121,11 @@ class OpenVisit:
     def reloaded(self, store: Store) -> "OpenVisit":
         return OpenVisit.load(store, self.visit, self.used, self.left_out)
 
-    def write(self, store: Store, text: str, signed_by: str | None = None) -> "OpenVisit":
-        """Keep a draft, or with a name sign it."""
+    def write(self, store: Store, text: str, signed_by: str | None = None, reason: str = "") -> "OpenVisit":
+        """Keep a draft, or with a name sign it. To sign it again is to amend it, for a reason."""
         text, signed_by = (
-            _checked(text, "report", LONGEST_REPORT),
-            signed_by and _checked(signed_by, "name", LONGEST_TEXT),
+            checked_text(text, "report", LONGEST_REPORT),
+            signed_by and checked_text(signed_by, "name", LONGEST_TEXT),
         )
         if signed_by is not None:
             self._check_signing(store, text, signed_by)
@@ -138,6 +139,7 @@ class OpenVisit:
             self.panel,
             text,
             signed_by,
+            reason=reason,
         )
         return replace(self, reports=(*self.reports, store.reports.add(report)))
 
@@ -155,8 +157,8 @@ class OpenVisit:
             raise EupneaError("The results have changed since the panel was opened. Look at them again, and then sign.")
 
 
-def _checked(text: str, what: str, longest: int) -> str:
-    text = text.encode(errors="replace").decode().strip()  # A terminal can hand over bytes that are no text.
+def checked_text(text: str, what: str, longest: int) -> str:
+    text = storable(text).strip()
     if len(text) > longest:
         raise EupneaError(f"A {what} can have at most {longest} characters, and this one has {len(text)}.")
     return text

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from itertools import groupby
 from threading import Event, Lock, Thread
 from typing import Any
 
@@ -12,6 +13,7 @@ from sqlalchemy import Row, delete, insert, select
 from ..core.alarm_limits import Group
 from ..core.alarms import Alarm, AlarmEvent, Priority
 from . import schema
+from .audit.chain import Change
 from .database import Database
 
 RETRY_S = 1.0
@@ -42,6 +44,7 @@ class AlarmEntry:
 class AlarmStore:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._limits_by: str | None = None
 
     def log(self, session_id: int | None = None, newest: int | None = None) -> list[AlarmEntry]:
         """Oldest first: all of it or one session's, and of that all or the newest lines."""
@@ -52,24 +55,37 @@ class AlarmStore:
             return [_entry(row) for row in reversed(rows.all())]
 
     def add(self, entries: Sequence[AlarmEntry]) -> None:
-        patients = schema.patients.c
-        with self._database.transaction(writing=True) as connection:
-            for entry in entries:
-                event, at = entry.event, entry.at.astimezone(UTC).replace(tzinfo=None)
-                row = asdict(entry.scene) | {"at": at, "time_s": event.time_s, "kind": event.kind}
-                row |= {name: getattr(event.alarm, name) for name in _ALARM_COLUMNS if event.alarm}
-                # A patient whom the store does not know must not keep the line out, and all that wait behind it.
-                row["patient_id"] = select(patients.id).where(patients.id == entry.scene.patient_id).scalar_subquery()
-                connection.execute(insert(schema.alarm_log).values(**row, remark=event.remark))
+        """Whoever is signed in, or nobody."""
+        for scene, own in groupby(entries, lambda entry: entry.scene):
+            with self._database.change(change := Change("alarm-logged"), None) as connection:
+                # An owner whom the store does not know must not keep the line out, and all that wait behind it.
+                change.patient_id, change.session_id = (
+                    connection.scalar(select(table.c.id).where(table.c.id == number))
+                    for table, number in ((schema.patients, scene.patient_id), (schema.sessions, scene.session_id))
+                )
+                owners = {"patient_id": change.patient_id, "session_id": change.session_id}
+                words = []
+                for entry in own:
+                    event, at = entry.event, entry.at.astimezone(UTC).replace(tzinfo=None)
+                    row = asdict(scene) | owners | {"at": at, "time_s": event.time_s, "kind": event.kind}
+                    row |= {name: getattr(event.alarm, name) for name in _ALARM_COLUMNS if event.alarm}
+                    connection.execute(insert(schema.alarm_log).values(**row, remark=event.remark))
+                    words.append(f"{event.kind}: {event.alarm.text if event.alarm else event.remark}")
+                change.detail = "; ".join(words)
 
     def limit_changes(self) -> dict[str, Any]:
         """By group, as they were stored: unchecked."""
         with self._database.transaction() as connection:
             return {row.patient_group: row.changes for row in connection.execute(select(schema.alarm_limits))}
 
+    def allow_limits(self, by: str) -> None:
+        """Limits hold at once and are stored later. This names who was found to have the right when they were set."""
+        self._limits_by = by
+
     def save_limit_changes(self, group: Group, changes: Mapping[str, float]) -> None:
-        table = schema.alarm_limits
-        with self._database.transaction(writing=True) as connection:
+        table, words = schema.alarm_limits, ", ".join(f"{name}={value}" for name, value in changes.items())
+        change = Change("limits-set", f"{group}: {words or 'the defaults'}", by=self._limits_by)
+        with self._database.change(change, None if change.by else "settings") as connection:
             connection.execute(delete(table).where(table.c.patient_group == group))
             if changes:
                 connection.execute(insert(table).values(patient_group=group, changes=dict(changes)))

@@ -5,6 +5,7 @@ from sqlalchemy import Connection, delete, insert, select
 from ..core.box import Box
 from ..core.errors import EupneaError
 from . import schema
+from .audit.chain import Change
 from .database import Database
 
 MOST_BOXES = 20
@@ -22,7 +23,8 @@ class BoxStore:
     def use(self, rig: str, box: Box) -> None:
         """Add it, or set the volume of the one with its name. It is then the one in use."""
         table = schema.boxes
-        with self._database.transaction(writing=True) as connection:
+        change = Change("box-chosen", f"{rig}: {box.name}, {box.volume_l:g} L")
+        with self._database.change(change, "settings") as connection:
             connection.execute(delete(table).where(table.c.rig == rig, table.c.name == box.name))
             if len(_boxes(connection, rig)) >= MOST_BOXES:
                 raise EupneaError(f"A rig can have {MOST_BOXES} boxes. Remove one first.")
@@ -31,7 +33,7 @@ class BoxStore:
     def remove(self, rig: str, name: str) -> None:
         """Its calibrations stay in the history."""
         table = schema.boxes
-        with self._database.transaction(writing=True) as connection:
+        with self._database.change(Change("box-removed", f"{rig}: {name}"), "settings") as connection:
             connection.execute(delete(table).where(table.c.rig == rig, table.c.name == name))
 
 

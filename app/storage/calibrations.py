@@ -8,7 +8,10 @@ from typing import Any
 from sqlalchemy import RowMapping, insert, select
 
 from . import schema
-from .database import Database
+from .audit.chain import Change
+from .audit.trail import started_by
+from .database import Database, plain_of
+from .rights import has_operators
 
 _TIMES = ("at", "expires_at")
 
@@ -51,9 +54,15 @@ class CalibrationStore:
             return [_entry(row) for row in rows.mappings()]
 
     def add(self, entry: Calibration) -> Calibration:
-        table, row = schema.calibrations, asdict(entry)
-        row |= {name: row[name].astimezone(UTC).replace(tzinfo=None) for name in _TIMES if row[name]}
-        with self._database.transaction(writing=True) as connection:
+        """Where there are operators it is the work of whoever began its session, though the window has locked since."""
+        table, words = schema.calibrations, f"{entry.rig}: {entry.target} {'passed' if entry.passed else 'failed'}"
+        with self._database.change(change := Change("calibrated", words), None) as connection:
+            began = started_by(connection, entry.session_id) if entry.session_id else None
+            change.by = began or self._database.require("record", connection)
+            if has_operators(plain_of(connection)):
+                entry = replace(entry, operator=change.by)
+            row = asdict(entry)
+            row |= {name: row[name].astimezone(UTC).replace(tzinfo=None) for name in _TIMES if row[name]}
             return replace(entry, id=connection.execute(insert(table).values(row).returning(table.c.id)).scalar_one())
 
 

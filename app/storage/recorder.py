@@ -1,12 +1,14 @@
 """Writes a running session to the store, a second at a time, from a thread of its own."""
 
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
+from functools import partial
+from threading import Lock, Thread
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, insert, update
 
@@ -17,25 +19,33 @@ from ..core.recording import Note, Recording
 from ..core.result import Result
 from ..core.rig import RigSpec
 from . import schema
+from .audit.chain import SAMPLES, STARTED, Change
 from .database import Database
+from .faults import Busy, StoreError, not_answering
+from .files import BUSY_S, let_go
 from .records import State
+from .rights import Right
 
 CHUNK_S = 0.9
 """One chunk may be on its way to the disk while the next gathers, and together they are under two seconds."""
+PATIENCE_S = 1.1
+"""From the sending of a chunk. In real time all but 0.2 s of it has passed when the next is due."""
+LONGEST_STALL_S = 30.0
+RESCUE_EVERY_S, RESCUE_TRIES = 2.0, 1800
 SAMPLE_TYPE = "<f8"
 IMPORTED_CHUNK = 2**16
 """Samples."""
+T = TypeVar("T")
 
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def insert_result(connection: Connection, session_id: int, settings: Mapping[str, Any], result: Result) -> None:
+def insert_result(connection: Connection, session_id: int, settings: Mapping[str, Any], result: Result) -> int:
     row = {"session_id": session_id, "created_at": now(), "software_version": __version__, "status": result.status}
-    connection.execute(
-        insert(schema.results).values(**row, headline=dict(result.values), settings=settings, result=result.to_json())
-    )
+    row |= {"headline": dict(result.values), "settings": settings, "result": result.to_json()}
+    return int(connection.execute(insert(schema.results).returning(schema.results.c.id), row).scalar_one())
 
 
 def insert_recording(
@@ -72,69 +82,132 @@ def _insert_channel(connection: Connection, session_id: int, channel: Channel) -
     return int(connection.execute(insert(schema.channels).returning(schema.channels.c.id), row).scalar_one())
 
 
+def in_background(work: Callable[[], T]) -> Future[T]:
+    """On a thread that nobody has to wait for, not even the end of the program: a disk can hang for good."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    Thread(target=run, name="store", daemon=True).start()
+    return future
+
+
 class Recorder:
-    """While it lives it holds the session's lock. A recording session whose lock is free was interrupted."""
+    """While it lives it holds the session's lock. A recording session whose lock is free was interrupted.
+
+    Whatever the disk has not taken stays in memory, and goes with the next chunk.
+    """
 
     def __init__(
-        self, database: Database, test: str, rig: RigSpec, settings: Mapping[str, Any], patient_id: int | None
+        self,
+        database: Database,
+        test: str,
+        rig: RigSpec,
+        settings: Mapping[str, Any],
+        patient_id: int | None,
+        replay_of: int | None = None,
     ) -> None:
         self._database, self._settings = database, settings
-        with database.transaction(writing=True) as connection:
-            row = {"patient_id": patient_id, "test": test, "started_at": now(), "duration_s": 0.0, "state": "recording"}
-            facts = {"simulated": rig.simulated, "calibration": dict(rig.calibration), "warnings": list(rig.warnings)}
-            facts["actuators"] = [asdict(actuator) for actuator in rig.actuators]
-            added = insert(schema.sessions).values(**row, **facts, source=rig.name, settings=settings)
-            self.session_id: int = connection.execute(added.returning(schema.sessions.c.id)).scalar_one()
-            self._lock = database.lock(f"session-{self.session_id}")
-            self._lock.acquire()
-            self._channel_ids = {
-                role: connection.execute(
-                    insert(schema.channels)
-                    .values(session_id=self.session_id, unit=ROLES[role].unit, **asdict(channel))
-                    .returning(schema.channels.c.id)
-                ).scalar_one()
-                for role, channel in rig.channels.items()
-            }
+        change = Change(STARTED, f"{test}, on {rig.name}")
+        needs: Right | None = None if rig.simulated and patient_id is None else "record"
+        with ExitStack() as failing:
+            with database.change(change, needs) as connection:
+                row = {"patient_id": patient_id, "test": test, "duration_s": 0.0, "state": "recording"}
+                self.session_id = change.session_id = _insert_session(
+                    connection, rig, **row, source=rig.name, settings=settings
+                )
+                self._lock = database.lock(f"session-{self.session_id}")
+                self._lock.acquire(timeout=BUSY_S)
+                failing.callback(self.close)
+                self._channel_ids = {
+                    role: _insert_channel(connection, self.session_id, one) for role, one in rig.channels.items()
+                }
+                if replay_of is not None:
+                    connection.execute(
+                        insert(schema.origins).values(session_id=self.session_id, began="", replay_of=replay_of)
+                    )
+            failing.pop_all()
+        self._by = change.by  # The session stays theirs, and goes on, when the window locks.
         self._update = update(schema.sessions).where(schema.sessions.c.id == self.session_id)
-        self._writer = ThreadPoolExecutor(1, "recorder")
         self._writing: Future[None] | None = None
+        self._sending = Lock()
         self._ticks: list[Tick] = []
         self._notes: list[Note] = []
-        self._sent_s = self._time_s = 0.0
+        self._sent = (0, 0)
+        """How many of the ticks and of the notes are on their way."""
+        self._sent_at = self._sent_s = self._stored_s = self._time_s = 0.0
+
+    @property
+    def behind_s(self) -> float:
+        """How much of the signal is in memory alone."""
+        return self._time_s - self._stored_s
 
     def add(self, tick: Tick, notes: Sequence[Note]) -> None:
-        """Raises `StoreError` if the last chunk could not be written."""
+        """Never waits long. Raises `StoreError` if the last chunk could not be written, or the disk is far behind."""
         self._ticks.append(tick)
         self._notes += notes
         self._time_s = tick.time_s
-        if self._time_s - self._sent_s >= CHUNK_S:
-            self._send()
+        if self._time_s - self._sent_s < CHUNK_S:
+            return
+        if self._writing is not None:
+            # Faster than real time, this holds the rig back, so that a kill still loses no more than two chunks.
+            if not wait([self._writing], max(0.0, self._sent_at + PATIENCE_S - time.monotonic())).done:
+                if time.monotonic() - self._sent_at > LONGEST_STALL_S:
+                    raise not_answering(self._database.path)
+                return
+            try:
+                self._settle()
+            except Busy:
+                if self.behind_s > LONGEST_STALL_S:
+                    raise
+        self._send()
 
     def flush(self, notes: Sequence[Note] = ()) -> None:
-        self._notes += notes
-        self._send()
-        self._wait()
+        """Waits for the disk, however long that takes."""
+        with self._sending:
+            self._notes += notes
+            with suppress(StoreError):  # It is tried again just below.
+                self._settle()
+            if self._ticks or self._notes:
+                self._send()
+                self._settle()
 
     def finish(self, state: State, result: Result) -> None:
-        with self._database.transaction(writing=True) as connection:
-            insert_result(connection, self.session_id, self._settings, result)
+        change = Change("session-ended", state, session_id=self.session_id, by=self._by)
+        with self._database.change(change, None) as connection:
+            change.detail += f", result {insert_result(connection, self.session_id, self._settings, result)}"
             connection.execute(self._update, {"state": state})
 
     def close(self) -> None:
-        self._writer.shutdown()
-        self._lock.release()
-        with suppress(OSError):
-            Path(self._lock.lock_file).unlink()
+        let_go(self._lock)
 
-    def _wait(self) -> None:
+    def rescue(self) -> Future[None]:
+        """After a failure: go on trying to store what is in memory, while the store is open."""
+
+        def keep_trying() -> None:
+            for _ in range(RESCUE_TRIES):
+                if self._database.closed.wait(RESCUE_EVERY_S):
+                    return
+                with suppress(StoreError):
+                    self.flush()
+                    return
+
+        return in_background(keep_trying)
+
+    def _settle(self) -> None:
         writing, self._writing = self._writing, None
         if writing is not None:
             writing.result()
+            del self._ticks[: self._sent[0]], self._notes[: self._sent[1]]
+            self._stored_s = self._sent_s
 
     def _send(self) -> None:
-        self._wait()
-        self._writing = self._writer.submit(self._write, self._ticks, self._notes, self._time_s)
-        self._ticks, self._notes, self._sent_s = [], [], self._time_s
+        self._sent, self._sent_s, self._sent_at = (len(self._ticks), len(self._notes)), self._time_s, time.monotonic()
+        self._writing = in_background(partial(self._write, self._ticks[:], self._notes[:], self._time_s))
 
     def _write(self, ticks: list[Tick], notes: list[Note], duration_s: float) -> None:
         whole = joined(ticks) if ticks else Tick(duration_s)
@@ -151,7 +224,7 @@ class Recorder:
             schema.actuations: [owner | asdict(actuation) for actuation in whole.actuations],
             schema.notes: [owner | asdict(note) for note in notes],
         }
-        with self._database.transaction(writing=True) as connection:
+        with self._database.change(Change(SAMPLES, session_id=self.session_id, by=self._by), None) as connection:
             for table, new in rows.items():
                 if new:
                     connection.execute(insert(table), new)

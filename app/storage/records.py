@@ -61,6 +61,10 @@ class ResultEntry:
     software_version: str
     settings: Mapping[str, Any]
     result: Result
+    id: int | None = None
+    amended_by: str = ""
+    amendment: str = ""
+    """Why it was added to a session that had been signed."""
 
 
 def when(moment: datetime) -> str:

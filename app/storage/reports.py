@@ -8,7 +8,9 @@ from sqlalchemy import RowMapping, insert, select
 
 from ..core.panel import Panel
 from . import schema
+from .audit.chain import Change, checked_reason
 from .database import Database
+from .signatures import in_signed_report, reason_to_amend, signer, unless_virtual
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Report:
     signed_by: str | None = None
     """None for a draft."""
     id: int | None = None
+    reason: str = ""
+    """Why it amends a signed one."""
 
 
 class ReportStore:
@@ -41,9 +45,21 @@ class ReportStore:
             return [_report(row) for row in connection.execute(query).mappings()]
 
     def add(self, report: Report) -> Report:
-        table = schema.reports
-        row = vars(report) | {"at": report.at.astimezone(UTC).replace(tzinfo=None), "panel": report.panel.to_json()}
-        with self._database.transaction(writing=True) as connection:
+        """Raises `NeedsReason` for a signed one that follows another without saying why."""
+        table, sessions = schema.reports, {report.session_id, *report.sessions, *report.left_out}
+        change = Change("report-drafted", reason=checked_reason(report.reason), session_id=report.session_id)
+        with self._database.change(change, None) as connection:
+            report = replace(report, reason="")
+            if report.signed_by is None:
+                self._database.require(unless_virtual(connection, sessions, "analyse"), connection)
+            else:
+                report = replace(report, signed_by=signer(self._database, connection, report.signed_by))
+                change.action, change.detail = "report-signed", f"signed as {report.signed_by}"
+                if in_signed_report(connection, sessions):
+                    change.action = "report-amended"
+                    change.reason = reason_to_amend(connection, "The report on this visit", change.reason)
+                    report = replace(report, reason=change.reason)
+            row = vars(report) | {"at": report.at.astimezone(UTC).replace(tzinfo=None), "panel": report.panel.to_json()}
             return replace(report, id=connection.execute(insert(table).values(row).returning(table.c.id)).scalar_one())
 
     def constants(self, session_id: int) -> Mapping[str, float]:
@@ -54,5 +70,5 @@ class ReportStore:
 
 
 def _report(row: RowMapping) -> Report:
-    ids = {name: tuple(row[name]) for name in ("sessions", "left_out")}
+    ids = {name: tuple(row[name]) for name in ("sessions", "left_out")} | {"reason": row["reason"] or ""}
     return Report(**{**row, **ids, "at": row["at"].replace(tzinfo=UTC), "panel": Panel.from_json(row["panel"])})

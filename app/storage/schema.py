@@ -16,8 +16,9 @@ from sqlalchemy import (
     UniqueConstraint,
 )  # fmt: skip
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
 """Oldest first. Kept here so that opening an up-to-date store need not load Alembic."""
+FIRST_SEALED = "0007"
 
 metadata = MetaData()
 
@@ -204,5 +205,75 @@ reports = Table(  # Triggers refuse to change or delete a row.
     Column("panel", JSON, nullable=False),
     Column("text", Text, nullable=False),
     Column("signed_by", Text),  # None for a draft.
+    Column("reason", Text),  # Why it amends a signed one.
     sqlite_autoincrement=True,
+)
+
+signatures = Table(  # Triggers refuse to change or delete a row, here and in the next two.
+    "signatures",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),
+    Column("result_id", Integer, ForeignKey("results.id"), nullable=False),
+    Column("at", DateTime, nullable=False),
+    Column("signed_by", Text, nullable=False),
+    Column("text", Text, nullable=False),
+    Column("reason", Text, nullable=False),  # Why it amends the one before.
+    sqlite_autoincrement=True,
+)
+
+amendments = Table(  # Why a result was added to a session that had been signed.
+    "amendments",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _session_id(),
+    Column("result_id", Integer, ForeignKey("results.id"), nullable=False),
+    Column("amended_by", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+audit = Table(  # See `audit/chain.py`.
+    "audit",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("at", Text, nullable=False),  # ISO 8601, since the hash is of these very characters.
+    Column("operator", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("patient_id", Integer, index=True),  # No foreign keys: an entry outlives what it was about.
+    Column("session_id", Integer, index=True),
+    Column("reason", Text),  # These four are None once erased.
+    Column("detail", Text),
+    Column("salt", Text),
+    Column("seals", Text),
+    Column("words_digest", Text, nullable=False),
+    Column("seals_digest", Text, nullable=False),
+    Column("hash", Text, nullable=False),
+)
+
+audit_head = Table(  # One row: the newest entry again, so that it cannot go missing unseen.
+    "audit_head",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("hash", Text, nullable=False),
+)
+
+operators = Table(
+    "operators",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("password_hash", Text, nullable=False),
+    Column("disabled", Boolean, nullable=False),
+    Column("failures", Integer, nullable=False),  # Wrong passwords since the last right one.
+    Column("failed_at", DateTime),
+    sqlite_autoincrement=True,
+)
+
+policy = Table(
+    "policy",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Float, nullable=False),
 )

@@ -1,13 +1,13 @@
 """The session store: patients, sessions, results and presets. Raw signals are only ever added."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 from datetime import UTC, date
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from filelock import Timeout
+from filelock import FileLock, Timeout
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 
 from ..core.channels import Channel
@@ -15,15 +15,21 @@ from ..core.errors import EupneaError
 from ..core.recording import Actuation, Note, Recording, Signal
 from ..core.result import Result
 from ..core.rig import Actuator, RigSpec
-from . import schema
+from . import erasure, schema
 from .alarms import AlarmStore
+from .audit.chain import Change, checked_reason
+from .audit.trail import Trail
+from .backups import Backup, back_up
 from .boxes import BoxStore
 from .calibrations import CalibrationStore
 from .database import Database
+from .faults import Busy
 from .home import default_database
+from .operators import Operators
 from .recorder import SAMPLE_TYPE, Recorder, insert_recording, insert_result
 from .records import Patient, ResultEntry, SessionEntry, State
 from .reports import ReportStore
+from .signatures import SignatureStore, amends, unless_virtual
 
 LARGEST_ID = 2**63 - 1
 
@@ -36,6 +42,10 @@ class Store:
         self.calibrations = CalibrationStore(self._database)
         self.boxes = BoxStore(self._database)
         self.reports = ReportStore(self._database)
+        self.signatures = SignatureStore(self._database)
+        self.audit = Trail(self._database)
+        self.operators = Operators(self._database)
+        self._window: FileLock | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -45,6 +55,35 @@ class Store:
 
     def close(self) -> None:
         self._database.close()
+        if self._window is not None:
+            self._window.release()
+
+    def claim_window(self) -> None:
+        """One window to a store: two would each hold their own alarm limits. Commands may run beside it."""
+        lock = self._window or self._database.lock("window")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise Busy(f"Eupnea is already open on {self.path}. Use that window, or another store with --db.") from None
+        self._window = lock
+
+    def back_up(self, target: Path | None = None, reason: str = "") -> Backup:
+        return back_up(self._database, target, reason)
+
+    def to_erase(self, patient_id: int | None, sessions: Collection[int] = ()) -> list[int]:
+        """The sessions that `erase` would take."""
+        return erasure.extent(self._database, patient_id, sessions)
+
+    def erase(
+        self, patient_id: int | None, reason: str, sessions: Collection[int] = (), *, backups: bool = False
+    ) -> erasure.Erasure:
+        """A patient, or sessions that are filed under nobody, or both. It cannot be undone."""
+        return erasure.erase(self._database, patient_id, sessions, reason, backups=backups)
+
+    def finish_erasing(self) -> None:
+        """After an erasure that was cut short between deleting the rows and clearing their bytes."""
+        self._database.require("erase")
+        erasure.scrub(self._database)
 
     def patients(self) -> list[Patient]:
         with self._database.transaction() as connection:
@@ -52,13 +91,14 @@ class Store:
             found = [Patient(**{**row, "record_number": row["record_number"] or ""}) for row in rows]
         return sorted(found, key=lambda patient: patient.name.casefold())
 
-    def save_patient(self, patient: Patient) -> Patient:
+    def save_patient(self, patient: Patient, reason: str = "") -> Patient:
         """Add one, or change the one with this id."""
         patient = replace(patient, name=patient.name.strip(), record_number=patient.record_number.strip())
         patient.check(date.today())
         table = schema.patients
         row = asdict(patient) | {"record_number": patient.record_number or None}
-        with self._database.transaction(writing=True) as connection:
+        change = Change("patient-added" if patient.id is None else "patient-changed", reason=reason)
+        with self._database.change(change, "patients") as connection:
             same_number = table.c.record_number == patient.record_number
             other = connection.scalar(select(table.c.name).where(same_number, table.c.id.is_distinct_from(patient.id)))
             if other is not None:
@@ -69,19 +109,29 @@ class Store:
                 for one in others.all()
             ):
                 raise EupneaError(f"There is already a {patient.name}. Give a record number, to tell the two apart.")
-            change = insert(table) if patient.id is None else update(table).where(table.c.id == patient.id)
-            return replace(patient, id=connection.execute(change.values(row).returning(table.c.id)).scalar_one())
+            if patient.id is not None:
+                if (
+                    was := connection.execute(select(table).where(table.c.id == patient.id)).mappings().first()
+                ) is None:
+                    raise EupneaError("This patient is no longer in the store.")
+                change.detail = "; ".join(f"{key}: {was[key]} to {row[key]}" for key in row if was[key] != row[key])
+            saving = insert(table) if patient.id is None else update(table).where(table.c.id == patient.id)
+            change.patient_id = connection.execute(saving.values(row).returning(table.c.id)).scalar_one()
+            return replace(patient, id=change.patient_id)
 
-    def record(self, test: str, rig: RigSpec, settings: Mapping[str, Any], patient_id: int | None) -> Recorder:
-        return Recorder(self._database, test, rig, settings, patient_id)
+    def record(
+        self, test: str, rig: RigSpec, settings: Mapping[str, Any], patient_id: int | None, replay_of: int | None = None
+    ) -> Recorder:
+        return Recorder(self._database, test, rig, settings, patient_id, replay_of)
 
     def add_recording(
         self, test: str, recording: Recording, settings: Mapping[str, Any], patient_id: int | None, result: Result
     ) -> int:
         """A whole recording and its result as a new session, or nothing at all. Returns the session's id."""
         state: State = "aborted" if result.status == "aborted" else "complete"
-        with self._database.transaction(writing=True) as connection:
-            session_id = insert_recording(connection, test, recording, settings, patient_id, state)
+        change = Change("session-imported", f"{test}, from {recording.source}")
+        with self._database.change(change, "record") as connection:
+            session_id = change.session_id = insert_recording(connection, test, recording, settings, patient_id, state)
             insert_result(connection, session_id, settings, result)
         return session_id
 
@@ -120,19 +170,35 @@ class Store:
 
     def results(self, session_id: int) -> list[ResultEntry]:
         """Oldest first. A re-analysis is a new result, and replaces none."""
-        table = schema.results
+        table, why = schema.results, schema.amendments
+        query = select(table, why.c.amended_by, why.c.reason).outerjoin(why, why.c.result_id == table.c.id)
         with self._database.transaction() as connection:
-            rows = connection.execute(select(table).where(table.c.session_id == session_id).order_by(table.c.id))
+            rows = connection.execute(query.where(table.c.session_id == session_id).order_by(table.c.id))
             return [
                 ResultEntry(
-                    row.created_at.replace(tzinfo=UTC), row.software_version, row.settings, Result.from_json(row.result)
+                    row.created_at.replace(tzinfo=UTC),
+                    row.software_version,
+                    row.settings,
+                    Result.from_json(row.result),
+                    row.id,
+                    row.amended_by or "",
+                    row.reason or "",
                 )
                 for row in rows
             ]
 
-    def add_result(self, session_id: int, settings: Mapping[str, Any], result: Result) -> None:
-        with self._database.transaction(writing=True) as connection:
-            insert_result(connection, session_id, settings, result)
+    def add_result(self, session_id: int, settings: Mapping[str, Any], result: Result, reason: str = "") -> None:
+        """To a session that is signed it is an amendment: `NeedsReason`, if it is given none."""
+        change = Change("result-added", reason=checked_reason(reason), session_id=session_id)
+        with self._database.change(change, None) as connection:
+            self._database.require(unless_virtual(connection, [session_id], "analyse"), connection)
+            why = amends(self._database, connection, session_id, change.reason)
+            result_id = insert_result(connection, session_id, settings, result)
+            change.detail = f"result {result_id}"
+            if why is not None:
+                change.action, change.reason = "result-amended", why
+                row = {"session_id": session_id, "result_id": result_id, "amended_by": change.by, "reason": why}
+                connection.execute(insert(schema.amendments), row)
 
     def presets(self, test: str) -> dict[str, dict[str, Any]]:
         table = schema.presets
@@ -143,7 +209,9 @@ class Store:
     def save_preset(self, test: str, name: str, settings: Mapping[str, Any] | None) -> None:
         """None removes it."""
         table = schema.presets
-        with self._database.transaction(writing=True) as connection:
+        change = Change("preset-removed" if settings is None else "preset-saved", f"{test}: {name}")
+        change.detail += "".join(f", {key}={value}" for key, value in (settings or {}).items())
+        with self._database.change(change, "settings") as connection:
             connection.execute(delete(table).where(table.c.test == test, table.c.name == name))
             if settings is not None:
                 connection.execute(insert(table).values(test=test, name=name, settings=dict(settings)))

@@ -1,0 +1,169 @@
+"""The commands `sign`, `verify`, `audit`, `backup`, `restore` and `erase`."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..core.display import printable
+from ..core.errors import EupneaError
+from ..storage.home import default_database
+from .output import NO_RESULT, existing_store, patient_numbered, show
+from .signing_in import ask, prove, sign_in
+
+if TYPE_CHECKING:
+    from ..storage.audit.verify import Verdict
+    from ..storage.erasure import Erasure
+    from ..storage.store import Store
+
+
+def sign(options: Namespace) -> int:
+    from ..station.review import StoredSession
+    from ..storage.records import when
+
+    if options.text is None and (options.name or options.reason):
+        raise EupneaError("Give your interpretation with --text, to sign.")
+    with _opened(options) as store:
+        sign_in(store, "view" if options.text is None else "sign")
+        session = StoredSession.load(store, options.id)
+        if options.text is not None:
+            session = session.sign(store, options.text, options.name, options.reason)
+    lines = []
+    for one in session.signatures:
+        outdated = " (the result has changed since)" * (one.result_id != session.results[-1].id)
+        lines.append(f"Signed by {one.signed_by}, {when(one.at)}{outdated}")
+        lines += [f"  Amended because: {one.reason}"] * bool(one.reason) + [
+            f"  {line}" for line in one.text.splitlines()
+        ]
+    signatures = [vars(one) | {"at": one.at.isoformat()} for one in session.signatures]
+    document = {"session_id": options.id, "signatures": signatures, "changed_since_signature": session.changed}
+    _say(options, document, lines or [f"Session {options.id} is not signed by itself."])
+    return 0
+
+
+def verify(options: Namespace) -> int:
+    from ..storage.audit.verify import verify as check
+    from ..storage.database import StoreError
+
+    verdict = check(path := existing_store(options), options.head)
+    if verdict.ok and not verdict.sealed and not path.parent.name.endswith("-backups"):
+        with suppress(StoreError):  # An older store is upgraded, as by any command; one that cannot be is left.
+            _opened(options).close()
+            verdict = check(path)
+    _say(options, _judged(verdict), _verdict_lines(verdict))
+    return 0 if verdict.ok else NO_RESULT
+
+
+def audit(options: Namespace) -> int:
+    from ..storage.store import LARGEST_ID
+    from .text import table
+
+    if not all(number is None or 0 < number <= LARGEST_ID for number in (options.last, options.session)):
+        raise EupneaError("--last and --session take a whole number from 1 up.")
+    with _opened(options) as store:
+        sign_in(store, "audit")
+        patient_id = None if options.patient is None else patient_numbered(store, options.patient)
+        entries = store.audit.entries(patient_id, options.session, options.last, samples=options.samples)
+    rows: list[tuple[str, ...]] = [("No.", "When", "Who", "What", "Patient", "Session", "Detail")]
+    for one in entries:
+        words = "(erased)" if one.erased else "; ".join(filter(None, (one.detail, one.reason and f"why: {one.reason}")))
+        at, about = f"{one.at.astimezone():%Y-%m-%d %H:%M:%S}", (str(one.patient_id or "-"), str(one.session_id or "-"))
+        rows.append((str(one.id), at, one.operator, one.action, *about, " ".join(words.split())))
+    _say(options, [vars(one) | {"at": one.at.isoformat()} for one in entries], table(rows))
+    return 0
+
+
+def backup(options: Namespace) -> int:
+    with _opened(options) as store:
+        sign_in(store, "backup")
+        made = store.back_up(options.out, options.reason)
+    if not made.in_trail:
+        print("eupnea: The store cannot be written, so its trail does not know of this backup.", file=sys.stderr)
+    lines = [f"Backed up to {made.path}.", *_verdict_lines(made.verdict)]
+    _say(options, {"backup": str(made.path), **_judged(made.verdict)}, lines)
+    return 0 if made.verdict.ok else NO_RESULT
+
+
+def restore(options: Namespace) -> int:
+    from ..storage.restore import restore as bring_back
+
+    done = bring_back(options.backup, options.db or default_database(), prove, options.reason)
+    lines = [f"Restored {options.backup}."]
+    lines += [f"What it replaced is kept as {done.kept}."] * bool(done.kept)
+    lines += [f"Erasures made since the backup, and repeated now: {done.erased_again}."] * bool(done.erased_again)
+    lines += ["Anyone who was erased after this backup was made is back. Erase them again."] * (not done.erasures_known)
+    _say(options, vars(done) | {"kept": done.kept and str(done.kept)}, lines)
+    return 0
+
+
+def erase(options: Namespace) -> int:
+    if options.finish == bool(options.patient or options.patient_id is not None or options.session):
+        raise EupneaError("Say whom to erase, with --patient, --patient-id or --session; or give --finish alone.")
+    if not (options.finish or options.reason.strip()):
+        raise EupneaError("An erasure needs a reason (--reason TEXT).")
+    with _opened(options) as store:
+        sign_in(store, "erase")
+        if options.finish:
+            store.finish_erasing()
+            _say(options, {"finished": True}, ["Nothing that was erased is left in the store's files."])
+            return 0
+        patient_id = patient_numbered(store, options.patient) if options.patient else options.patient_id
+        name = next((one.name for one in store.patients() if one.id == patient_id), None)
+        if name is None and patient_id is not None:
+            raise EupneaError(f"No patient has the id {patient_id}.")
+        what = printable(f"{f'{name} and ' * bool(name)}{_sessions(store.to_erase(patient_id, options.session))}")
+        unasked = f"This would erase {what}, for good. Add --yes, if you mean it."
+        if not options.yes and ask(f"Erase {what}, for good? Type yes: ", unasked).casefold() != "yes":
+            raise EupneaError("Nothing was erased.")
+        done = store.erase(patient_id, options.reason, options.session, backups=options.backups)
+    paths = {name: [*map(str, getattr(done, name))] for name in ("backups", "deleted_backups")}
+    _say(options, vars(done) | paths | {"new_backup": done.new_backup and str(done.new_backup)}, _erased(done, what))
+    return 0
+
+
+def _opened(options: Namespace) -> "Store":
+    from ..storage.store import Store
+
+    return Store(existing_store(options))
+
+
+def _say(options: Namespace, document: object, lines: Iterable[str]) -> None:
+    show(options, document, lambda: "\n".join(map(printable, lines)))
+
+
+def _judged(verdict: "Verdict") -> dict[str, Any]:
+    return {"ok": verdict.ok, **asdict(verdict)}
+
+
+def _verdict_lines(verdict: "Verdict") -> Iterator[str]:
+    if not verdict.ok:
+        yield f"FAILED. Faults found: {verdict.fault_count}."
+        yield from (f"  {fault.text}" for fault in verdict.faults)
+        yield from [f"  And {verdict.fault_count - len(verdict.faults)} more."] * (
+            verdict.fault_count > len(verdict.faults)
+        )
+    elif not verdict.sealed:
+        yield "The file is sound. It is from before the audit trail, so its rows have no seals to be checked against."
+    else:
+        counts = verdict.rows["sessions"], verdict.rows["chunks"], verdict.entries
+        yield "Verified. Sessions: {}; chunks of samples: {}; audit entries: {}.".format(*counts)
+        yield f"Head of the trail: {verdict.head}"
+
+
+def _sessions(numbers: Iterable[int]) -> str:
+    listed = [*map(str, numbers)]
+    return f"session{'s' * (len(listed) > 1)} {', '.join(listed)}" if listed else "no sessions"
+
+
+def _erased(done: "Erasure", what: str) -> Iterator[str]:
+    yield f"Erased {what}."
+    yield from (f"Deleted the backup {path}." for path in done.deleted_backups)
+    yield from [f"The new backup is {done.new_backup}."] * bool(done.new_backup)
+    yield from (
+        f"NOT erased: the backup {path}, which {'holds' if path.exists() else 'may hold'} them."
+        for path in done.backups
+    )
+    yield from (f"NOT erased: {record}, which is not filed under them and names them." for record in done.mentions)
+    yield "Exports, printed reports, imported files and copies made by other means are not touched."

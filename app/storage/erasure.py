@@ -1,0 +1,207 @@
+"""Erasing a patient: their rows, what the trail said of them, and the bytes that those leave in the file."""
+
+import json
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqlalchemy import JSON, RowMapping, Text, select
+
+from ..core.errors import EupneaError
+from . import schema
+from .audit.chain import ERASED, Change, checked_reason
+from .backups import back_up, known_backups
+from .database import BUSY_S, Database, StoreError, plain_of, seals_of
+from .faults import Busy, explained
+from .files import beside, is_held, reading
+from .mentions import names
+from .records import Patient
+
+_THEIRS = "IN (SELECT value FROM json_each(:sessions))"
+_OF_SESSIONS = ("signatures", "amendments", "reports", "results", "notes", "actuations", "channels", "origins")
+_SEARCHED = (
+    "sessions",
+    "notes",
+    "reports",
+    "signatures",
+    "amendments",
+    "presets",
+    "boxes",
+    "calibrations",
+    "alarm_log",
+)
+
+
+@dataclass(frozen=True)
+class Erasure:
+    patient_id: int | None
+    sessions: tuple[int, ...]
+    mentions: tuple[str, ...]
+    """Records that are not theirs and still name them."""
+    backups: tuple[Path, ...]
+    """Those that still hold them, or may: one that is out of reach cannot be looked into."""
+    deleted_backups: tuple[Path, ...] = ()
+    new_backup: Path | None = None
+
+
+def erase(
+    database: Database, patient_id: int | None, session_ids: Collection[int], reason: str, *, backups: bool = False
+) -> Erasure:
+    """With `backups`, those within reach that hold them give way to one new backup."""
+    database.require("erase")
+    if not (reason := checked_reason(reason)):
+        raise EupneaError("An erasure needs a reason (--reason TEXT).")
+    _check_quiet(database)
+    copies = known_backups(database)
+    patient, sessions = remove(database, patient_id, session_ids, reason)
+    try:
+        scrub(database)
+    except StoreError as error:
+        left = "The records are deleted, but their bytes may still lie in the file: run `eupnea erase --finish`."
+        raise StoreError(f"{left} {error}") from None
+    holding = {path: held for path in copies if (held := _holds(path, patient_id, sessions)) is not False}
+    deleted, fresh = [], None
+    if backups and any(holding.values()) and (fresh := back_up(database, reason="After an erasure.")).verdict.ok:
+        for path in (path for path, held in holding.items() if held):
+            with suppress(OSError):
+                for file in (beside(path, "wal"), beside(path, "shm"), path):
+                    file.unlink(missing_ok=True)
+                deleted.append(path)
+        with database.change(Change("backups-deleted", "; ".join(map(str, deleted)), always=bool(deleted)), None):
+            pass
+    left_over = tuple(path for path in holding if path not in deleted)
+    mentions = tuple(_mentions(database, patient)) if patient else ()
+    return Erasure(patient_id, tuple(sessions), mentions, left_over, tuple(deleted), fresh and fresh.path)
+
+
+def extent(database: Database, patient_id: int | None, session_ids: Collection[int] = ()) -> list[int]:
+    """The sessions that an erasure would take."""
+    with database.transaction() as connection:
+        return _sessions(plain_of(connection), patient_id, session_ids)
+
+
+def remove(
+    database: Database, patient_id: int | None, session_ids: Collection[int], reason: str, by: str | None = None
+) -> tuple[Patient | None, list[int]]:
+    """The rows, in one transaction. `by` is for a restore, which has checked the right against another store."""
+    change = Change(ERASED, reason=reason, patient_id=patient_id, by=by, always=True)
+    with database.change(change, None if by else "erase") as connection:
+        plain = plain_of(connection)
+        everyone = {row["id"]: _patient(row) for row in connection.execute(select(schema.patients)).mappings()}
+        patient = everyone.get(patient_id)
+        if patient is None and (patient_id is not None or not session_ids):
+            raise EupneaError("There is no such patient. Nothing was erased.")
+        if patient and names(reason, patient, loosely=True):
+            raise EupneaError("The reason stays in the trail, so it must not name the patient. Nothing was erased.")
+        sessions = _sessions(plain, patient_id, session_ids)
+        keys = {"patient": patient_id, "sessions": json.dumps(sessions)}
+        about = f"(patient_id = :patient OR session_id {_THEIRS})"
+        with _unguarded(plain):
+            plain.execute(
+                f"DELETE FROM chunks WHERE channel_id IN (SELECT id FROM channels WHERE session_id {_THEIRS})", keys
+            )
+            plain.execute(f"DELETE FROM alarm_log WHERE {about}", keys)
+            for table in _OF_SESSIONS:
+                plain.execute(f"DELETE FROM {table} WHERE session_id {_THEIRS}", keys)
+            plain.execute(f"DELETE FROM sessions WHERE id {_THEIRS}", keys)
+            plain.execute("DELETE FROM patients WHERE id = :patient", keys)
+            own = [n for (n,) in plain.execute(f"SELECT id FROM audit WHERE {about} AND action != '{ERASED}'", keys)]
+            worded = sorted({*own, *(_naming(plain, patient, everyone) if patient else ())})
+            for columns, numbers in (("seals = NULL", own), ("reason = NULL, detail = NULL, salt = NULL", worded)):
+                plain.executemany(f"UPDATE audit SET {columns} WHERE id = ?", [(number,) for number in numbers])
+        seals_of(connection).clear()  # The digest of a name and a birthday could be found by guessing.
+        change.emptied = {"words": worded, "seals": own, "sessions": sessions}
+        change.detail = f"sessions: {', '.join(map(str, sessions)) or 'none'}"
+    return patient, sessions
+
+
+def scrub(database: Database) -> None:
+    """Write the file anew and empty its log: a deleted row lingers in both."""
+    _check_quiet(database)
+    with explained(database.path), closing(sqlite3.connect(database.path, BUSY_S, isolation_level=None)) as plain:
+        plain.execute("VACUUM")
+        if plain.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+            raise Busy(f"Another program is reading {database.path}.")
+
+
+def _check_quiet(database: Database) -> None:
+    if is_held(database.path, "session-*"):
+        raise Busy("A session is being recorded, and an erasure would hold it up. Erase when it has ended.")
+
+
+def _patient(row: RowMapping) -> Patient:
+    return Patient(**{**row, "record_number": row["record_number"] or ""})
+
+
+def _sessions(plain: sqlite3.Connection, patient_id: int | None, session_ids: Collection[int]) -> list[int]:
+    """Their own, and those filed under nobody that their reports use or that replay one of these."""
+    owner = dict(plain.execute("SELECT id, patient_id FROM sessions").fetchall())
+    calibrations = {number for (number,) in plain.execute("SELECT session_id FROM calibrations")}
+    for number in session_ids:
+        if number not in owner:
+            raise EupneaError(f"There is no session {number}. Nothing was erased.")
+        if owner[number] not in (None, patient_id):
+            raise EupneaError(f"Session {number} is filed under a patient, and is erased only with them.")
+        if number in calibrations:
+            raise EupneaError(f"Session {number} is a calibration, and the history needs it.")
+    uses = plain.execute("SELECT session_id, value FROM reports, json_each(sessions)").fetchall()
+    links = uses + plain.execute("SELECT replay_of, session_id FROM origins").fetchall()
+    found = {*session_ids, *(number for number, whose in owner.items() if whose == patient_id and whose is not None)}
+    unfiled = {number for number, whose in owner.items() if whose is None} - calibrations
+    while more := {second for first, second in links if first in found} & unfiled - found:
+        found |= more
+    listed = uses + plain.execute("SELECT session_id, value FROM reports, json_each(left_out)").fetchall()
+    while shared := {second for first, second in listed if second in found and first not in found}:
+        if named := shared - (unfiled - set(session_ids)):
+            raise EupneaError(f"Session {min(named)} is in another visit's report, and is erased only with that visit.")
+        found -= shared  # Somebody else's report rests on them too.
+    return sorted(found)
+
+
+@contextmanager
+def _unguarded(plain: sqlite3.Connection) -> Iterator[None]:
+    """Nobody else sees the triggers gone: this is within the transaction."""
+    guards = plain.execute("SELECT name, sql FROM main.sqlite_master WHERE type = 'trigger'").fetchall()
+    for name, _ in guards:
+        plain.execute(f'DROP TRIGGER main."{name}"')
+    yield
+    for _, statement in guards:
+        plain.execute(statement)
+
+
+def _naming(plain: sqlite3.Connection, patient: Patient, everyone: dict[int, Patient]) -> Iterator[int]:
+    """Entries about other things whose words name them. A namesake's or a relative's own entries are spared."""
+    query = "SELECT id, patient_id, reason, detail FROM audit WHERE reason != '' OR detail != ''"
+    for number, whose, reason, detail in plain.execute(query).fetchall():
+        other = everyone.get(whose)
+        if other and names(f"{other.name} {other.record_number} {other.born}", patient):
+            continue
+        if names(f"{reason} {detail}", patient) or (other is None and names(reason, patient, loosely=True)):
+            yield number
+
+
+def _mentions(database: Database, patient: Patient) -> Iterator[str]:
+    with database.transaction() as connection:
+        for table in _SEARCHED:
+            worded = [f'"{one.name}"' for one in schema.metadata.tables[table].c if isinstance(one.type, Text | JSON)]
+            key = "name" if table in ("presets", "boxes") else "id"
+            for own, *texts in plain_of(connection).execute(f"SELECT {key}, {', '.join(worded)} FROM {table}"):
+                if any(isinstance(text, str) and names(_unescaped(text), patient) for text in texts):
+                    yield f"{table} {own}"
+
+
+def _unescaped(text: str) -> str:
+    """JSON is stored with its accents as escapes."""
+    with suppress(ValueError):
+        return json.dumps(json.loads(text), ensure_ascii=False) if "\\u" in text else text
+    return text
+
+
+def _holds(backup: Path, patient_id: int | None, sessions: list[int]) -> bool | None:
+    """None if it cannot be read. Ids are never used again, so they are enough to go by."""
+    with suppress(sqlite3.Error), closing(reading(backup)) as plain:
+        query = f"SELECT 1 FROM patients WHERE id = :patient UNION SELECT 1 FROM sessions WHERE id {_THEIRS}"
+        return plain.execute(query, {"patient": patient_id, "sessions": json.dumps(sessions)}).fetchone() is not None
+    return None

@@ -1,0 +1,151 @@
+"""Putting a backup in the store's place. What it replaces is kept, and what was erased since stays erased."""
+
+import json
+import os
+import shutil
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..core.errors import EupneaError
+from .audit.chain import BACKED_UP, ERASED, Change, checked_reason
+from .audit.verify import verify
+from .backups import known_backups
+from .database import Database, gate, plain_of
+from .erasure import remove, scrub
+from .faults import Busy, Damaged, Newer, explained
+from .files import backup_name, beside, copy, is_held, put_in_place, reading, revision_of
+from .operators import Operators
+
+
+@dataclass(frozen=True)
+class Restored:
+    kept: Path | None
+    """The store that was replaced."""
+    erased_again: int
+    erasures_known: bool
+    """False if the replaced store could not say whom it had erased since the backup was made."""
+
+
+@dataclass
+class _Past:
+    """What the replaced store knows and the backup cannot."""
+
+    by: str
+    backups: list[Path]
+    highest_ids: dict[str, int]
+    erasures: list[tuple[int | None, list[int]]] = field(default_factory=list)
+    same_store: bool = False
+
+
+def restore(backup: Path, path: Path, sign_in: Callable[[Operators], None], reason: str = "") -> Restored:
+    """`sign_in` is handed the store's operators, or the backup's if the store is gone or cannot be read."""
+    backup, path, reason = backup.expanduser().resolve(), path.expanduser().resolve(), checked_reason(reason)
+    if backup == path:
+        raise EupneaError(f"{backup} is the store itself. Name a backup of it.")
+    _check_unused(path)
+    if not (verdict := verify(backup)).ok:
+        raise EupneaError(f"{backup} does not verify, so nothing was restored. {verdict.faults[0].text}")
+    past = _past(path, backup, verdict.head, sign_in)
+    with explained(path, "restore"):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=f"{path.name}-restoring-", dir=path.parent) as folder:
+            copy(backup, staged := Path(folder) / path.name)
+            kept = backup_name(path, "replaced") if path.exists() else None
+            with closing(Database(staged)) as database:
+                by = past.by if past else _signed_in(database, sign_in)
+                detail = f"from {backup}" + f", in place of what is now {kept}" * bool(kept)
+                with database.change(Change("restored", detail, reason, by=by, always=True), None) as connection:
+                    for table, highest in past.highest_ids.items() if past else ():
+                        _count_on(plain_of(connection), table, highest)
+                _remember(database, [backup, *(past.backups if past else ())], by)
+                erased = _erase_again(database, past) if past else 0
+            with gate(path):
+                _check_unused(path)
+                if kept:
+                    _set_aside(path, kept)
+                for ending in ("wal", "shm", "journal"):  # SQLite would play an old log into the new file.
+                    beside(path, ending).unlink(missing_ok=True)
+                put_in_place(staged, path)
+    return Restored(kept, erased, bool(past and past.same_store))
+
+
+def _check_unused(path: Path) -> None:
+    if is_held(path, "open-*") or is_held(path, "session-*"):
+        raise Busy(f"{path} is in use. Close every copy of Eupnea, and then restore.")
+
+
+def _signed_in(database: Database, sign_in: Callable[[Operators], None]) -> str:
+    sign_in(Operators(database))
+    return database.require("restore")
+
+
+def _past(path: Path, backup: Path, head: str, sign_in: Callable[[Operators], None]) -> _Past | None:
+    with suppress(Damaged, Newer), explained(path):
+        if not path.exists() or revision_of(path) is None:
+            return None
+        # Signing in would write to a damaged file, which is to be kept as it is.
+        with closing(reading(path)) as plain:
+            if plain.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+                return None
+        with closing(Database(path)) as database:
+            by, backups = _signed_in(database, sign_in), known_backups(database)
+            with database.transaction() as connection:
+                plain = plain_of(connection)
+                past = _Past(by, backups, {table: _highest_id(plain, table) for table in ("patients", "sessions")})
+                continues = plain.execute("SELECT 1 FROM audit WHERE hash = ?", (head,)).fetchone()
+                past.same_store = bool(continues) or backup in backups
+                query = "SELECT patient_id, seals FROM audit WHERE action = ? ORDER BY id"
+                for patient_id, seals in plain.execute(query, (ERASED,)) if past.same_store else ():
+                    past.erasures.append((patient_id, json.loads(seals)["emptied"]["sessions"]))
+            return past
+    return None
+
+
+def _highest_id(plain: sqlite3.Connection, table: str) -> int:
+    return int(plain.execute("SELECT max(seq) FROM sqlite_sequence WHERE name = ?", (table,)).fetchone()[0] or 0)
+
+
+def _count_on(plain: sqlite3.Connection, table: str, highest: int) -> None:
+    """A number on a report that was printed since the backup must never come to mean another session."""
+    highest = max(highest, _highest_id(plain, table))
+    plain.execute("DELETE FROM sqlite_sequence WHERE name = ?", (table,))
+    plain.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (table, highest))
+
+
+def _remember(database: Database, backups: list[Path], by: str) -> None:
+    """A later erasure must be able to say where its patient still is."""
+    for backup in sorted(set(backups) - set(known_backups(database))):
+        with database.change(Change(BACKED_UP, str(backup), "Known at a restore.", by=by, always=True), None):
+            pass
+
+
+def _erase_again(database: Database, past: _Past) -> int:
+    count = 0
+    for patient_id, sessions in past.erasures:
+        with database.transaction() as connection:
+            plain = plain_of(connection)
+            (patient_id,) = plain.execute("SELECT max(id) FROM patients WHERE id = ?", (patient_id,)).fetchone()
+            there = {number for (number,) in plain.execute("SELECT id FROM sessions")} & set(sessions)
+        if patient_id is not None or there:
+            remove(database, patient_id, there, "", past.by)
+            count += 1
+    if count:
+        scrub(database)
+    return count
+
+
+def _set_aside(path: Path, kept: Path) -> None:
+    """Byte for byte, since it may be damaged, and without moving it, so that there is a store at every moment."""
+    for file, target in ((path, kept), (beside(path, "wal"), beside(kept, "wal"))):
+        if file.exists():
+            try:
+                os.link(file, target)
+            except OSError:
+                target.touch(mode=0o600)
+                shutil.copyfile(file, target)
+                put_in_place(target, target)
+            target.chmod(0o600)
