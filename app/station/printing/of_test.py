@@ -6,7 +6,7 @@ from ...core.display import Units
 from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
 from ...storage.store import Store
 from ..trends import comparable, remark_on
-from .frame import NOT_SIGNED, body_facts, days_before, framed, patient_of, sign_off
+from .frame import NOT_SIGNED, body_facts, framed, patient_of, sign_off
 from .sections import conditions, figures, outcome, session_facts
 from .stored import Stored
 from .values import own_lines
@@ -16,16 +16,16 @@ MOST_EARLIER, MOST_COMPARED = 6, 4
 
 
 def session_document(store: Store, session_id: int, units: Units, *, deidentified: bool) -> Document:
-    test = Stored.load(store, store.session(session_id))
+    test = Stored.load(store, store.session(session_id), deidentified=deidentified)
     patient = patient_of(store, test.entry.patient_id)
-    veil = Veil.over(patient, [test]) if deidentified else Veil()
+    veil = Veil(deidentified, [test])
     blocks = (
         Facts((*body_facts(test.settings, veil), *session_facts(test, veil)), 3),
-        *outcome(test, units, veil),
-        *figures(test, units, veil),
+        *outcome(test, units),
+        *figures(test, units),
         *earlier_tests(store, test, units, veil),
         *sign_off(None, (), veil),
-        *conditions(test, units, veil),
+        *conditions(test, units),
     )
     return framed(test.title, patient, veil, blocks, simulated=test.simulated, stamp=NOT_SIGNED)
 
@@ -41,14 +41,19 @@ def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Itera
     for entry in reversed([*before[-MOST_EARLIER:], test.entry]):
         own = entry is test.entry
         stored = test.results[-1] if own else store.results(entry.id)[-1]
-        day = days_before(entry.started_at, test.entry.started_at) if veil.drawn else veil.when(entry.started_at)
+        day = veil.earlier(entry.started_at, test.entry.started_at, timed=True)
         numbers = (line.number(stored.result.values.get(line.name), units) or "–" for line in lines)
-        remark = veil(remark_on(stored))
+        remark = remark_on(stored)
+        if veil.drawn and remark not in ("", remark_on(test.results[-1])):  # Its words have not been vetted.
+            remark = "another method, or after a drug"
         rows.append(
-            Row(("This test" if own else day, str(entry.id), *numbers, remark), tuple(range(2 + len(lines))) * own)
+            Row(
+                ("This test" if own else day, "" if veil.drawn else str(entry.id), *numbers, remark),
+                tuple(range(2 + len(lines))) * own,
+            )
         )
     heads = (f"{line.quantity.label}\n{units.name(line.quantity.unit)}".strip() for line in lines)
-    yield Heading("Earlier visits", aside=_how_many(before))
+    yield Heading("Earlier visits", aside=_how_many(before), lines=len(rows) + 2)
     yield Table(("", "Session", *heads, ""), tuple(rows), tuple(range(1, 2 + len(lines))))
     if test.simulated:
         yield Text("All are SIMULATED.", "small")
