@@ -5,6 +5,7 @@ from codecs import BOM_UTF8
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..storage.exports.writing import check_target, write_whole
 from ..storage.formats import InputOptions
 from ..storage.formats.contents import read_opening
 from ..storage.formats.options import check_options
+from .answers import layout_of, recall
 from .catalogue import catalogue
 from .importing import Request, analyse_file
 from .presets import Presets, resolve_settings
@@ -23,6 +25,7 @@ from .sources import File
 
 MOST_FILES = 10_000
 UNREADABLE, NOT_REACHED = "unreadable", "cancelled"
+REMEMBERED = "It was read with the answers that were remembered for files like it."
 _OPENING = ("file", "test", "status", "reason", "simulated", "duration_s")
 _WFDB_PARTS = (".dat", ".atr", ".xws")
 
@@ -50,43 +53,37 @@ class Batch:
     options: InputOptions = field(default_factory=InputOptions)
     given: Mapping[str, Any] = field(default_factory=dict)
     presets: Presets = field(default_factory=dict)
+    remembering: bool = False
+    """Whether a file is read with the answers that were given in the window for one like it."""
 
     def files(self) -> list[Path]:
         """Whatever would spoil the whole batch is refused here, before any work is done."""
         resolve_settings(catalogue().plugin(self.test), self.given, own_presets=self.presets)
         check_options(self.options)
-        if not self.folder.is_dir():
-            raise EupneaError(f"{self.folder} is not a folder; check its name.")
         if self.table.suffix.casefold() != ".csv":
             raise EupneaError(f"The table is a CSV file, so its name must end in .csv, and {self.table.name} does not.")
         check_target(self.table)
-        found: list[Path] = []
-        for path in _recordings(self.folder):
-            if path.name == self.table.name and path.resolve() == self.table.resolve():
-                raise EupneaError(f"{self.table} is one of the recordings; give the table another name.")
-            found.append(path)
-            if len(found) > MOST_FILES:
-                raise EupneaError(
-                    f"{self.folder} holds more than the limit of {MOST_FILES:,} files; take a part of it."
-                )
-        if not found:
-            raise EupneaError(f"There are no recordings in {self.folder}.")
+        found = recordings_in(self.folder)
+        if self.table.resolve() in (path.resolve() for path in found):
+            raise EupneaError(f"{self.table} is one of the recordings; give the table another name.")
         return found
 
     def name(self, path: Path) -> str:
         return path.relative_to(self.folder).as_posix()
 
     def row(self, path: Path) -> Row:
-        request = Request(File(path, self.options), self.test, lambda _: self.given, presets=lambda _: self.presets)
         try:
-            analysed = analyse_file(request)
+            answers = recall(layout_of(path)) if self.remembering else None
+            file = File(path, answers or self.options)
+            analysed = analyse_file(Request(file, self.test, lambda _: self.given, presets=lambda _: self.presets))
         except EupneaError as error:
             return Row(self.name(path), UNREADABLE, str(error))
         except Exception as error:  # A reader's library may raise anything on a damaged file.
             return Row(self.name(path), UNREADABLE, f"Reading it failed: {type(error).__name__}: {error}")
         result = reportable(analysed.result)
         about = (result.status, result.reason, result.simulated, analysed.recording.duration_s)
-        return Row(self.name(path), *about, result.values, result.intervals, result.findings, result.warnings)
+        warnings = (*result.warnings, *([REMEMBERED] if answers else []))
+        return Row(self.name(path), *about, result.values, result.intervals, result.findings, warnings)
 
     def write(self, files: Sequence[Path], done: Sequence[Row]) -> None:
         """If it was cancelled, what was done is kept, and the other files' rows say so."""
@@ -110,6 +107,17 @@ class Batch:
 def summary(rows: Sequence[Row], total: int) -> str:
     counts = Counter(row.status for row in rows) + Counter({NOT_REACHED: total - len(rows)})
     return ", ".join(f"{count} {status}" for status, count in counts.most_common())
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        raise EupneaError(f"{folder} is not a folder; check its name.")
+    found = list(islice(_recordings(folder), MOST_FILES + 1))
+    if len(found) > MOST_FILES:
+        raise EupneaError(f"{folder} holds more than the limit of {MOST_FILES:,} files; take a part of it.")
+    if not found:
+        raise EupneaError(f"There are no recordings in {folder}.")
+    return found
 
 
 def _recordings(folder: Path) -> Iterator[Path]:

@@ -24,7 +24,10 @@ _REWORDED = {
 _CHECKED_TEXT = ("limits",)
 """Settings that are typed, but are parsed, and so hold no prose."""
 _DATE_OR_PATH = r"\d{4}-\d\d-\d\d|(?<!\S)(?:~?/\S+/|[A-Za-z]:\\)"
-_SLEEP_STAGE = re.compile(r"(?:sleep[ _])?(?:stage[ _-]*)?(?:w|wake|n?[1-4]|n|r|n?rem|\?)|movement time", re.IGNORECASE)
+_SLEEP_STAGE = re.compile(
+    r"(?:(?:sleep[ _-]*)?stage[ _:-]*)?(?:wake?|w|r|rem|nrem ?[1-4]?|[ns]?[0-4]|\?)|movement time", re.IGNORECASE
+)
+_AROUSAL = re.compile(r"\barousal\b", re.IGNORECASE)
 
 
 def deidentified(export: Export) -> Export:
@@ -88,6 +91,8 @@ def _notes(notes: Iterable[Note], private: re.Pattern[str]) -> Iterator[Note]:
         if key in (ANNOTATION, ANNOTATION_END):
             if _SLEEP_STAGE.fullmatch(note.text.strip()):  # An index per hour of sleep rests on these.
                 yield note
+            elif _AROUSAL.search(note.text):
+                yield replace(note, text="Arousal")
         elif key in _REWORDED:
             yield replace(note, text=_REWORDED[key])
         elif key != USED:

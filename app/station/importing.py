@@ -1,6 +1,6 @@
 """From a file to a stored session: read it, choose a test, analyse it, and keep all three."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
@@ -58,22 +58,19 @@ class Analysed:
 
     def keep(self, store: Store, patient: Patient | None) -> int:
         """Returns the new session's id."""
-        return store.add_recording(self.result.test, self.recording, self.settings, patient and patient.id, self.result)
+        patient_id = patient.id if patient else None
+        return store.add_recording(self.result.test, self.recording, self.settings, patient_id, self.result)
 
 
-def can_run(plugin: Plugin[Any], recording: Recording) -> bool:
-    return all(any(role in recording.signals for role in group) for group in plugin.needs)
-
-
-def suggested_tests(found: Restored) -> list[str]:
-    """The likeliest test; and where that is only a guess, one to fall back on."""
-    recording, plugins = found.recording, catalogue().plugins
-    usable = {name for name, plugin in plugins.items() if can_run(plugin, recording)}
-    if found.test in plugins:
-        return [found.test]
-    if called := [test for test, roles in _CALLED_FOR if test in usable and roles <= recording.signals.keys()]:
+def suggested_tests(roles: Collection[str], duration_s: float, carried: str | None = None) -> list[str]:
+    """The likeliest test; and where that is only a guess, one to fall back on. A file may have `carried` its own."""
+    plugins, held = catalogue().plugins, set(roles)
+    usable = {name for name, plugin in plugins.items() if all(held & set(group) for group in plugin.needs)}
+    if carried is not None and carried in plugins:
+        return [carried]
+    if called := [test for test, telling in _CALLED_FOR if test in usable and telling <= held]:
         return called[:1]
-    guess = "sleep" if recording.duration_s >= A_NIGHT_S else "dead-space"
+    guess = "sleep" if duration_s >= A_NIGHT_S else "dead-space"
     return [guess, ANY_RECORDING] if guess in usable else [ANY_RECORDING]
 
 
@@ -82,7 +79,8 @@ def analyse_file(request: Request) -> Analysed:
     if request.test is not None:
         catalogue().plugin(request.test)
     found = read_restored(request.file.path, request.file.options)
-    first, *others = [request.test] if request.test else suggested_tests(found)
+    suggested = suggested_tests(found.recording.signals, found.recording.duration_s, found.test)
+    first, *others = [request.test] if request.test else suggested
     analysed = _analyse(request, found, catalogue().plugin(first))
     for test in others if analysed.result.status != "ok" else ():
         plugin = catalogue().plugin(test)

@@ -59,9 +59,9 @@ def _table(export: Export, header: Sequence[str], rows: Iterable[Sequence[Cell]]
     patient, started_at = export.patient, export.started_at
     whose: dict[str, Cell] = {
         "session_id": export.session_id,
-        "patient": patient and patient.name,
-        "record_number": patient and patient.record_number,
-        "started_at": started_at and started_at.astimezone().isoformat(timespec="seconds"),
+        "patient": patient.name if patient else None,
+        "record_number": patient.record_number if patient else None,
+        "started_at": started_at.astimezone().isoformat(timespec="seconds") if started_at else None,
         "test": export.result.test,
         "status": export.result.status,
         "simulated": export.simulated,

@@ -1,16 +1,18 @@
 """Puts the source, the monitor and the test side by side, and opens files."""
 
-from pathlib import Path
-
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...core.breath import BreathRow
+from ...station.answers import layout_of, recall
 from ...station.messages import Connected, Update
+from ...station.preview import Preview
 from ...station.sources import File
-from ...storage.formats import Survey, survey
+from ...storage.formats import survey
 from ..background import Background
 from ..controls import column, label, panel, row, scrolled
+from ..exchange.choosers import FILE_KINDS as FILE_KINDS
+from ..exchange.choosers import ask_for_files
 from ..look import Look
 from ..plots.gallery import Gallery
 from ..words import tr
@@ -21,7 +23,6 @@ from .source_bar import SourceBar
 from .subject import SubjectPanel
 
 LISTED_ROWS = 40
-FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.mat *.log"
 
 
 class LivePage(QWidget):
@@ -87,25 +88,27 @@ class LivePage(QWidget):
             self.monitor.blank(reason)
 
     def choose_file(self) -> None:
-        if not self.source_bar.open.isEnabled():
-            return
-        chooser = QFileDialog(self, tr("Open a recording"), fileMode=QFileDialog.FileMode.ExistingFile)
-        chooser.setNameFilters([f"{tr('Recordings')} ({FILE_KINDS})", f"{tr('All files')} (*)"])
-        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        chooser.fileSelected.connect(lambda name: self.open_file(File(Path(name))))
-        chooser.open()
+        if self.source_bar.open.isEnabled():
+            ask_for_files(self, tr("Open a recording"), lambda paths: self.open_file(File(paths[0])))
 
     def open_file(self, file: File, *, ask: bool = False, problem: str = "") -> None:
-        def surveyed(found: Survey) -> None:
-            if not ask and says_enough(found, file.options):
+        def look_at() -> Preview | None:
+            # Remembered answers are never used unseen.
+            if not ask and says_enough(survey(file.path), file.options) and recall(layout_of(file.path)) is None:
+                return None
+            return Preview.of(file)
+
+        def seen(preview: Preview | None) -> None:
+            if preview is None:
                 self.source_chosen.emit(file)
             elif self.source_bar.open.isEnabled():  # A test may have begun in the meantime.
-                form = FileForm(self, file, found, problem)
+                form = FileForm(self, preview.file, preview.survey, problem, preview=preview, look=self._look)
                 form.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+                form.accepted.connect(form.remember)
                 form.accepted.connect(lambda: self.source_chosen.emit(form.file))
                 form.open()
 
-        self.background.run(tr("Opening"), lambda: survey(file.path), surveyed)
+        self.background.run(tr("Opening"), look_at, seen)
 
     @property
     def _showing_result(self) -> bool:

@@ -21,6 +21,7 @@ class SourceBar(QWidget):
     source_chosen = Signal(object)
     requested = Signal(object)
     open_pressed = Signal()
+    import_pressed = Signal()
     channels_pressed = Signal()
 
     def __init__(self) -> None:
@@ -28,11 +29,14 @@ class SourceBar(QWidget):
         self._source: Source = Virtual()
         self._name, self._scenarios = "", scenario_titles()
         self.sources = Chooser(tr("Source"))
-        self.sources.setMinimumWidth(280)
+        self.sources.setMinimumWidth(140)  # It gives way while a file is being opened, or the window would widen.
+        self.sources.setMaximumWidth(280)
         self.sources.view().setMinimumWidth(330)
         self.sources.activated.connect(self._choose)
         self.open = button(tr("Open a recording…"), self.open_pressed.emit)
         self.open.setToolTip(tip(hint("open")))
+        self.importing = button(tr("Import…"), self.import_pressed.emit)
+        self.importing.setToolTip(tip(tr("Store recordings as sessions, or analyse a folder of them")))
         self.channels = button(tr("Channels…"), self.channels_pressed.emit)
         self.faults = button(tr("Faults"), lambda: self.fault_menu.open_within(self.parentWidget() or self))
         self.fault_menu = FaultMenu(self.faults)
@@ -40,7 +44,9 @@ class SourceBar(QWidget):
         self.speed = Chooser(tr("Speed"), ((tr("Speed {}×").format(one), one) for one in SPEEDS))
         self.speed.setMinimumWidth(128)
         self.speed.activated.connect(self.send_speed)
-        self.setLayout(row(self.sources, self.open, self.channels, None, self.faults, self.speed))
+        self.setLayout(
+            row((self.sources, 1000), self.open, self.importing, self.channels, None, self.faults, self.speed)
+        )
         self.show_source(self._source, None)
 
     @property
@@ -79,7 +85,7 @@ class SourceBar(QWidget):
         self.sources.show_value(Virtual(self._source.scenario) if isinstance(self._source, Virtual) else self._source)
 
     def set_testing(self, testing: bool) -> None:
-        for widget in (self.sources, self.open, self.channels):
+        for widget in (self.sources, self.open, self.importing, self.channels):
             widget.setEnabled(not testing)
 
     def send_speed(self) -> None:
