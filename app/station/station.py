@@ -181,7 +181,7 @@ class Station:
     def _take(self, frame: Frame) -> Tick | None:
         tick, update, self._fresh, self._rig_ended = frame.tick, self._update, True, frame.tick is None
         update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
-        self.alarms.feed(frame)
+        self.alarms.feed(frame, self._engine.alerts.values() if self._engine and not self._engine.done else ())
         if self._hookup is not None:
             self._hookup.health = frame.health
         if tick is not None:

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from eupnea.station.messages import Failed, Finished, SetSpeed, Start, Update, Watch
+from clinic import OTHER, cheap_passwords, staff
+from eupnea.station.messages import ActAs, Failed, Finished, SetLimits, SetSpeed, Start, Update, Watch
 from eupnea.station.process import StationProcess
 from eupnea.station.review import StoredSession
 from eupnea.station.sources import Virtual
+from eupnea.storage.audit.verify import verify
 from eupnea.storage.store import Store
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
@@ -75,8 +77,27 @@ def test_a_killed_station_leaves_a_session_with_all_but_its_last_two_seconds(sto
     assert session.entry.state == "interrupted"
     assert len(stored) / 100 >= time_s - 2
     np.testing.assert_array_equal(stored[: len(seen)], seen[: len(stored)])
+    assert verify(store.path).ok
     assert session.newest().result.breaths
     assert "interrupted" in " ".join(session.newest().result.warnings)
+
+
+def test_the_operator_reaches_the_station_and_a_kill_leaves_their_session_verified(store, station, monkeypatch):
+    cheap_passwords(monkeypatch)
+    start = Start("breaths", Virtual(), patient_id=store.save_patient(OTHER).id)
+    staff(store)
+    for request in (SetSpeed(5), start, SetLimits("dog"), ActAs("Technician"), start, ActAs(None)):
+        station.send(request)
+    heard, killed = [], False
+    for report in reports(station):
+        heard.append(report)
+        if isinstance(report, Update) and report.time_s >= 2.7 and not killed:
+            os.kill(station.pid, signal.SIGKILL)
+            killed = True
+    assert [one.reason[:7] for one in heard if isinstance(one, Failed)] == ["Sign in"] * 2
+    assert {one.operator for one in store.audit.entries(session_id=1, samples=True)} == {"Technician"}
+    assert store.recording(1).duration_s >= heard[-1].time_s - 2
+    assert verify(store.path).ok
 
 
 def test_a_killed_window_leaves_the_rig_safe_and_the_session_whole(store):
