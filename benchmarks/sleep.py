@@ -58,13 +58,12 @@ def virtual():
         for kind, start_s, end_s in spells:
             limited[kind, any(one.start_s < end_s and start_s < one.end_s for one in runs)] += 1
         limited["elsewhere"] += sum(all(one.start_s >= b or a >= one.end_s for _, a, b in spells) for one in runs)
-        print(
-            f"seed {seed}: {session.result.values['event_index_per_h']:.1f}, truth {session.truth['event_index_per_h']:.1f}",
-            *wrong,
-        )
+        found, truth = (values["event_index_per_h"] for values in (session.result.values, session.truth))
+        print(f"seed {seed}: {found:.1f} an hour, truth {truth:.1f}", *wrong)
     tell("virtual", total, missed, extra)
     print(
-        f"  runs of limited flow: {limited['flow-limited', True]} found, {limited['flow-limited', False]} missed, {limited['elsewhere']} in plain breathing"
+        f"  runs of limited flow: {limited['flow-limited', True]} found, {limited['flow-limited', False]} missed, "
+        f"{limited['elsewhere']} in plain breathing"
     )
 
 
@@ -87,11 +86,11 @@ def cpap():
 def infant():
     from scipy.io import loadmat
 
-    for pause_s in (None, 1.2):
+    for given in ({}, {"pause_s": 1.2, "asynchrony_deg": 90}):
         tally = Counter()
         for path in sorted((SHARED / "data" / "rip_infant").glob("*.mat")):
             labels = loadmat(path, squeeze_me=True, struct_as_record=False)["ReconstructionData"].State_Tot
-            result = PLUGIN.result(read_recording(path, InputOptions()), SleepSettings(rule="child", pause_s=pause_s))
+            result = PLUGIN.result(read_recording(path, InputOptions()), SleepSettings(rule="child", **given))
             times_s, still, apart = np.arange(len(labels)) / 50, *np.zeros((2, len(labels)), dtype=bool)
             for one in (*result.events, *result.episodes):
                 during = (times_s >= one.start_s) & (times_s < one.end_s)
@@ -104,7 +103,7 @@ def infant():
             for label in (ASYNCHRONOUS, SYNCHRONOUS):
                 tally.update({label: (labels == label).sum(), -label: apart[labels == label].sum()})
         print(
-            f"pause_s {pause_s}: {tally['found']} of {tally['pauses']} pauses; "
+            f"{given or 'defaults'}: {tally['found']} of {tally['pauses']} pauses; "
             f"{tally['called_still'] / tally['breathing']:.1%} of breathing called a pause; called asynchronous: "
             f"{tally[-ASYNCHRONOUS] / tally[ASYNCHRONOUS]:.1%} of asynchronous time, "
             f"{tally[-SYNCHRONOUS] / tally[SYNCHRONOUS]:.1%} of synchronous"

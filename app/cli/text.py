@@ -30,9 +30,20 @@ def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> 
     if rejected := Counter(row.kind.replace("_", " ") for row in found.breaths if not row.accepted):
         kinds = ", ".join(f"{count} {'other' if kind == 'normal' else kind}" for kind, count in rejected.most_common())
         lines.append(f"  Rejected: {kinds}")
+    lines += _events(found)
     lines += [f"  Prompt: {prompt}" for prompt in found.prompts]
     lines += [f"  Warning: {warning}" for warning in found.warnings]
     return "\n".join(lines)
+
+
+def _events(found: Result) -> list[str]:
+    """Counted by kind: a night has hundreds, and `--json` gives each."""
+    lines = []
+    noted = [one for one in found.episodes if one.kind != "stage"]
+    for title, stretches in (("Events", found.events), ("Also marked", noted)):
+        if kinds := Counter(one.kind.replace("_", " ") for one in stretches):
+            lines.append(f"  {title}: {', '.join(f'{count} {kind}' for kind, count in kinds.most_common())}")
+    return lines
 
 
 def sessions(entries: Sequence[SessionEntry], names: Mapping[int | None, str]) -> str:

@@ -10,8 +10,8 @@ from ...core.channels import ROLES
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Episode, Event, Result
-from .doubts import LEAST_INDEX_S, doubts
-from .effort import ASYNCHRONY_DEG, PARADOX_DEG, stillness
+from .doubts import LEAST_INDEX_S, LEAST_REGULAR, doubts, regular_share
+from .effort import PARADOX_DEG, stillness
 from .figures import night_figures
 from .flattening import flattened_runs
 from .grid import GRID_HZ, Mask, lasting, mask_of, part, seconds_in, times_of
@@ -117,12 +117,14 @@ def _other_signs(night: Night, settings: SleepSettings) -> tuple[dict[str, float
         values["pause_count"] = len(found["pause"])
     if effort.phase_deg is not None and (moving := np.isfinite(effort.phase_deg) & night.valid).any():
         values["phase_angle_deg"] = float(np.median(effort.phase_deg[moving]))
-        for kind, least_deg in (("asynchrony", ASYNCHRONY_DEG), ("paradox", PARADOX_DEG)):
+        for kind, least_deg in (("asynchrony", settings.asynchrony_deg), ("paradox", PARADOX_DEG)):
             holds = effort.out_of_step(least_deg) & moving
             found[kind], values[f"{kind}_percent"] = times_of(holds), 100 * seconds_in(holds) / seconds_in(moving)
     if runs := flattened_runs(montage, rule, free):
-        kind, own = ("flow_limitation", runs[0]) if montage.chest else ("flattening", runs[1])
-        values[f"{kind}_percent"] = 100 * sum(end_s - start_s for start_s, end_s in own) / seconds_in(night.valid)
+        raised, plain = (100 * sum(end - start for start, end in own) / seconds_in(night.valid) for own in runs)
+        values |= {"flattening_percent": raised + plain} | (
+            {"flow_limitation_percent": raised} if montage.chest else {}
+        )
         arousals_s = [one.start_s for one in night.arousals]
         found |= {"flow_limitation": runs[0], "flattening": runs[1]}
         found["rera"] = [span for span in (*runs[0], *runs[1]) if ends_in_arousal(*span, arousals_s)]
@@ -158,7 +160,8 @@ def _findings(night: Night, settings: SleepSettings, values: dict[str, float]) -
         for name in (("ahi_per_h", "sleep_time_h") if staged else ("event_index_per_h", "valid_time_h"))
     )
     whole = values.get("oximetry_time_h", 0.0) >= 0.8 * hours and not montage.bands_alone
-    if settings.species == "human" and whole and 3600 * hours >= LEAST_GRADED_S:
+    enough = 3600 * hours >= LEAST_GRADED_S and regular_share(night) >= LEAST_REGULAR
+    if settings.species == "human" and whole and enough:
         steps = (index >= 1, index > 5, index > 10) if rule.child else (index >= 5, index >= 15, index >= 30)
         findings["severity"] = GRADES[sum(steps)]
     edits = Counter(one.kind for one in night.episodes)

@@ -12,6 +12,7 @@ from .settings import SleepSettings
 
 LEAST_INDEX_S = 240.0
 FULL_NIGHT_S = 4 * 3600.0
+LEAST_REGULAR = 0.2
 FASTEST_ADULT_PER_MIN = 35.0
 ADULT_RULE_FROM_YEARS, ADULT_YEARS = 13.0, 18.0
 
@@ -21,6 +22,13 @@ def doubts(night: Night, settings: SleepSettings, values: Mapping[str, float]) -
     yield from night.montage.warnings
     yield from _of_sensors(night, values)
     yield from _of_rule(settings, values["rate_per_min"])
+
+
+def regular_share(night: Night) -> float:
+    regular = np.logical_or.reduce(
+        [one.rhythm.regular for one in (*night.montage.airflows, *night.montage.efforts.values())]
+    )
+    return float(regular[night.valid].mean())
 
 
 def _of_time(night: Night, values: Mapping[str, float]) -> Iterator[str]:
@@ -49,6 +57,8 @@ def _of_sensors(night: Night, values: Mapping[str, float]) -> Iterator[str]:
         yield f"With no SpO₂, hypopnoeas cannot be confirmed{unless}. They are not counted, so the index may be low."
     elif read.mean() < 0.9:
         yield f"SpO₂ is missing for {1 - read.mean():.0%} of the time. Hypopnoeas then cannot be confirmed."
+    if (share := regular_share(night)) < LEAST_REGULAR:
+        yield f"Breathing is regular in only {share:.0%} of the time. Movement can pass for events, so check each one."
     if not montage.efforts:
         yield "With no effort bands, apnoeas cannot be typed as obstructive, central or mixed."
     if montage.bands_alone:

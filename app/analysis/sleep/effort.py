@@ -13,7 +13,7 @@ from .settings import Kind
 
 NO_EFFORT = 0.17
 """Of a band's baseline. The heartbeat stays under it."""
-ASYNCHRONY_DEG, PARADOX_DEG = 45.0, 120.0
+IN_STEP_DEG, PARADOX_DEG = 45.0, 120.0
 PHASE_BREATHS = 2.5
 ORDINARY = 0.7
 """The chest's sum moves at least this share of its baseline when air is going in and out as before."""
@@ -55,7 +55,7 @@ def effort_of(montage: Montage) -> Effort:
     known, still = stillness(montage, period_s)
     phase_deg, ordinary = _phase_deg(montage), np.zeros(montage.count, dtype=bool)
     if phase_deg is not None and (chest := montage.chest) is not None:
-        ordinary = (phase_deg < ASYNCHRONY_DEG) & (swing(chest.flow, 1.5 * period_s) >= ORDINARY * chest.before)
+        ordinary = (phase_deg < IN_STEP_DEG) & (swing(chest.flow, 1.5 * period_s) >= ORDINARY * chest.before)
     return Effort(period_s, known, still, phase_deg, ordinary)
 
 

@@ -7,14 +7,14 @@ from ...core.errors import Refusal
 from ...core.recording import Recording
 from .grid import GRID_HZ, Mask, on_grid, smoothed
 from .rhythm import SHORTEST_RECORD_S, Rhythm, rhythm_of
-from .sensor import Sensor, linearised, sensor_of
+from .sensor import FLOWS, Sensor, linearised, sensor_of
 
 AIRFLOWS = ("flow", "nasal_pressure", "thermistor")
 BANDS = ("rib", "abdomen")
 EFFORTS = (*BANDS, "oesophageal_pressure")
 SUM = "bands"
 LONGEST_H = 36
-LEAST_SAMPLES_A_BREATH = 3
+LEAST_SAMPLES_A_BREATH = 2.5
 UNLIKE_BANDS = 4.0
 """Bands that differ in size by more than this cannot share a gain."""
 
@@ -52,13 +52,18 @@ def montage_of(recording: Recording, airflow: str) -> Montage:
     count, warnings = round(recording.duration_s * GRID_HZ), []
     sensors: dict[str, Sensor] = {}
     levels: dict[str, Samples] = {}
-    for role in (*wanted, *(role for role in EFFORTS if role in recording.signals)):
-        signal = recording.signals[role]
-        values, missing = on_grid(signal, count)
-        rhythm = _rhythm(role, values, missing, breathing=bool(sensors))
+    gridded = {
+        role: on_grid(recording.signals[role], count) for role in (*wanted, *EFFORTS) if role in recording.signals
+    }
+    rhythms = {role: _rhythm(role, *gridded[role]) for role in gridded}
+    for role, (values, missing) in gridded.items():
+        rhythm = rhythms[role]
+        if rhythm is None and role not in FLOWS and any(rhythms.values()):
+            # A level that drifts may show breathing only in its slope. So can slow noise, so another sensor must vouch.
+            rhythm = rhythm_of(smoothed(values, 0.1, slope=True), missing)
         if rhythm is None:
             warnings.append(f"{ROLES[role].label} shows no breathing, only noise or a flat line.")
-        elif rhythm.period_s * signal.channel.rate_hz < LEAST_SAMPLES_A_BREATH:
+        elif rhythm.period_s * recording.signals[role].channel.rate_hz < LEAST_SAMPLES_A_BREATH:
             warnings.append(f"{ROLES[role].label} is sampled too slowly to show breaths.")
         else:
             sensors[role], levels[role] = sensor_of(role, values, missing, rhythm), values
@@ -71,15 +76,11 @@ def montage_of(recording: Recording, airflow: str) -> Montage:
     return Montage(tuple(airflows), efforts, chest, tuple(f"{one} It was not used." for one in warnings))
 
 
-def _rhythm(role: str, values: Samples, missing: Mask, *, breathing: bool) -> Rhythm | None:
-    """Peaky nasal pressure may show it only as flow, and a band that drifts only in its slope.
-
-    The slope of slow noise has a rhythm too, so it is tried only when another sensor has shown `breathing`.
-    """
-    if (rhythm := rhythm_of(values, missing)) or not (breathing or role == "nasal_pressure"):
+def _rhythm(role: str, values: Samples, missing: Mask) -> Rhythm | None:
+    """Peaky nasal pressure may show it only once it is turned into flow."""
+    if (rhythm := rhythm_of(values, missing)) or role != "nasal_pressure":
         return rhythm
-    smooth = smoothed(values, 0.1, slope=role != "nasal_pressure")
-    return rhythm_of(linearised(smooth) if role == "nasal_pressure" else smooth, missing)
+    return rhythm_of(linearised(smoothed(values, 0.1)), missing)
 
 
 def _chest(bands: list[Sensor], levels: dict[str, Samples]) -> Sensor | None:

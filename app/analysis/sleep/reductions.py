@@ -8,12 +8,13 @@ import numpy as np
 from ...core.breath import Span
 from ...core.channels import Samples
 from ..masks import spans
-from .grid import GRID_HZ, Mask, mask_of, part, quiet
+from .grid import GRID_HZ, Mask, mask_of, part, quiet, swing
 from .sensor import APNOEA, BREATH_WINDOW, HYPOPNOEA, Sensor
 from .settings import Rule
 
 RECOVERED = 0.8
 """A hypopnoea is also under this share of the breathing that follows. A fall that stays is a change of posture."""
+PLAIN = 0.3
 LONGEST_FRINGE = 4.0
 """In breaths: the shallow breathing at either end of an apnoea that is timed as part of it."""
 
@@ -65,12 +66,21 @@ def _from_the_best(
             if start == 0 or end == len(lost) or sensor.lost[start - 1 : end + 1].any():
                 lost[start:end] |= apnoea
                 continue
+            if apnoea and any(_feels_breaths(other, start, end) for other in sensors if other is not sensor):
+                lost[start:end] = True
+                continue
             start_s, end_s = _edges(sensor, start, end, apnoea=apnoea)
             if unheard[start:end].any() and end_s - start_s >= rule.least_s(sensor.rhythm.periods_s[start]):
                 found.append((start_s, end_s, (start / GRID_HZ, end / GRID_HZ)))
         unheard &= lost
     found.sort()
     return [one for number, one in enumerate(found) if not number or one[2][0] >= found[number - 1][1]], unheard
+
+
+def _feels_breaths(sensor: Sensor, start: int, end: int) -> bool:
+    """Throughout, and plainly: then another sensor's silence is its own."""
+    amplitude = swing(sensor.flow[start:end], BREATH_WINDOW * sensor.rhythm.period_s)
+    return bool(np.percentile(amplitude, 20) > PLAIN * sensor.before[start] and not sensor.lost[start:end].any())
 
 
 def _edges(sensor: Sensor, start: int, end: int, *, apnoea: bool) -> Span:

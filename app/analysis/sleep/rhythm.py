@@ -13,7 +13,7 @@ SHORTEST_RECORD_S = 15.0
 SHORTEST_BREATH_S = 0.45
 LEAST_RHYTHM, SURE_RHYTHM, CHANCE = 0.5, 0.8, 1.9
 """The autocorrelation at one breath must pass `CHANCE` over the root of the epoch's breaths, within these bounds."""
-LEAST_SHARE = 0.08
+LEAST_SHARE = 0.035
 """Of the epochs with any signal. Filtered noise passes for breathing in a few by chance."""
 FAINT = 0.2
 """Beside the strong epochs, a rhythm this small is the heartbeat, or hum."""
@@ -54,7 +54,11 @@ def _in_epochs(values: Samples, missing: Mask, epoch_s: float, longest_s: float)
     # The sum at a lag has fewer terms than at none.
     strength = likeness[np.arange(count), lag] * length / (length - lag)
     by_chance = CHANCE * np.sqrt(lag / length)
-    regular = (strength >= np.clip(by_chance, LEAST_RHYTHM, SURE_RHYTHM)) & (lag >= SHORTEST_BREATH_S * GRID_HZ) & (lag < lags - 1)
+    regular = (
+        (strength >= np.clip(by_chance, LEAST_RHYTHM, SURE_RHYTHM))
+        & (lag >= SHORTEST_BREATH_S * GRID_HZ)
+        & (lag < lags - 1)
+    )
     if not regular.any() or regular.sum() < LEAST_SHARE * moving.sum():
         return None
     regular &= size >= FAINT * np.percentile(size[regular], 90)

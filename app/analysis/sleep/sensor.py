@@ -39,8 +39,11 @@ class Sensor:
     lost: Mask
 
     def still(self, share: float, window_s: float) -> Mask:
-        """Against the smaller baseline, since a turn in bed changes a band's gain at a stroke."""
-        return quiet(self.flow, share * np.minimum(self.before, self.after), window_s)
+        """Against the smaller baseline, since a turn in bed changes a band's gain at a stroke.
+
+        Restlessness swells both, so the usual breath sets a limit.
+        """
+        return quiet(self.flow, share * np.minimum(np.minimum(self.before, self.after), 2 * self.usual), window_s)
 
 
 def sensor_of(role: str, values: Samples, missing: Mask, rhythm: Rhythm) -> Sensor:

@@ -53,6 +53,10 @@ class SleepSettings(Settings):
         None, "Shortest pause", "A stillness of the chest this long is marked, though not counted. "
         "Two breaths, if not given.", group=SCORING, unit="s", low=1, high=60,
     )
+    asynchrony_deg: float = setting(
+        45.0, "Asynchrony from", "The phase angle between the bands at which they count as out of step.",
+        group=SCORING, unit="°", low=20, high=120,
+    )
     set_events: tuple[tuple[Kind, float, float], ...] = setting(
         (), "Events set in review", 'Each is a kind, a start and an end, as in [["central", 150, 172]]. '
         "It takes the place of any that it overlaps.", group=REVIEW, unit="s",

@@ -34,8 +34,14 @@ class Lanes(QWidget):
     """Made anew for each rig or recording."""
 
     def __init__(
-        self, look: Look, signals: Mapping[str, Signal], beside: Mapping[str, QWidget], actuators: Sequence[Actuator]
+        self,
+        look: Look,
+        signals: Mapping[str, Signal],
+        beside: Mapping[str, QWidget],
+        actuators: Sequence[Actuator],
+        events: Lane | None = None,
     ) -> None:
+        """`events` stands in place of the breath marks, and all the traces under it matter alike."""
         super().__init__()
         self.breaths = BreathLane(look)
         self.traces = {role: TraceLane(look, signals[role]) for role in ROLES if role in signals}
@@ -46,11 +52,11 @@ class Lanes(QWidget):
         self._grid = table(0, 0)
         self.setLayout(self._grid)
         self._grid.setColumnStretch(0, 1)
-        heading = label(tr("Breaths"), "heading")
+        heading = label(tr("Events") if events else tr("Breaths"), "heading")
         heading.setIndent(12)
-        self.add(self.breaths, heading)
+        self.add(events or self.breaths, heading)
         for number, (role, lane) in enumerate(self.traces.items()):
-            self.add(lane, beside[role], 2 if number else 5)
+            self.add(lane, beside[role], 2 if number or events else 5)
         if valves:
             self.add(self.valves, self.valve_names)
 

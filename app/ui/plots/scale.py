@@ -10,8 +10,8 @@ CO2_TOPS_MMHG = (50.0, 75.0, 100.0, 150.0)
 MOST_MAGNIFIED = 4.0
 """Beyond this, a sensor that has come off would draw its noise as if it were breathing."""
 MOST_SAMPLES = 20_000
-LEAST_SPANS = {"helium": 1.0, "volume": 0.01, "reservoir_pressure": 2.0}
-"""A closed circuit stands still until the patient is on it."""
+LEAST_SPANS = {"helium": 1.0, "volume": 0.01, "reservoir_pressure": 2.0, "spo2": 8.0}
+"""A closed circuit stands still until the patient is on it, and an oximeter counts in whole steps."""
 
 
 def round_step(least: float) -> float:

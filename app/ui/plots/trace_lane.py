@@ -1,5 +1,7 @@
 """One channel's waveform."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QRectF, Qt
@@ -10,6 +12,7 @@ from ...core.recording import Signal
 from ..look import Look
 from ..theme import font
 from ..words import tr
+from .findings import Finding, placed, shade_of
 from .lane import Lane
 from .scale import Scale
 from .stretch import Stretch, outline
@@ -26,12 +29,16 @@ class TraceLane(Lane):
         self.role = signal.channel.role
         self.scale = Scale(self.role)
         self.scale.fit(signal.values)
+        self.findings: Sequence[Finding] = ()
+        """They shade the trace."""
         self._font = font(11)
         self.setMinimumHeight(48)
         self.setAccessibleName(tr(ROLES[self.role].label))
 
     def draw_ground(self, painter: QPainter) -> None:
         super().draw_ground(painter)
+        for finding, box in placed(self.findings, self.stretches[0], QRectF(self.rect())) if self.stretches else ():
+            painter.fillRect(box, shade_of(finding, self.look.theme))
         if self.scale.low <= 0 <= self.scale.high:
             y = round(float(self._heights(np.zeros(1))[0]))
             painter.drawLine(0, y, self.width(), y)

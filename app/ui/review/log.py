@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget
 
 from ...core.alarms import AlarmEvent
 from ...core.display import Units, clock
-from ...core.recording import Actuation, Note, Recording
+from ...core.recording import ANNOTATION, ANNOTATION_END, Actuation, Note, Recording
 from ..look import Look
 from ..words import tr
 
@@ -43,6 +43,8 @@ class Log(QListWidget):
 
 
 def _note(note: Note, prompt: str) -> str:
+    if note.kind == "mark" and note.key in (ANNOTATION, ANNOTATION_END):
+        return note.text if note.key == ANNOTATION else tr("End of: {}").format(note.text)
     return {
         "prompt": tr(note.text),
         "cleared": tr("Cleared: {}").format(prompt),

@@ -19,7 +19,8 @@ from ..plots.gallery import Gallery
 from ..words import tr, without_flags
 from . import edits
 from .browser import Browser
-from .side import Side
+from .event_edits import SET
+from .side import LIST_TAB, Side
 
 LONGEST_NAME = 24
 
@@ -53,8 +54,12 @@ class ReviewPage(QWidget):
         self.setLayout(column(self._waiting, (self._body, 1000), None, gap=0))
         self._waiting.addWidget(self.background)
         bind(self, self._actions)
+        self.side.editor.bind_keys(self)
 
         self.side.breaths.picked.connect(self._choose)
+        self.side.editor.chosen_changed.connect(self._show_chosen_event)
+        self.side.editor.edited.connect(self._edit)
+        self.side.editor.refused.connect(lambda why: say(self.side.problem, why))
         self.side.listing_changed.connect(self._list_breaths)
         self.side.result.enlarged.connect(self.gallery.open)
         self.side.result.figures.turned.connect(self._turn)
@@ -68,6 +73,10 @@ class ReviewPage(QWidget):
         self.background.failed.connect(self._fail)
         self.background.cancelled.connect(lambda: self._fail(tr("Cancelled.")))
         self._body.hide()
+
+    @property
+    def _night(self) -> bool:
+        return self.analysis is not None and SET in self.analysis.settings
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -124,12 +133,13 @@ class ReviewPage(QWidget):
         self._more = button(tr("All channels"), self._make_browser)
         self._more.setCheckable(True)
         *moving, exclude, add = self.tools.values()
-        return panel(row(*moving, self._more, None, exclude, add, gap=6))
+        return panel(row(*moving, self._more, None, exclude, self.side.editor.steps, add, gap=6))
 
     def _close(self, why: str) -> None:
         if self.session and self.analysis and self.side.form and (self._edits or self.side.form.changes):
             self._drafts[self.session.entry.id] = self.analysis, self._base, self._edits, self.side.form.changes
         self.session = self.analysis = self.browser = self._chosen = None
+        self.side.editor.clear()
         self._body.hide()
         self._nothing.setText(why)
         self._nothing.show()
@@ -153,6 +163,7 @@ class ReviewPage(QWidget):
         self._other.setVisible(self._patient is not None and self._patient.id != session.entry.patient_id)
         self._list_visits()
         self.side.show_session(session)
+        self.side.list_events(self._night)
         self._make_browser()
         self._start_from(analysis)
         if self.side.form and session.entry.id in self._drafts:
@@ -181,10 +192,11 @@ class ReviewPage(QWidget):
             return
         before, self.browser = (
             self.browser,
-            Browser(self._look, self.session.recording, everything=self._more.isChecked()),
+            Browser(self._look, self.session.recording, everything=self._more.isChecked(), night=self._night),
         )
         self.browser.picked.connect(self._choose)
         self.browser.show_rows(self.analysis.result.breaths)
+        self.side.editor.work_on(self.browser)
         if before is not None:
             self.browser.show_view(before.view.start_s, before.view.span_s)
             self.browser.put_cursors(*before.cursors_s)
@@ -211,6 +223,8 @@ class ReviewPage(QWidget):
         self.side.show_analysis(analysis, saved=saved)
         self.gallery.offer(analysis.result.figures, turnable=True)
         self._list_breaths()
+        if self._night:
+            self.side.editor.show_analysis(analysis, editable=self.side.form is not None)
         if self.browser is not None:
             self.browser.lanes.breaths.chosen = self._chosen
             self.browser.show_rows(rows)
@@ -239,22 +253,38 @@ class ReviewPage(QWidget):
             words = tr("Accept trial") if edits.can_restore(settings, chosen) else tr("Reject trial")
         self.tools["exclude"].setText(words)
         self.tools["exclude"].setEnabled(editable and self._chosen is not None)
-        self.tools["add"].setEnabled(editable and "add_s" in self._base)
+        self.tools["exclude"].setVisible(not self._night)
+        self.side.editor.steps.setVisible(self._night)
+        self.tools["add"].setText(tr("Add event A to B") if self._night else tr("Add breath A to B"))
+        self.tools["add"].setEnabled(
+            self.side.form is not None and (self._night or (editable and "add_s" in self._base))
+        )
         self.tools["cursor"].setText(tr("Cursor {}").format("AB"[self.browser.active if self.browser else 0]))
 
     def _exclude(self) -> None:
-        if self._chosen is not None and self.tools["exclude"].isEnabled():
-            self._edits |= edits.toggled({**self._base, **self._edits}, self._chosen)
-            self._analyse()
+        if self._night:
+            self.side.editor.reject()
+        elif self._chosen is not None and self.tools["exclude"].isEnabled():
+            self._edit(edits.toggled({**self._base, **self._edits}, self._chosen))
 
     def _add(self, browser: Browser) -> None:
         if not self.tools["add"].isEnabled():
             return
-        if not 0.05 <= abs(browser.cursors_s[1] - browser.cursors_s[0]) <= 60:
+        if self._night:
+            self.side.editor.add()
+        elif 0.05 <= abs(browser.cursors_s[1] - browser.cursors_s[0]) <= 60:
+            self._edit(edits.added({**self._base, **self._edits}, *browser.cursors_s))
+        else:
             say(self.side.problem, tr("Put cursor A where the expiration starts, and B where it ends."))
-            return
-        self._edits |= edits.added({**self._base, **self._edits}, *browser.cursors_s)
+
+    def _edit(self, changes: dict[str, Any]) -> None:
+        self._edits |= changes
         self._analyse()
+
+    def _show_chosen_event(self) -> None:
+        self.side.tabs.setCurrentIndex(LIST_TAB)
+        if not self.gallery.isHidden():
+            self.gallery.put_away()
 
     def _turn(self, setting: str, angle_deg: float) -> None:
         if self.side.form is not None:

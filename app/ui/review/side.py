@@ -16,7 +16,10 @@ from ..look import Look
 from ..result_view import ResultView
 from ..settings_form import SettingsForm
 from ..words import tr
+from .event_editor import EventEditor
 from .log import Log
+
+LIST_TAB = 1
 
 
 class Side(QFrame):
@@ -34,10 +37,11 @@ class Side(QFrame):
         self.only_occlusions.setCheckable(True)
         self.form: SettingsForm | None = None
         self._form_place = column()
+        self.editor, self._listed = EventEditor(look), panel(column(self.only_occlusions, self.breaths))
         self.tabs = QTabWidget(usesScrollButtons=False)
         pages = {
             tr("Result"): column(self.versions, (scrolled(self.result), 1)),
-            tr("Breaths"): column(self.only_occlusions, self.breaths),
+            tr("Breaths"): column(self._listed, self.editor),
             tr("Settings"): self._form_place,
             tr("Log"): column(self.log),
         }
@@ -70,6 +74,12 @@ class Side(QFrame):
             self.form = SettingsForm(plugin, columns=1, leave_out=[REVIEW_GROUP])
             self.form.edited.connect(self.settings_edited)
             self._form_place.addWidget(self.form)
+
+    def list_events(self, events: bool) -> None:
+        """A night lists its events, and any other session its breaths."""
+        self.tabs.setTabText(LIST_TAB, tr("Events") if events else tr("Breaths"))
+        self._listed.setVisible(not events)
+        self.editor.setVisible(events)
 
     def show_breaths(self, rows: Sequence[BreathRow], chosen: BreathRow | None) -> None:
         occlusions = [one for one in rows if one.kind == "occlusion"]
