@@ -9,6 +9,7 @@ from ..virtual.scenario import Scenario, Ventilator
 from ..wired.rigfile import RigFile
 from .box import EmulatedBox
 from .hosting import Invite
+from .wall import FEELS_THE_WALL, WALL_ROLES, EmulatedWall
 
 
 class EmulatedCircuit(RebreathingBench):
@@ -48,4 +49,6 @@ GUESTS: dict[tuple[str, ...], Invite] = {
 
 
 def guest_for(rig: RigFile) -> Invite | None:
+    if not rig.actuators and FEELS_THE_WALL & rig.channels.keys() and rig.channels.keys() <= set(WALL_ROLES):
+        return EmulatedWall
     return next((invite for needed, invite in GUESTS.items() if rig.actuators.keys() >= set(needed)), None)

@@ -17,7 +17,9 @@ from eupnea.devices.wired.thread import WiredThread
 # What the resting adult's scenario file gives.
 TRUE_RANGES = {"co2": (0, 39), "spo2": (97, 97), "heart_rate": (68, 68), "o2": (14.5, 20.9), "flow": (-0.41, 0.44)}
 # The circuit's valves slow a breath. A ventilator gives 500 mL of 35% O2 in 1.63 s, and the lung's recoil empties it.
+# On the virtual chest wall, inspiration is a half sine.
 ON_A_CIRCUIT = {
+    "flowmetrics": {"flow": (-0.41, 0.5 / 1.63 * np.pi / 2)},
     "rebreathing": {"flow": (-0.37, 0.41)},
     "rebreathing-ventilated": {"flow": (-1.3, 0.5 / 1.63), "o2": (28.5, 35)},
 }

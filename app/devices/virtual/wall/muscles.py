@@ -12,7 +12,7 @@ from .thorax import Thorax
 LAG = 0.02
 """The muscles' time constant, in resting periods."""
 BLAST_CMH2O, BLAST_RISE_S, LONGEST_BLAST_S = 60.0, 0.2, 8.0
-EMPTYING = 2.5
+EMPTYING = 3.0
 """A blast empties the lung with this multiple of its passive time constant."""
 MOST_PUSH_CMH2O = 40.0
 ROCK_HZ, ROCKED = 0.5, 0.4

@@ -54,7 +54,7 @@ class Thorax:
     @property
     def squeezed_in(self) -> float:
         """The air that a ventilator must give, for each mL that it moves the wall."""
-        return 1 + (self._frc_ml + self.wall_ml) / DRY_GAS_CMH2O / self.total_ml_cmh2o
+        return 1 + (self._frc_ml + 2 * self.wall_ml) / DRY_GAS_CMH2O / self.total_ml_cmh2o
 
     def narrow(self, factor: float) -> None:
         """Give the bronchi this multiple of the scenario's resistance."""

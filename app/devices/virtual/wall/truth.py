@@ -38,13 +38,13 @@ def _of_breath(wall: Samples, flow: Samples, rib: Samples, pleural: Samples) -> 
     top = max(1, min(len(wall) - 2, int(wall.argmax())))
     turning = np.exp(-2j * np.pi * np.arange(len(wall)) / len(wall))
     # The work that the lung's recoil does not account for is the resistance times the integral of flow squared.
-    lost = -float(pleural @ flow) + (pleural[0] + pleural[-1]) / 2 * float(flow.sum())
+    lost = float(((pleural[0] + pleural[-1]) / 2 - (pleural[1:] + pleural[:-1]) / 2) @ flow[1:])
     return {
         "tidal_volume_l": STEP_S * float(flow.clip(0).sum()) / 1000,
         "sfi_max_l_s": _early_excess(wall[: top + 1], flow[: top + 1]) / 1000,
         "sfe_max_l_s": _early_excess(-wall[top:], -flow[top:]) / 1000,
         "phase_angle_deg": abs(float(np.angle((rib @ turning) * np.conj((wall - rib) @ turning), deg=True))),
-        "rl_cmh2o_s_l": 1000 * lost / float(flow @ flow),
+        "rl_cmh2o_s_l": 1000 * lost / float(flow[1:] @ flow[1:]),
     }
 
 
