@@ -14,6 +14,7 @@ from ...core.settings import Settings, Subject
 from ..intervals import half_width
 from .doubts import copied, occlusion_ratio, warnings, why_refused
 from .figures import figures
+from .motion import fit_motion, measure
 from .settings import MechanicsSettings
 from .survey import Survey, survey
 from .traces import read_traces
@@ -56,8 +57,12 @@ def result_of(found: Survey, settings: MechanicsSettings) -> Result:
     intervals: dict[str, tuple[float, float]] = {}
     columns = {name: [one.measures[name] for one in accepted] for name in accepted[0].measures}
     means = {name: fmean(each) for name, each in columns.items()}
+    # What the heartbeats leave in the mean breath cannot be removed, and shows only in the scatter with them left in.
+    air, beating = found.traces.air, found.traces.lung_cmh2o
+    raw = [measure(air, one.cycle, beating, fit_motion(air, one.cycle, beating)) for one in accepted]
     for name, mean in means.items():
-        half = hypot(_half_width(columns[name]), _sensors_error(name, means))
+        scatter = max(_half_width(columns[name]), half_width([one[name] for one in raw]))
+        half = hypot(scatter, _sensors_error(name, means))
         if name.startswith(("rl_", "work_", "resistive_")) and mean <= 0:
             continue
         if name not in RECIPROCALS:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..body_box.fitting import smoothed
 from ..masks import runs
-from ..sizes import litres, odd_breaths
+from ..sizes import litres
 from .heartbeat import mean_breath
 from .motion import span
 from .settings import MechanicsSettings
@@ -26,7 +26,7 @@ OCCLUSION_RATIO = 0.8, 1.2
 """Baydur's test: with the airway shut, the balloon should feel what the airway does."""
 NO_FLOW, OCCLUDED_S, EFFORT_CMH2O, IN_STEP = 0.08, 0.5, 3.0, 0.9
 COPIED, COPY_LAGS = 0.9, range(-3, 4)
-LEAK, UNLIKE, GOOD_FIT, ENOUGH = 0.1, 0.25, 0.9, 10
+LEAK, UNLIKE, GOOD_FIT, ENOUGH = 0.2, 0.25, 0.9, 10
 
 
 def occlusion_ratio(traces: Traces) -> float | None:
@@ -47,9 +47,7 @@ def occlusion_ratio(traces: Traces) -> float | None:
 
 
 def why_refused(survey: Survey, settings: MechanicsSettings) -> str | None:
-    air, accepted = survey.traces.air, survey.accepted
-    if odd := odd_breaths(median(air.inspired_l(one) for one in air.cycles), settings):
-        return odd
+    accepted = survey.accepted
     if why := _bad_balloon(survey):
         return why
     judged = [one for one in survey.breaths if EXCLUDED not in one.reasons]
@@ -113,9 +111,12 @@ def _bad_balloon(survey: Survey) -> str | None:
 
 def copied(survey: Survey) -> bool:
     """Whether one breath repeats down to its noise, as in a looped or averaged record."""
-    bends = np.diff(survey.traces.oesophageal_cmh2o, 2)
-    likeness = []
-    for one, other in pairwise(breath.cycle for breath in survey.accepted[:20]):
+    pairs = list(pairwise(breath.cycle for breath in survey.accepted[:20]))
+    # A hum from the mains also repeats, but leaves each breath its own length.
+    if median(abs((one.end - one.start) - (other.end - other.start)) for one, other in pairs) >= COPY_LAGS.stop:
+        return False
+    bends, likeness = np.diff(survey.traces.oesophageal_cmh2o, 2), []
+    for one, other in pairs:
         count = min(one.end - one.start, other.end - other.start) - 2 * COPY_LAGS.stop
         first, *seconds = (
             bends[start + COPY_LAGS.stop :][: count - 2]

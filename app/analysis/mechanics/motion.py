@@ -8,14 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.channels import Samples
-from ..body_box.fitting import fit, smoothed
+from ..body_box.fitting import fit
 from ..lung_gases.strokes import Airflow, Cycle
 
 JOULES_PER_CMH2O_L = 0.0980665
 MID_VOLUMES = np.linspace(0.3, 0.7, 21)
 """The shares of the breath at which the isovolume method compares the way in with the way out."""
-SMOOTHED_SHARE = 0.02
-"""Of the breath, for values that are read off single points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +23,6 @@ class Motion:
     inward_cmh2o_s_l: float
     outward_cmh2o_s_l: float
     elastance_cmh2o_l: float
-    rest_cmh2o: float
-    """At no flow, and the zero of the volume trace."""
     fitted_cmh2o: Samples
     explained: float
     """The share of the pressure's variance."""
@@ -52,18 +48,15 @@ def fit_motion(air: Airflow, cycle: Cycle, pressure_cmh2o: Samples) -> Motion:
     fitted = weights @ np.array(parts) + rest
     explained = 1 - float(np.var(pressure - fitted) / variance) if (variance := np.var(pressure)) else 0.0
     inward, outward, elastance = weights.tolist()
-    return Motion(inward, outward, elastance, float(rest[0]), fitted, explained)
+    return Motion(inward, outward, elastance, fitted, explained)
 
 
 def measure(air: Airflow, cycle: Cycle, pressure_cmh2o: Samples, motion: Motion) -> dict[str, float]:
     """Elastances stand for compliances, since their errors are the even ones."""
     whole, top = slice(cycle.start, cycle.end + 1), cycle.top - cycle.start
     flow, volume, pressure = air.flow_l_s[whole], air.volume_l[whole], pressure_cmh2o[whole]
-    # Only what the fit leaves is smoothed, so that a sharp corner of the breath itself stays sharp.
-    fitted = np.array(motion.weights) @ np.array((flow.clip(0), flow.clip(max=0), volume)) + motion.rest_cmh2o
-    smooth = fitted + smoothed(pressure - fitted, SMOOTHED_SHARE * len(pressure))
     # No sample lies at exactly no flow, so what little resistive pressure there is comes off.
-    recoil = smooth - motion.inward_cmh2o_s_l * flow.clip(0) - motion.outward_cmh2o_s_l * flow.clip(max=0)
+    recoil = pressure - motion.inward_cmh2o_s_l * flow.clip(0) - motion.outward_cmh2o_s_l * flow.clip(max=0)
     tidal_l = (air.inspired_l(cycle) + air.expired_l(cycle)) / 2
     rate_per_min = 60 / float(air.times_s[cycle.end] - air.times_s[cycle.start])
     work_j = JOULES_PER_CMH2O_L * float(np.trapezoid(pressure[: top + 1] - recoil[0], volume[: top + 1]))
@@ -77,11 +70,11 @@ def measure(air: Airflow, cycle: Cycle, pressure_cmh2o: Samples, motion: Motion)
     return {
         "rl_cmh2o_s_l": float(fit(pressure, (flow, volume), 0)[0][0]),
         "elastance_cmh2o_l": motion.elastance_cmh2o_l,
-        "rl_isovolume_cmh2o_s_l": _isovolume(flow, volume, smooth, top),
+        "rl_isovolume_cmh2o_s_l": _isovolume(flow, volume, pressure, top),
         "rl_inspiratory_cmh2o_s_l": inward,
         "rl_expiratory_cmh2o_s_l": outward,
         "elastance_zero_flow_cmh2o_l": zero_flow_cmh2o_l,
-        "pressure_swing_cmh2o": float(np.ptp(smooth)),
+        "pressure_swing_cmh2o": float(np.ptp(pressure)),
         "work_of_breathing_j": work_j,
         "work_of_breathing_j_l": work_j / air.inspired_l(cycle),
         "work_of_breathing_j_min": work_j * rate_per_min,

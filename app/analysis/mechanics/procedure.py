@@ -1,5 +1,7 @@
 """The protocol of `mechanics`: place the balloon while watching it, then breathe quietly until enough breaths count."""
 
+from dataclasses import replace
+
 from ...core.errors import Refusal
 from ...core.procedure import Abort, Bench, Clear, Mark, Procedure, Prompt, Stage, Step, Steps
 from ...core.result import Result
@@ -27,9 +29,10 @@ DEPTHS = {
     "level. A sedative changes resistance: note any.",
 }
 SIGNS = (
-    " Coughing, or air from the catheter, means the windpipe: take it out. Look for the largest swing with the least "
+    " Coughing, or air from the catheter, may mean the windpipe: take it out. Look for the largest swing with the least "
     "heartbeat. Unaided, the pressure falls with each breath in; if it rises, the balloon is in the stomach."
 )
+PLACED = "The balloon follows the breathing. Tape it, and start"
 ENOUGH = Prompt("enough", "The test can be finished with the breaths so far", (FINISH,), optional=True)
 
 
@@ -65,7 +68,7 @@ def procedure(bench: Bench, settings: MechanicsSettings) -> Procedure:
                 if row.expiration_start_s > marked_s:
                     marked_s, accepted = row.expiration_end_s, accepted + (row.accepted and result.status == "ok")
                     yield row
-            if result.status == "ok":
+            if result.status == "ok" and accepted:
                 words = f"Breathe quietly: {min(accepted, settings.breaths)} of {settings.breaths} breaths"
             elif sitting.now_s > start_s + PLACING_S:
                 words = result.reason or words
@@ -78,13 +81,16 @@ def procedure(bench: Bench, settings: MechanicsSettings) -> Procedure:
 def _place(sitting: Sitting, settings: MechanicsSettings, whom: str) -> Steps[None]:
     """The loop is drawn meanwhile, since it is what shows a good place."""
     default = "start" if sitting.bench.simulated else None
-    yield Prompt("balloon", "Place the balloon, and start when its trace is good", GO, default, DEPTHS[whom] + SIGNS)
-    due_s = sitting.now_s + LOOK_EVERY_S
+    prompt = Prompt("balloon", "Place the balloon, and start when its trace is good", GO, default, DEPTHS[whom] + SIGNS)
+    yield prompt
+    due_s, good = sitting.now_s + LOOK_EVERY_S, False
     while (answer := (yield from sitting.tick()).answer("balloon")) is None:
         if sitting.stepped and sitting.now_s >= due_s:
             due_s = sitting.now_s + LOOK_EVERY_S
             result = yield from _look(sitting, settings, max(0.0, sitting.now_s - PLACING_S))
-            yield Step(result.reason or "The balloon follows the breathing")
+            if good != (result.status == "ok"):
+                good = not good
+                yield replace(prompt, text=PLACED) if good else prompt
     if answer != "start":
         yield Abort("The test was stopped before it began.")
 

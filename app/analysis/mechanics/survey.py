@@ -10,6 +10,7 @@ from ...core.channels import Samples
 from ...core.errors import Refusal
 from ..body_box.fitting import smoothed
 from ..lung_gases.strokes import Cycle
+from ..sizes import odd_breaths
 from .heartbeat import heartbeat
 from .motion import Motion, fit_motion, measure, span, terms
 from .settings import MechanicsSettings
@@ -62,6 +63,8 @@ def survey(traces: Traces, settings: MechanicsSettings) -> Survey:
     air = traces.air
     if not air.cycles:
         raise Refusal("No breath was found in the flow. Check the mask and the flow sensor.")
+    if odd := odd_breaths(float(np.median([air.inspired_l(one) for one in air.cycles])), settings):
+        raise Refusal(odd)
     flaws = _flaws(traces)
     sound = [cycle for cycle in air.cycles if not flaws[cycle]]
     if len(sound) < FEWEST_BREATHS:

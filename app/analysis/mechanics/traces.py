@@ -17,6 +17,8 @@ LONGEST_H = 2.0
 FASTEST_HZ, SLOWEST_HZ = 250.0, 10.0
 """A faster signal is averaged down."""
 BRIDGED_S = 0.03
+SMOOTHED_SHARE = 0.025
+"""Of the usual breath."""
 ZERO_BREATHS = 21
 UNBALANCED = 0.3
 """A breath that leaves so much more of its volume behind than the others says nothing of the zero."""
@@ -70,7 +72,11 @@ def read_traces(recording: Recording, settings: MechanicsSettings, start_s: floa
     lung = (0.0 if airway is None else airway) - balloon - settings.apparatus_resistance_cmh2o_s_l * flow
     # A ventilator's square wave of flow is flat too, and only on the way in.
     clipped = at_limit | (clipped & (flow < 0) if airway is not None or settings.ventilated else clipped)
-    return Traces(Airflow.of(times_s, flow), rate_hz, balloon, airway, lung, lost, clipped, float(np.median(offset)))
+    air = Airflow.of(times_s, flow)
+    if air.cycles:  # Noise in flow makes resistance read low. Smoothing both sides alike keeps their equation.
+        width = SMOOTHED_SHARE * float(np.median([one.end - one.start for one in air.cycles]))
+        air, lung = Airflow.of(times_s, smoothed(flow, width)), smoothed(lung, width)
+    return Traces(air, rate_hz, balloon, airway, lung, lost, clipped, float(np.median(offset)))
 
 
 def _on_the_clock(
