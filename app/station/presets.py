@@ -67,6 +67,9 @@ def preset_values(values: Mapping[str, Any]) -> dict[str, Any]:
         "preterm",
         "vc_l",
         "frc_l",
+        "band_ratio",
+        "band_scale_l",
+        "steps",
         "anatomic_dead_space_ml",
     }
     return {name: value for name, value in values.items() if name not in personal}

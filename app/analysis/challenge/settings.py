@@ -79,8 +79,8 @@ class ChallengeSettings(PairSettings):
         30.0, "Then wait", "For the dose to act, and the mask to go back on.", group=TIMES, unit="s", low=0, high=300
     )
     measure_s: float = setting(
-        60.0, "Measure for", "It goes on for up to twice this if the breaths scatter.",
-        group=TIMES, unit="s", low=20, high=170,
+        60.0, "Measure for", "It goes on for up to three times this where a threshold is in doubt.",
+        group=TIMES, unit="s", low=20, high=115,
     )
     treatment_s: float = setting(
         600.0, "Wait after a treatment", "Before a before-and-after test measures again; and the longest wait for "

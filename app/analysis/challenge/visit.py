@@ -6,13 +6,15 @@ from ...core.display import clock
 from ...core.procedure import Bench, Choice, Clear, Mark, Prompt, Step, Steps, Tick
 from ..flowmetrics.live import Live
 from .analyse import MEASURED
-from .response import SFE, Response, respond
-from .settings import ChallengeSettings, Window
+from .response import SFE, Response, percent_of, respond
+from .settings import SALINE, ChallengeSettings, Window
 
 OXIMETER_S, SILENT_S, SPO2_FALL = 5.0, 20.0, 5.0
 """SpO2 is the median of so many seconds; it may be missing for so long; it may fall by so many points."""
-PRECISE, LONGEST = 0.1, 2.0
-MORE_S = 15.0
+ROUGHLY, CLOSELY = 0.2, 0.04
+"""Half of SFEmax's interval, as a share of it. Near a threshold, 5% is about a quarter of a doubling dose."""
+NEAR_PERCENT = 112.0
+LONGEST, MORE_S = 3.0, 30.0
 DISTRESS = Prompt("distress", "Watch the patient", (Choice("distress", "Distress: stop the doses"),), optional=True)
 
 
@@ -86,7 +88,7 @@ class Visit:
         while True:
             window = Window(name, start_s, round(live.now_s - 0.5, 2))
             response = respond(live.recording(), self.settings, window, live.ratio)
-            precise = response.has(SFE) and response.spread(SFE) <= PRECISE
+            precise = response.has(SFE) and response.spread(SFE) <= self._wanted(response)
             if precise or live.now_s + MORE_S > start_s + LONGEST * least_s + 1:
                 break
             yield from self.wait(MORE_S, f"{words}, a little longer")
@@ -94,3 +96,12 @@ class Visit:
         self.responses[name] = response
         yield Mark(MEASURED, str(window))
         return response
+
+    def _wanted(self, response: Response) -> float:
+        """Time is spent where a threshold rests on it. A patient who is clearly past one is not kept waiting."""
+        if response.window.name == SALINE:
+            return CLOSELY
+        saline = self.responses.get(SALINE)
+        share = percent_of(response, saline, SFE) if saline and response.window.mg_ml else None
+        near = share and share.value >= NEAR_PERCENT and share.interval[0] < self.settings.threshold_percent
+        return CLOSELY if near else ROUGHLY

@@ -30,7 +30,7 @@ def overlaid(start_s: float, effort: Samples, airflow: Samples, *, litres: bool)
     """Effort over airflow, and the composite that goes beneath them."""
     step, unit = -(-len(effort) // POINTS), "L/s" if litres else ARBITRARY
     times_s, effort, airflow = start_s + np.arange(0, len(effort), step) / RATE_HZ, effort[::step], airflow[::step]
-    pair = series("Airflow", times_s, airflow, "flow"), series("Effort", times_s, effort, "rib", "dashed")
+    pair = series("Airflow", times_s, airflow, "flow"), series("Effort", times_s, effort, "", "dashed")
     composite = (series("Effort − airflow", times_s, effort - airflow, "accent"),)
     title = "Effort over airflow"
     return (

@@ -28,7 +28,7 @@ FORCED = 2.5
 """A forced breath's peak expiratory flow, as a multiple of the usual one."""
 DEAD_BAND = 0.01
 UNLIKE = "airflow does not follow the chest"
-NO_BREATHS = "No breaths were found in the effort signal. Check the bands, and that they are snug."
+NO_BREATHS = "No breaths were found in the effort signal. Record for longer, and check that the bands are snug."
 UPSIDE_DOWN = (
     "Airflow runs against the chest's movement, so one sensor is the wrong way round, and a guess would swap "
     "inspiration for expiration. Watch a breath in, then set flow_sign or effort_sign."

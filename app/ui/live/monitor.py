@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...core.breath import BreathRow
 from ...core.channels import ROLES, Block, Channel
@@ -22,7 +22,7 @@ from ..words import tr
 
 KEPT_ROWS = 200
 REFIT_S, STALE_S = 0.5, 2.0
-WIDE_FIGURE_PX = 70, 128
+WIDE_FIGURE_PX = 84, 260
 
 
 class Monitor(QWidget):
@@ -50,7 +50,9 @@ class Monitor(QWidget):
         self.figures: dict[str, FigureView] = {}
         self._wide = column(gap=2)
         self._wide.setContentsMargins(0, 0, NUMBERS_PX, 0)
-        self.setLayout(column((self.lanes, 1), self._wide, row(*((tile, 100) for tile in tiles), None, gap=6), gap=2))
+        numbers = row(*((tile, 100) for tile in tiles), None, gap=6)
+        self._whole = column((self.lanes, 1), self._wide, numbers, gap=2)
+        self.setLayout(self._whole)
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -99,13 +101,16 @@ class Monitor(QWidget):
                 self._figured_s = self._now_s
         if self.figures and self._now_s > self._figured_s + STALE_S:
             empty(self._wide)
+            self._whole.setStretchFactor(self._wide, 0)
             self.figures = {}
 
     def _add_figure(self, slot: str) -> FigureView:
         self.figures[slot] = view = FigureView(self._look)
         view.setMinimumHeight(WIDE_FIGURE_PX[0])
         view.setMaximumHeight(WIDE_FIGURE_PX[1])
-        self._wide.addWidget(view)
+        view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # SpO2 must stay in sight.
+        self._wide.addWidget(view, 1)
+        self._whole.setStretchFactor(self._wide, 1)
         return view
 
     def _show_readings(self, readings: Mapping[str, Reading]) -> None:

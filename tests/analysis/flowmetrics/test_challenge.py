@@ -1,0 +1,128 @@
+from dataclasses import replace
+from math import log2
+
+import numpy as np
+import pytest
+from altered import Altered
+from bench import rehearsed, run
+from waves import recorded, sines
+
+from eupnea.analysis.challenge import PLUGIN
+from eupnea.analysis.challenge.response import provocative
+from eupnea.core.errors import EupneaError
+from eupnea.devices.virtual.scenario import load_scenario
+from eupnea.station.rehearsal import rehearse
+
+QUICK = {"nebulise_s": 10, "settle_s": 5, "measure_s": 30, "treatment_s": 0}
+STEPS = "baseline 0-40; saline 50-90; 1 100-140; 2 150-190; 4 mg/mL 200-240; after 250-290"
+
+
+def from_a_file(*percents, **given):
+    """SFEmax is in proportion to a small lag."""
+    waves = sines(lambda time_s: 0.001 * np.array(percents)[((time_s + 5) // 50).astype(int)], length_s=292)
+    return PLUGIN.result(recorded(waves), PLUGIN.settings.parse({"steps": STEPS, **given}))
+
+
+def doses(session):
+    return [float(note.text) for note in session.recording.notes if note.key == "dose-given"]
+
+
+def on_a_rig(scenario="reactive-horse", *, real=False, changes=None, **given):
+    body = load_scenario(scenario)
+    rig = Altered(body, 0, (), {"bench": "wall"})
+    rig.changes, rig.spec = changes or {}, replace(rig.spec, simulated=not real)
+    return rehearse(PLUGIN, PLUGIN.settings(**{**body.subject.model_dump(), **QUICK, **given}), rig)
+
+
+def test_the_worked_example_of_log_interpolation():
+    assert provocative(2, 14, 4, 26, 20) == pytest.approx(2.83, abs=0.005)
+
+
+def test_a_file_gives_each_threshold_against_saline():
+    result = from_a_file(90, 100, 105, 120, 180, 100)
+    assert (result.values["pc135_mg_ml"], result.values["pc150_mg_ml"]) == pytest.approx((2 * 2**0.25, 2.83), rel=0.03)
+    assert result.findings["recovery"] == "confirmed"
+
+
+@pytest.mark.parametrize(
+    ("percents", "words"),
+    [
+        ((100, 100, 105, 110, 120, 100), "above the last dose given (4 mg/mL)"),
+        ((100, 100, 140, 160, 180, 170), "at or below the first dose measured (1 mg/mL)"),
+    ],
+)
+def test_a_threshold_outside_the_doses_is_not_extrapolated(percents, words):
+    result = from_a_file(*percents)
+    assert (result.findings["pc135"], "pc135_mg_ml" in result.values) == (words, False)
+    assert ("Recovery was not confirmed" in " ".join(result.warnings)) == (percents[-1] > 115)
+
+
+def test_before_and_after_gives_the_published_fall_in_heaves():
+    result = from_a_file(123, 0, 0, 0, 0, 54, agent="bronchodilator", steps="baseline 0-40; after 250-290")
+    assert result.values["sfe_max_change_percent"] == pytest.approx(100 * (5.4 / 12.3 - 1), abs=1)
+    assert result.findings["response"] == "SFEmax fell"
+
+
+@pytest.mark.parametrize(("steps", "why"), [("", "say where each step lies"), ("baseline 0-40; 1 300-400", "beyond")])
+def test_a_file_without_its_steps_is_refused(steps, why):
+    assert why in from_a_file(*[100] * 6, steps=steps).reason
+
+
+@pytest.mark.parametrize("steps", ["base 0-60", "baseline 60-0", "baseline 0-60; 1 50-90", "2 0-60; 1 70-90", "0 0-9"])
+def test_steps_that_make_no_sense_are_refused(steps):
+    with pytest.raises(EupneaError, match=r"step|concentration"):
+        PLUGIN.settings.parse({"steps": steps})
+
+
+def test_doses_go_by_species():
+    assert PLUGIN.settings(species="horse").doses_mg_ml() == [1, 2, 4, 8, 16, 32]
+    assert PLUGIN.settings().doses_mg_ml()[::9] == pytest.approx([0.03, 16], abs=0.002)
+    for given in ({"first_mg_ml": 1}, {"species": "dog"}, {"age_years": 1}, {"first_mg_ml": 0.5, "last_mg_ml": 0.1}):
+        with pytest.raises(EupneaError, match="dose"):
+            PLUGIN.settings(**given).doses_mg_ml()
+
+
+def test_it_stops_at_the_threshold_finds_it_and_sees_recovery():
+    session = rehearsed("reactive-horse", test="challenge", balloon=True, nebulise_s=60)
+    truth = session.truth["pc135_mg_ml"]
+    assert abs(log2(session.result.values["pc135_mg_ml"] / truth)) < 0.5
+    assert doses(session)[-2] < session.result.values["pc135_mg_ml"] <= doses(session)[-1]
+    assert session.result.findings["pc65"].startswith("above")
+    assert session.result.findings["recovery"] == "confirmed"
+
+
+def test_a_bronchodilator_relieves_heaves():
+    result = rehearsed("heaves", test="challenge", agent="bronchodilator", treatment_s=200, measure_s=30).result
+    assert result.intervals["sfe_max_change_percent"][1] < -25
+
+
+def test_obstructed_airways_are_given_nothing():
+    session = on_a_rig("heaves")
+    assert "obstructed already" in session.result.reason
+    assert not any("Nebulise" in text for text in session.result.prompts)
+
+
+def test_with_nobody_to_ask_a_real_patient_is_given_nothing():
+    session = on_a_rig(real=True)
+    assert (session.result.status, session.recording.duration_s < 2) == ("aborted", True)
+
+
+@pytest.mark.parametrize(
+    ("role", "reading", "why"),
+    [("spo2", 88, "SpO₂ fell to 88%"), ("spo2", np.nan, "oximeter gave no reading"), ("flow", 0, "not be measured")],
+)
+def test_a_bad_signal_stops_the_doses_and_offers_a_bronchodilator(role, reading, why):
+    def change(values, time_s):
+        return np.full_like(values, reading) if time_s > 35 else values
+
+    session = on_a_rig(changes={role: change})
+    assert (session.result.status, doses(session)) == ("aborted", [])
+    assert why in session.result.reason
+    assert any("Give the bronchodilator" in text for text in session.result.prompts)
+    assert "The patient has not recovered" in session.result.prompts
+
+
+def test_distress_stops_the_doses():
+    session = run("reactive-horse", test="challenge", answers={"distress": "distress"}, **QUICK)
+    assert (session.result.status, doses(session)) == ("aborted", [])
+    assert "distress" in session.result.reason
