@@ -15,7 +15,7 @@ _DIRECTORY_ENTRY = b"PK\x01\x02"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError, OSError)
 
 
-def read_members(path: Path, is_wanted: Callable[[str], bool]) -> dict[str, bytearray]:
+def read_members(path: Path, is_wanted: Callable[[str], bool], most_bytes: int) -> dict[str, bytearray]:
     data = read_contents(path).data
     if data.count(_DIRECTORY_ENTRY) > limits.MAX_ZIP_MEMBERS:
         raise EupneaError(f"{path.name} has more than the limit of {limits.MAX_ZIP_MEMBERS:,} parts; save fewer.")
@@ -23,8 +23,8 @@ def read_members(path: Path, is_wanted: Callable[[str], bool]) -> dict[str, byte
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             del data
             wanted = [member for member in archive.infolist() if is_wanted(member.filename)]
-            if sum(member.file_size for member in wanted) > limits.MAX_UNZIPPED_BYTES:
-                most = limits.MAX_UNZIPPED_BYTES // limits.MIB
+            if sum(member.file_size for member in wanted) > most_bytes:
+                most = most_bytes // limits.MIB
                 raise EupneaError(f"{path.name} unzips to more than the limit of {most} MiB; split it.")
             return {member.filename: _unzipped(archive, member) for member in wanted}
     except _DAMAGE as error:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...core.errors import EupneaError
 from .cells import is_missing
-from .contents import read_contents, read_header_file
+from .contents import files_in, read_contents, read_header_file
 from .labels import TIME, printable, split_heading
 from .layout import Layout
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ, check_channels
@@ -59,7 +59,7 @@ def _descriptions(table: Path) -> list[Path]:
     """The most general first."""
     found: list[Path] = []
     for folder in table.absolute().parents[:_LEVELS]:
-        here = (file for file in folder.glob("*.json") if _applies(file, table))
+        here = (file for file in files_in(folder, ".json") if _applies(file, table))
         found[:0] = sorted(here, key=lambda file: (file.name.count("_"), file.name))
         is_inside = any(name.startswith(("sub-", "ses-")) for name in (folder.name, folder.parent.name))
         if not is_inside:
@@ -68,7 +68,7 @@ def _descriptions(table: Path) -> list[Path]:
 
 
 def _table_of(description: Path) -> Path:
-    tables = sorted(file for file in description.parent.glob("*.tsv*") if _applies(description, file))
+    tables = sorted(file for file in files_in(description.parent, ".tsv", ".tsv.gz") if _applies(description, file))
     if len(tables) != 1:
         beside = listed([Trace(0, table.name) for table in tables]) if tables else "a .tsv.gz file"
         raise EupneaError(f"{description.name} only describes recordings; open the samples themselves, in {beside}.")

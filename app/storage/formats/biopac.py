@@ -27,7 +27,7 @@ from .options import InputOptions
 from .source import Loaded, Series, Source, Trace
 
 _REVISIONS = range(30, 400)
-_MOST_READS = 24_000  # two for each marker
+_MOST_READS = 10_000  # two for each marker
 _LONGEST_PATTERN = 2**22  # samples and channels, before their interleaving repeats
 _MODULE = re.compile(r"\s*(-\s*[A-Z]{2,5}\d{2,4}\w*|\([^()]*Hz\)|,\s*[XYZ],.*)$")  # as in "RESP - RSP100C"
 

@@ -1,5 +1,6 @@
 """A file's bytes: unzipped if need be, and within the limits."""
 
+import os
 import stat
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from .limits import MAX_FILE_BYTES, MAX_HEADER_BYTES, MAX_UNZIPPED_BYTES, MIB
 _GZIP = b"\x1f\x8b"
 _GZIP_WINDOW = zlib.MAX_WBITS | 16
 _OPENING_BYTES = 4096
+_TRIAL_BYTES = 32 * MIB
+_GREATEST_SWELLING = 1032  # that the method allows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Contents:
 
 def read_opening(path: Path) -> bytes:
     """Enough to tell the format by."""
-    with _opened(path) as file:
+    with opened(path) as file:
         if _is_gzip(file):
             opening = bytes(_unzip(file, path.name, _OPENING_BYTES).data[:_OPENING_BYTES])
         else:
@@ -41,22 +44,21 @@ def read_opening(path: Path) -> bytes:
     return opening
 
 
-def read_contents(path: Path, unzip: bool = True) -> Contents:
-    """Bare samples may begin as a gzip file does, so `unzip` can be turned off."""
-    with _opened(path) as file:
-        if not (unzip and _is_gzip(file)):
+def read_contents(path: Path) -> Contents:
+    with opened(path) as file:
+        if not _is_gzip(file):
             data = bytearray(min(path.stat().st_size, MAX_FILE_BYTES))
             del data[file.readinto(data) :]  # type: ignore[attr-defined]
             return Contents(data)
-        contents = _unzip(file, path.name, MAX_UNZIPPED_BYTES)
-    if len(contents.data) > MAX_UNZIPPED_BYTES:
+        contents = None if _will_swell(file, path.name) else _unzip(file, path.name, MAX_UNZIPPED_BYTES)
+    if contents is None or len(contents.data) > MAX_UNZIPPED_BYTES:
         raise EupneaError(f"{path.name} unzips to more than the limit of {MAX_UNZIPPED_BYTES // MIB} MiB; split it.")
     return contents
 
 
 def read_header_file(path: Path) -> str:
     """A small text file that describes the samples in another."""
-    with _opened(path) as file:
+    with opened(path) as file:
         data = file.read(MAX_HEADER_BYTES + 1)
     if len(data) > MAX_HEADER_BYTES:
         raise EupneaError(
@@ -65,8 +67,16 @@ def read_header_file(path: Path) -> str:
     return to_utf8(bytearray(data)).decode("utf-8", "replace")
 
 
+def files_in(folder: Path, *endings: str) -> list[Path]:
+    """None in a folder that cannot be listed."""
+    try:
+        return sorted(file for file in folder.iterdir() if file.name.lower().endswith(endings))
+    except (OSError, ValueError):
+        return []
+
+
 @contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def opened(path: Path) -> Iterator[BinaryIO]:
     if "\0" in str(path):
         raise EupneaError(f"{str(path)!r} is not a file's name; check it.")
     try:
@@ -90,6 +100,23 @@ def _is_gzip(file: BinaryIO) -> bool:
     magic = file.read(len(_GZIP))
     file.seek(0)
     return magic == _GZIP
+
+
+def _will_swell(file: BinaryIO, name: str) -> bool:
+    """Unzipping up to the limit takes seconds, so a large file is judged by its beginning and by the size at its end.
+
+    Neither would do alone: a recording may begin flat, and a cut or joined file does not end with its size.
+    """
+    size = file.seek(0, os.SEEK_END)
+    file.seek(max(0, size - 4))
+    stated = int.from_bytes(file.read(4), "little")
+    file.seek(0)
+    if size * _GREATEST_SWELLING <= MAX_UNZIPPED_BYTES or max(size, _TRIAL_BYTES) < stated <= MAX_UNZIPPED_BYTES:
+        return False
+    trial = len(_unzip(file, name, _TRIAL_BYTES).data)
+    used = file.tell()
+    file.seek(0)
+    return trial * size / used > MAX_UNZIPPED_BYTES
 
 
 def _unzip(file: BinaryIO, name: str, enough: int) -> Contents:

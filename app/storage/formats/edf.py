@@ -135,5 +135,5 @@ def _physical_24_bit(data: bytearray, header: Header, records: int, index: int) 
     widened = np.zeros((*triples.shape[:2], 4), np.uint8)
     widened[..., 1:] = triples
     low, high, digital_low, digital_high = ranges(data, header, index)
-    counts = (widened.view("<i4").reshape(-1) >> 8).astype(np.float64)
+    counts: Samples = (widened.view("<i4").reshape(-1) >> 8).astype(np.float64)
     return (counts - digital_low) * ((high - low) / (digital_high - digital_low)) + low

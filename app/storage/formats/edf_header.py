@@ -95,7 +95,7 @@ def read_header(data: bytearray, file: str) -> Header:
         labels=tuple(_decode(data[_field(_LABEL, index, signals)]) for index in range(signals)),
         samples=tuple(whole_number(data[_field(_SAMPLES, i, signals)], "record size", 0) for i in range(signals)),
         sample_bytes=3 if data.startswith(_BDF) else 2,
-        is_discontinuous=data[_VARIANT] in (b"EDF+D", b"BDF+D"),
+        is_discontinuous=bytes(data[_VARIANT]) in (b"EDF+D", b"BDF+D"),
         start=start,
         is_dated=is_dated,
     )

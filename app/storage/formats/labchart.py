@@ -14,7 +14,7 @@ from ...core.errors import EupneaError
 from .contents import read_contents
 from .encoding import to_utf8
 from .labchart_blocks import Block, find_blocks
-from .limits import MAX_MARK_LETTERS, MAX_MARKS, UNKNOWN_GAP_S, check_channels, check_samples
+from .limits import MAX_LINE_BYTES, MAX_MARK_LETTERS, MAX_MARKS, UNKNOWN_GAP_S, check_channels, check_samples
 from .marks import Mark, moved
 from .options import InputOptions
 from .rows import read_rows, whole_lines
@@ -129,7 +129,9 @@ def open_source(path: Path, options: InputOptions) -> Source:
     blocks = find_blocks(text, delimiter.decode(), path.name)
     warnings = contents.warnings
     last = blocks[-1]
-    end, cut = whole_lines(text, replace(last.layout, lines_above=0), contents.cut_short)
+    tail = max(last.start - 1, len(text) - 2 * MAX_LINE_BYTES)  # a header's lines are no measure of a row
+    end, cut = whole_lines(text[tail:], replace(last.layout, lines_above=0), contents.cut_short)
+    end += tail
     if cut and last.end == len(text):
         blocks = find_blocks(text[:end], delimiter.decode(), path.name)
         warnings = warnings or ("The last line is cut short and was left out.",)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import EupneaError
+from . import limits
 from .archive import ZIP, read_members
 from .contents import read_contents, read_opening
 from .labels import guess_role, split_heading
@@ -34,7 +35,7 @@ def recognises(path: Path, opening: bytes) -> bool:
 
 def open_source(path: Path, options: InputOptions) -> Source:
     if read_opening(path).startswith(ZIP):
-        members = read_members(path, lambda name: name.endswith(".npy"))
+        members = read_members(path, lambda name: name.endswith(".npy"), limits.MAX_UNZIPPED_BYTES)
         files = {tuple(name.removesuffix(".npy").split("/")): data for name, data in members.items()}
     else:
         files = {(_name_of(path),): read_contents(path).data}
@@ -45,6 +46,8 @@ def open_source(path: Path, options: InputOptions) -> Source:
         if (array := _array(data, path.name, warnings)) is None:
             pickled.append(".".join(address))
         else:
+            if len(files) == 1 and array.ndim == 2:
+                check_channels(min(array.shape), path.name)
             variables.update(_flattened(address, array, path.name))
     statements = [Statements(variables)]
     if pickled:

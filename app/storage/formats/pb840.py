@@ -12,10 +12,10 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
-from .cells import is_comment, number, split_cells
+from .cells import is_comment, iso_moment, number, split_cells
 from .contents import Contents, read_contents
 from .encoding import to_utf8
-from .limits import MAX_LINE_BYTES, UNKNOWN_GAP_S, check_samples
+from .limits import MAX_LINE_BYTES, MAX_MARKS, UNKNOWN_GAP_S, check_samples
 from .marks import Mark, moved
 from .options import InputOptions
 from .rows import line_too_long
@@ -26,7 +26,7 @@ _TRACES = (Trace(1, "Flow", "L/min"), Trace(2, "Pressure", "cmH2O"))
 _STAMP = r"(\d{4})-(\d\d)-(\d\d)[- T](\d\d)[-:](\d\d)[-:](\d\d)(?:[.,](\d{1,6})\d*)?"
 _STAMPED = re.compile(rf"[\"' ]*{_STAMP}[\"' ]*(?:[,;\t|]|$)")
 _FIRST_BREATH = re.compile(rb"(?im)^[-\d:.,;\t\"' T]{0,40}BS[\"' ]{0,4}([,;\t| ])[\"' ]{0,4}S: ?\d")
-_START = re.compile(r"(?i)\W*BS\W+S: ?(\d{1,9})\W*")
+_START = re.compile(r"(?i).{0,40}\bS: ?(\d{1,9})\W*")
 _END = re.compile(r"(?i)\W*BE\W*")
 _CLEAN_ROWS = re.compile(rb"(?:-?\d{1,3}\.\d\d?, ?-?\d{1,3}\.\d\d?\n){1,4096}")
 _COUNTER_WRAPS_AT = 2**16
@@ -47,8 +47,8 @@ class _Log:
     began_at: int = 0
     stamp: tuple[datetime, int] | None = None
     """The latest time stamp, and the sample that it stood before."""
-    is_timed: bool = False
-    """Whether a stamp has placed the coming breath."""
+    late_s: float | None = None
+    """How much later than the samples so far a stamp puts the coming breath."""
     breath: tuple[int, int] | None = None
     """The open breath's number and first sample."""
     last_number: int | None = None
@@ -67,10 +67,9 @@ class _Log:
         if self.stamp is None:
             self.began, self.began_at = moment, self.count
         else:
-            late_s = (moment - self.stamp[0]).total_seconds() - (self.count - self.stamp[1]) / _RATE_HZ
-            if late_s > _STAMP_JITTER_S:
-                self.skip(late_s)
-                self.is_timed = True
+            self.late_s = (moment - self.stamp[0]).total_seconds() - (self.count - self.stamp[1]) / _RATE_HZ
+            if self.late_s > _STAMP_JITTER_S:
+                self.skip(self.late_s)
         self.stamp = moment, self.count
 
     def open_breath(self, breath_number: int) -> None:
@@ -78,10 +77,12 @@ class _Log:
         follows = self.last_number is None or breath_number % _COUNTER_WRAPS_AT == (
             (self.last_number + 1) % _COUNTER_WRAPS_AT
         )
-        if not follows and not self.is_timed:
+        if not follows and (self.late_s is None or self.late_s < -_STAMP_JITTER_S):
             self.skip(UNKNOWN_GAP_S)
             self.breaks += 1
-        self.breath, self.last_number, self.is_timed = (breath_number, self.count), breath_number, False
+        elif not follows and self.late_s is not None and self.late_s <= _STAMP_JITTER_S:
+            self.skip(max(self.late_s, 1 / _RATE_HZ))
+        self.breath, self.last_number, self.late_s = (breath_number, self.count), breath_number, None
 
     def close_breath(self) -> None:
         if self.breath:
@@ -103,6 +104,8 @@ def _load(contents: Contents, file: str, traces: Sequence[Trace]) -> Loaded:
     if b"\0" in text:  # a serial line's noise
         text = text.replace(b"\0", b"")
     check_samples(2 * text.count(b"\n"), file)
+    if max(text.count(b"BS"), text.count(b"BE")) > MAX_MARKS:
+        raise EupneaError(f"{file} has more than the limit of {MAX_MARKS:,} breaths; split it.")
     log = _Log(file)
     warnings = [*contents.warnings, *_read_lines(text, log)]
     log.close_breath()
@@ -153,10 +156,8 @@ def _read_line(line: str, delimiter: str, log: _Log) -> bool:
     """False if it makes no sense. Within a breath, such a line takes a sample's place."""
     moment = None
     if stamped := _STAMPED.match(line):
-        *parts, fraction = stamped.groups("")
-        try:
-            moment = datetime(*map(int, parts), int(fraction.ljust(6, "0")))  # type: ignore[arg-type, misc]
-        except ValueError:
+        moment = iso_moment("{}-{}-{}T{}:{}:{}.{}".format(*stamped.groups("0")))
+        if moment is None:
             return False
         line = line[stamped.end() :]
     cells = [] if is_comment(line) else split_cells(line, delimiter)

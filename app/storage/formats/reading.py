@@ -33,7 +33,6 @@ class Format(Protocol):
 
 
 FORMATS: tuple[Format, ...] = (
-    wfdb,  # first, as its signal files may begin with anything
     edf,
     npy,
     xlsx,
@@ -98,6 +97,8 @@ def readings(values: Samples) -> Samples:
 
 
 def open_file(path: Path, options: InputOptions) -> Source:
+    if wfdb.recognises(path):  # by name, as its bare samples may begin like anything, even a gzip file
+        return wfdb.open_source(path, options)
     opening = read_opening(path)
     for candidate in FORMATS:
         if candidate.recognises(path, opening):

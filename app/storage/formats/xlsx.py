@@ -63,7 +63,9 @@ def open_source(path: Path, options: InputOptions) -> Source:
 
 def _sheets(path: Path) -> list[Any]:
     """The visible ones, with the one in front first."""
-    members = read_members(path, lambda name: bool(_NEEDED.fullmatch(name)) and "calcChain" not in name)
+    members = read_members(
+        path, lambda name: bool(_NEEDED.fullmatch(name)) and "calcChain" not in name, limits.MAX_WORKBOOK_BYTES
+    )
     if "xl/workbook.xml" not in members:
         raise EupneaError(f"{path.name} is not an xlsx workbook; save it as one, or as a CSV table.")
     _check_sizes(members, path.name)
@@ -98,9 +100,10 @@ def _check_sizes(members: dict[str, bytearray], file: str) -> None:
 def _width(sheet: Any, file: str) -> int:
     with _refusing_damage(file):
         sheet.reset_dimensions()  # some programs write them wrongly
-        rows = islice(sheet.iter_rows(values_only=True), HEAD_LINES)
-        width = max((place for row in rows for place, cell in enumerate(row, 1) if cell is not None), default=1)
-    limits.check_channels(width, file)
+        width = 1
+        for row in islice(sheet.iter_rows(values_only=True), HEAD_LINES):
+            width = max((width, *(place for place, cell in enumerate(row, 1) if cell is not None)))
+            limits.check_channels(width, file)
     return width
 
 

@@ -1,4 +1,5 @@
 import io
+import random
 
 import h5py
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 from scipy.io import savemat
 
 from eupnea.core.errors import EupneaError
-from eupnea.storage.formats import InputOptions, read_recording
+from eupnea.storage.formats import InputOptions, read_columns, read_recording
 
 
 @pytest.fixture(scope="session")
@@ -38,6 +39,30 @@ def refusal(read):
         return str(caught.value)
 
     return message
+
+
+@pytest.fixture(scope="session")
+def survives():
+    """Cuts and damages a file at seeded places. Each result is read, or refused in one line."""
+
+    def check(path, options=None, opened=None, rounds=40, within=None):
+        whole, chance, outcomes = path.read_bytes(), random.Random(8), set()
+        words = [b"\0\0\0\0", b"\xff\xff\xff\xff", b"\x7f\xff\xff\x7f", b"-", b"9e99", b"nan", b"\n", b"\t", b'"', b"0"]
+        for turn in range(rounds):
+            data = bytearray(whole)
+            for _ in range(chance.randint(1, 3) if turn % 4 else 0):
+                place, word = chance.randrange(within or len(data)), chance.choice([*words, chance.randbytes(2)])
+                data[place : place + len(word)] = word
+            path.write_bytes(data if turn % 4 else data[: chance.randrange(len(data))])
+            try:
+                (read_recording if turn % 3 else read_columns)(opened or path, options or InputOptions())
+                outcomes.add("read")
+            except EupneaError as error:
+                outcomes.add("refused" if str(error).isprintable() else str(error))
+        path.write_bytes(whole)
+        return bool(outcomes) and outcomes <= {"read", "refused"}
+
+    return check
 
 
 @pytest.fixture(scope="session")

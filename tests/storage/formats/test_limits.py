@@ -1,5 +1,6 @@
 import gzip
 import os
+import random
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,15 @@ def test_an_oversized_file_is_refused_unread(saved):
 def test_unzipping_stops_at_the_limit(refusal, monkeypatch):
     monkeypatch.setattr(contents, "MAX_UNZIPPED_BYTES", limits.MIB)
     assert "limit of 1 MiB" in refusal(gzip.compress(b"1\n" * limits.MIB))
+
+
+def test_a_gzip_file_is_judged_early_but_a_flat_beginning_does_not_condemn_it(saved, monkeypatch):
+    monkeypatch.setattr(contents, "MAX_UNZIPPED_BYTES", 2 * limits.MIB)
+    monkeypatch.setattr(contents, "_TRIAL_BYTES", limits.MIB // 4)
+    flat_then_noisy = bytes(limits.MIB) + random.Random(1).randbytes(limits.MIB // 2)
+    assert contents.read_contents(saved(gzip.compress(flat_then_noisy))).data == flat_then_noisy
+    with pytest.raises(EupneaError, match="limit of 2 MiB"):
+        contents.read_contents(saved(gzip.compress(bytes(limits.MIB)) * 200))
 
 
 def test_too_many_rows_are_refused(refusal, monkeypatch):

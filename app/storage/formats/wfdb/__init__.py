@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ....core.errors import EupneaError
-from ..contents import read_header_file
+from ..contents import files_in, read_header_file
 from ..limits import check_channels, check_samples, rate_fault
 from ..marks import Mark
 from ..options import InputOptions
@@ -29,7 +29,7 @@ _Segment = tuple[int, Header | None]
 """Its length in frames, and its header unless it is a gap."""
 
 
-def recognises(path: Path, opening: bytes) -> bool:
+def recognises(path: Path) -> bool:
     return _header_of(path) is not None
 
 
@@ -51,7 +51,7 @@ def _header_of(path: Path) -> Path | None:
     if path.suffix.lower() != ".dat":
         return path if path.suffix.lower() == ".hea" else None
     # A record's several signal files begin with its name.
-    likely = [header for header in path.parent.glob("*.[hH][eE][aA]") if path.name.startswith(header.stem)]
+    likely = [header for header in files_in(path.parent, ".hea") if path.name.startswith(header.stem)]
     for header in islice(sorted(likely, key=lambda header: -len(header.stem)), _MOST_HEADERS_SEARCHED):
         if any(line.split()[:1] == [path.name] for line in read_header_file(header).split("\n")):
             return header

@@ -3,14 +3,14 @@
 import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....core.channels import Samples
 from ....core.errors import EupneaError
-from ..contents import read_contents
+from ..contents import opened
 from ..limits import check_samples
 from .header import NOTHING, Header, Lead
 
@@ -80,18 +80,19 @@ def _read_file(header: Header, frames: int, chosen: Sequence[Lead], taken: int, 
         raise EupneaError(f"{chosen[0].name} in {header.path.name} has no samples in a known format ({code}).")
     if any(lead.format != code for lead in together):
         raise EupneaError(f"{header.path.name} gives {file} several formats; correct it.")
-    data = read_contents(header.path.with_name(file), unzip=False).data
-    if code in _FLAC_BITS:
-        stretches = _flac_frames(data, together, frames, taken)
-    else:
-        packing, width = _PACKINGS[code], sum(lead.per_frame for lead in together)
-        body = memoryview(data)[together[0].offset :]
-        held = len(body) * packing.samples // packing.group_bytes // width
-        held = min(held, frames or held)
-        check_samples(taken + max(width, held * sum(lead.per_frame for lead in chosen)), header.path.name)
-        stretches = _packed_frames(body, packing, width, held)
     ends = dict(zip(together, np.cumsum([lead.per_frame for lead in together]).tolist(), strict=True))
-    pieces = [[rows[:, ends[one] - one.per_frame : ends[one]].flatten() for one in chosen] for rows in stretches]
+    with opened(header.path.with_name(file)) as stream:
+        if code in _FLAC_BITS:
+            stretches = _flac_frames(stream.read(), together, frames, taken)
+        else:
+            packing, width = _PACKINGS[code], ends[together[-1]]
+            size = max(0, stream.seek(0, io.SEEK_END) - together[0].offset)
+            held = size * packing.samples // packing.group_bytes // width
+            held = min(held, frames or held)
+            check_samples(taken + max(width, held * sum(lead.per_frame for lead in chosen)), header.path.name)
+            stream.seek(-size, io.SEEK_END)
+            stretches = _packed_frames(stream, packing, width, held)
+        pieces = [[rows[:, ends[one] - one.per_frame : ends[one]].flatten() for one in chosen] for rows in stretches]
     if not pieces:
         raise EupneaError(f"{file} holds no whole samples; copy it again from its source.")
     counts = [np.concatenate(column) for column in zip(*pieces, strict=True)]
@@ -100,19 +101,19 @@ def _read_file(header: Header, frames: int, chosen: Sequence[Lead], taken: int, 
     return counts
 
 
-def _packed_frames(body: memoryview, packing: _Packing, width: int, frames: int) -> Iterator[_Counts]:
+def _packed_frames(stream: BinaryIO, packing: _Packing, width: int, frames: int) -> Iterator[_Counts]:
     step = max(1, _AT_ONCE // width // packing.samples) * packing.samples
     sign = 1 << packing.bits - 1
     for first in range(0, frames, step):
         count = min(step, frames - first) * width
         size = -(-count // packing.samples) * packing.group_bytes
-        piece = bytes(body[first * width // packing.samples * packing.group_bytes :][:size]).ljust(size, b"\0")
+        piece = stream.read(size).ljust(size, b"\0")
         groups = np.frombuffer(piece, np.uint8).reshape(-1, packing.group_bytes).T.astype(np.int64)
         unsigned = np.column_stack(packing.unpack(groups)).reshape(-1)[:count] & 2 * sign - 1
         yield ((unsigned ^ sign) - sign).astype(np.int32).reshape(-1, width)
 
 
-def _flac_frames(data: bytearray, leads: Sequence[Lead], frames: int, taken: int) -> Iterator[_Counts]:
+def _flac_frames(data: bytes, leads: Sequence[Lead], frames: int, taken: int) -> Iterator[_Counts]:
     import soundfile
 
     file, per_frame = leads[0].file, leads[0].per_frame
