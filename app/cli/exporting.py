@@ -4,9 +4,9 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..core.errors import EupneaError
 from . import flags
-from .output import NO_RESULT, show
+from .output import NO_RESULT, existing_store, show
+from .signing_in import right_over, sign_in
 
 
 def declare(commands: flags.Commands) -> None:
@@ -36,12 +36,10 @@ def declare(commands: flags.Commands) -> None:
 
 def export(options: Namespace) -> int:
     from ..station.exporting import KINDS, export_session
-    from ..storage.home import default_database
     from ..storage.store import Store
 
-    if not (database := options.db or default_database()).expanduser().exists():
-        raise EupneaError(f"There is no session {options.id}: there is no store at {database}.")
-    with Store(options.db) as store:
+    with Store(existing_store(options)) as store:
+        sign_in(store, right_over(store, options.id, "export"))
         kind = export_session(store, options.id, options.out, options.format, deidentified=options.deidentified)
     document = {
         "session_id": options.id,

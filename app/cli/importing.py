@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..core.errors import EupneaError
 from . import flags
 from .output import NO_RESULT, patient_numbered, show
+from .signing_in import sign_in
 
 if TYPE_CHECKING:
     from ..station.importing import Analysed
@@ -33,6 +34,7 @@ def import_files(options: Namespace) -> int:
     documents: list[dict[str, Any]] = []
     texts: list[str] = []
     with Store(options.db) as store:
+        sign_in(store, "record")
         patient_id = None if options.patient is None else patient_numbered(store, options.patient)
         patient = next((one for one in store.patients() if one.id == patient_id), None)
         for path in options.files:

@@ -49,7 +49,11 @@ def deidentified(export: Export) -> Export:
     # A predicted value would give the true age away.
     values = {name: value for name, value in stored.values.items() if not capped or again.values.get(name) == value}
     result = replace(
-        stored,
+        again,
+        status=stored.status,
+        breaths=stored.breaths,
+        events=stored.events,
+        episodes=again.episodes if stored.episodes else (),
         reason=stored.reason and (again.reason if again.status == stored.status else WITHHELD),
         values=values,
         intervals={name: ends for name, ends in stored.intervals.items() if name in values},
@@ -58,7 +62,7 @@ def deidentified(export: Export) -> Export:
         warnings=_warnings(stored, again, export.recording),
         figures=again.figures if stored.figures and again.status == "ok" else (),
     )
-    nobody: dict[str, Any] = {"session_id": None, "patient": None, "started_at": None}
+    nobody: dict[str, Any] = {"session_id": None, "patient": None, "started_at": None, "signature": None}
     return replace(export, recording=recording, settings=settings, result=result, deidentified=True, **nobody)
 
 

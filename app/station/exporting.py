@@ -5,10 +5,12 @@ from datetime import datetime
 from pathlib import Path
 
 from .. import __version__
+from ..core.display import printable
 from ..core.errors import EupneaError
 from ..storage.exports import FORMATS, Export
 from ..storage.exports.export import reportable
 from ..storage.exports.writing import check_target, write_whole
+from ..storage.rights import Right
 from ..storage.store import Store
 from .catalogue import catalogue
 from .deidentifying import deidentified as without_identity
@@ -51,6 +53,7 @@ def gather(store: Store, session_id: int, *, deidentified: bool = False) -> Expo
         result=reportable(newest.result),
         software_version=session.results[-1].software_version if session.results else __version__,
         session_id=entry.id,
+        signature=session.signatures[-1] if session.signatures and not session.changed else None,
         patient=next((one for one in store.patients() if one.id == entry.patient_id), None),
         started_at=datetime.fromisoformat(began).astimezone() if began else entry.started_at,
     )
@@ -68,6 +71,8 @@ def export_session(
 ) -> str:
     """Returns the kind that was written. An export that fails or is cancelled leaves no file."""
     kind, entry = kind_for(path, kind), store.session(session_id)
+    right: Right | None = None if entry.simulated and entry.patient_id is None else "export"
+    store.operators.require(right)
     if entry.state == "recording":
         raise EupneaError(f"Session {session_id} is still being recorded. Export it when it has ended.")
     check_target(path)
@@ -80,12 +85,15 @@ def export_session(
         from .printing import session_pdf, visit_pdf
 
         parts = [(visit_pdf if kind == VISIT else session_pdf)(store, session_id, deidentified=deidentified)]
-    write_whole(path, _unless(cancelled, parts))
+
+    def entered() -> Iterator[bytes]:
+        """The trail has its entry before the file has its name, so nothing leaves unrecorded."""
+        for part in parts:
+            if cancelled():
+                raise EupneaError("The export was cancelled.")
+            yield part
+        detail = f"{kind}{', de-identified' * deidentified}, to {printable(path.name)}"
+        store.audit.record("session-exported", detail, patient_id=entry.patient_id, session_id=entry.id, needs=right)
+
+    write_whole(path, entered())
     return kind
-
-
-def _unless(cancelled: Callable[[], bool], parts: Iterable[bytes]) -> Iterator[bytes]:
-    for part in parts:
-        if cancelled():
-            raise EupneaError("The export was cancelled.")
-        yield part

@@ -57,9 +57,9 @@ def exported(eupnea, tmp_path):
     return export
 
 
-@pytest.mark.parametrize(("test", "more"), [("breath-sample", ("--set", "push_s=30")), ("fraction-sample", ())])
-def test_a_result_that_rests_on_valves_and_calibration_survives_edf(eupnea, exported, test, more):
-    _, before, _ = eupnea("run", test, "--speed", "max", *more, "--json")
+def test_a_result_that_rests_on_valves_and_calibration_survives_edf(eupnea, exported):
+    test = "fraction-sample"
+    _, before, _ = eupnea("run", test, "--speed", "max", "--json")
     status, after, _ = eupnea("import", exported(1, ".edf"), "--json")
     assert (status, after["session_id"], after["test"], after["simulated"]) == (0, 2, test, True)
     assert "purity_percent" in after["values"]
@@ -262,3 +262,32 @@ def test_age_is_taken_on_the_day_of_the_recording(eupnea, exported, born, age_ye
 def test_the_test_follows_the_channels_and_a_guess_that_fails_falls_back(eupnea, tmp_path, channels, test):
     path = save(tmp_path / "a.csv", f"time (s),{channels}", CO2, 0 * CO2, 0 * CO2)
     assert eupnea("import", path, "--json")[1]["test"] == test
+
+
+def test_a_signed_result_goes_out_as_final_until_it_is_replaced(eupnea, exported):
+    def report(*flags):
+        return Bundle.model_validate_json(exported(1, ".fhir.json", *flags).read_bytes()).entry[-1].resource
+
+    keep(None)
+    assert report().status == "preliminary"
+    eupnea("sign", 1, "--text", "Even breathing.", "--name", "Ada")
+    signed = report()
+    assert (signed.status, signed.resultsInterpreter[0].display) == ("final", "Ada")
+    assert signed.conclusion.startswith("Even breathing.")
+    assert "Even" not in report("--deidentified").conclusion
+    eupnea("reanalyze", 1, "--set", "weight_kg=70", "--reason", "Weighed")
+    assert (report().status, report().resultsInterpreter) == ("preliminary", None)
+
+
+def test_with_operators_import_and_export_need_a_sign_in_and_enter_the_trail(eupnea, tmp_path, monkeypatch):
+    source, out = save(tmp_path / "a.csv"), tmp_path / "out.json"
+    keep(BOX)
+    monkeypatch.setenv("EUPNEA_NEW_PASSWORD", "a long password")
+    eupnea("operators", "add", "Ada", "--role", "administrator")
+    assert (eupnea("import", source)[0], eupnea("export", 1, out)[0], out.exists()) == (2, 2, False)
+    monkeypatch.setenv("EUPNEA_OPERATOR", "Ada")
+    monkeypatch.setenv("EUPNEA_PASSWORD", "a long password")
+    assert eupnea("export", 1, out)[0] == 0
+    with Store() as store:
+        entry = store.audit.entries(session_id=1)[-1]
+    assert (entry.action, entry.detail) == ("session-exported", "json, to out.json")

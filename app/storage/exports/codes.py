@@ -11,7 +11,7 @@ _OF_ANY_TEST = {
     "spo2_percent": "59408-5",
 }
 # A code names a method too, so the FRC of a gas dilution does not take the body box's.
-_BY_TEST = {
+_BY_TEST: dict[str, dict[str, str | None]] = {
     "body-box": {
         "frc_l": "19846-5",
         "tlc_l": "19859-8",
@@ -20,11 +20,15 @@ _BY_TEST = {
         "sraw_cmh2o_s": "91980-3",
         "sraw_effective_cmh2o_s": "98084-7",
     },
+    "breath-sample": {"rate_per_min": None},  # It is that of one chosen breath.
     "gas-dilution": {"tlc_l": "19862-2", "rv_l": "20146-7"},
     "cardiac-output": {"cardiac_output_l_min": "8741-1"},
     "sleep": {"event_index_per_h": "69990-0"},
 }
-_ALREADY_UCUM = "% s min h L mL kg kPa /min /h /L L/s L/min mL/s mL/min mL/kg mg/mL mL/kg/min L/min/m2 mmol/min/kPa"
+_ALREADY_UCUM = (
+    "% s min h L mL kg kPa J /s /min /h /L L/s L/min mL/s mL/min mL/kg mg/mL J/L J/min mL/s/kg mL/kg/min L/min/m2 "
+    "mmol/min/kPa"
+)
 _UCUM = {unit: unit for unit in _ALREADY_UCUM.split()} | {
     "ppm": "[ppm]",
     "ppb": "[ppb]",
@@ -42,11 +46,13 @@ _UCUM = {unit: unit for unit in _ALREADY_UCUM.split()} | {
     "/cmH2O/s": "/(cm[H2O].s)",
     "L/cmH2O": "L/cm[H2O]",
     "mL/cmH2O": "mL/cm[H2O]",
+    "mL/cmH2O/kg": "mL/cm[H2O]/kg",
+    "L/s.°": "L/s.deg",
 }
 
 
 def loinc(test: str, name: str) -> str | None:
-    return _BY_TEST.get(test, {}).get(name) or _OF_ANY_TEST.get(name)
+    return _BY_TEST.get(test, {}).get(name, _OF_ANY_TEST.get(name))
 
 
 def ucum(unit: str) -> str | None:

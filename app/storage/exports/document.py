@@ -13,7 +13,7 @@ from .export import Export
 
 
 def write(export: Export) -> Iterator[bytes]:
-    recording, patient = export.recording, export.patient
+    recording, patient, signed = export.recording, export.patient, export.signature
     about = {
         "notice": f"{export.simulated}. {DISCLAIMER}" if export.simulated else DISCLAIMER,
         "deidentified": export.deidentified,
@@ -23,6 +23,7 @@ def write(export: Export) -> Iterator[bytes]:
         "source": recording.source,
         "duration_s": recording.duration_s,
         "software_version": export.software_version,
+        "signature": signed and {"by": signed.signed_by, "at": signed.at.isoformat(), "interpretation": signed.text},
     }
     basis = {
         "units": {name: quantity.unit for name, _, quantity in export.values()},

@@ -49,7 +49,7 @@ def write(export: Export) -> Iterator[bytes]:
     read = {role: signal for role, signal in signals.items() if np.isfinite(signal.values).any()}
     if not read:
         raise EupneaError("This session holds no samples, so there is nothing to put in an EDF file.")
-    length = record_length([signal.channel.rate_hz for signal in read.values()])
+    length = record_length([signal.channel.rate_hz for signal in read.values()], export.recording.duration_s)
     record_s = float(length)
     sizes = {role: max(1, round(signal.channel.rate_hz * record_s)) for role, signal in read.items()}
     records = max(ceil((_first(signal) + len(signal.values)) / sizes[role]) for role, signal in read.items())

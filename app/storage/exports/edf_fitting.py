@@ -17,6 +17,9 @@ TOP = 32_000
 _ROUND = 1000
 _FENCE = 8
 _LONGEST_RECORD_S = 60.0
+_LONG_S, _NIGHT_RECORD_S = 1800, 10
+_MOST_IN_A_RECORD = 30_000
+"""Samples. The standard advises against records of more than 61,440 bytes."""
 _MOST_TRIED = 200_000
 _CLOSE_ENOUGH = 1e-6
 
@@ -69,15 +72,19 @@ def scales_for(known: Samples) -> list[Scale]:
     return [whole, Scale.spanning(float(usual.min()), float(usual.max()))]
 
 
-def record_length(rates_hz: Sequence[float]) -> str:
+def record_length(rates_hz: Sequence[float], duration_s: float) -> str:
     """The seconds of a record that holds a whole number of samples at each rate, or as nearly as can be written.
 
     Nothing is resampled. A whole number of seconds is taken where one will do, since some readers expect it.
     """
     rates = np.array(sorted(set(rates_hz)))
+    # Every record has room for the longest annotation, which in a night of slow signals would be most of the file.
+    shortest_s = _NIGHT_RECORD_S if duration_s > _LONG_S and sum(rates_hz) * _NIGHT_RECORD_S <= _MOST_IN_A_RECORD else 1
     longest_s = max(_LONGEST_RECORD_S, 4 / rates[0])
-    at_the_fastest = np.arange(np.ceil(rates[-1]), np.ceil(longest_s * rates[-1]) + 1)[:_MOST_TRIED] / rates[-1]
-    lengths_s = np.concatenate((np.arange(1, longest_s + 1), at_the_fastest))
+    at_the_fastest = (
+        np.arange(np.ceil(shortest_s * rates[-1]), np.ceil(longest_s * rates[-1]) + 1)[:_MOST_TRIED] / rates[-1]
+    )
+    lengths_s = np.concatenate((np.arange(shortest_s, longest_s + 1), at_the_fastest))
     places = 10.0 ** (FIELD - 2 - np.floor(np.log10(lengths_s)))
     lengths_s = np.rint(lengths_s * places) / places
     wanted = np.outer(lengths_s, rates)

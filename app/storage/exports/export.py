@@ -10,6 +10,7 @@ from ...core.display import SIMULATED, in_order, in_words
 from ...core.recording import Recording
 from ...core.result import Quantity, Result
 from ..records import Patient
+from ..signatures import Signature
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Export:
     patient: Patient | None = None
     started_at: datetime | None = None
     deidentified: bool = False
+    signature: Signature | None = None
+    """If it is this very result that was signed."""
 
     @property
     def simulated(self) -> str:
@@ -48,4 +51,4 @@ def reportable(result: Result) -> Result:
         intervals = {name: ends for name, ends in result.intervals.items() if all(map(isfinite, ends))}
         return replace(result, values=values, intervals=intervals)
     breaths = tuple(replace(row, measures={}) for row in result.breaths)
-    return replace(result, values={}, intervals={}, findings={}, breaths=breaths, events=(), figures=())
+    return replace(result, values={}, intervals={}, findings={}, breaths=breaths, events=(), episodes=(), figures=())

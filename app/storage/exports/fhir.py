@@ -13,7 +13,6 @@ Resource = dict[str, Any]
 LOINC, UCUM = "http://loinc.org", "http://unitsofmeasure.org"
 _TERMS = "http://terminology.hl7.org/CodeSystem/"
 _ANIMAL = "http://hl7.org/fhir/StructureDefinition/patient-animal"
-_UNSIGNED = "preliminary"
 
 
 def write(export: Export) -> Iterator[bytes]:
@@ -28,7 +27,8 @@ def write(export: Export) -> Iterator[bytes]:
         )
         return {"reference": name.urn}
 
-    result = export.result
+    result, signed = export.result, export.signature
+    status = "preliminary" if signed is None else "amended" if signed.reason else "final"
     about = {
         "subject": add("Patient", _patient(export)),
         "effectiveDateTime": export.started_at and export.started_at.isoformat(timespec="seconds"),
@@ -37,14 +37,21 @@ def write(export: Export) -> Iterator[bytes]:
     device = add("Device", software | {"version": [{"value": export.software_version}]})
     # A value may be shown without its report, so each carries the warnings.
     notes = [{"text": printable(text)} for text in (export.simulated, *result.warnings)]
-    shared = {"status": _UNSIGNED, **about, "device": device, "method": {"text": export.title}, "note": notes}
+    shared = {"status": status, **about, "device": device, "method": {"text": export.title}, "note": notes}
     observations = [add("Observation", one | shared) for one in _observations(export)]
     verdict = f"{result.status.capitalize()}: {result.reason or ''}" if result.status != "ok" else ""
-    words = (export.simulated and f"{export.simulated}.", verdict, *result.warnings, DISCLAIMER)
+    words = (
+        export.simulated and f"{export.simulated}.",
+        verdict,
+        signed.text if signed else "",
+        *result.warnings,
+        DISCLAIMER,
+    )
     report = {
-        "status": _UNSIGNED if result.status == "ok" else "cancelled",
+        "status": status if result.status == "ok" else "cancelled",
         "code": {"text": _named(export, export.title)},
         "result": observations,
+        "resultsInterpreter": signed and [{"display": printable(signed.signed_by)}],
         "conclusion": printable(" ".join(filter(None, words))),
     }
     add("DiagnosticReport", report | about)

@@ -14,7 +14,7 @@ _SAMPLES_AT_A_TIME = 50_000
 
 
 def results(export: Export) -> Iterator[bytes]:
-    """One row for the status, and one for each value, finding and warning."""
+    """One row for the status, and one for each value, finding and warning, and for a signed interpretation."""
     result = export.result
     rows: list[Sequence[Cell]] = [("status", result.status, "", None, "", None, None, result.reason)]
     for name, value, quantity in export.values():
@@ -22,6 +22,8 @@ def results(export: Export) -> Iterator[bytes]:
         rows.append(("value", name, quantity.label, value, quantity.unit, low, high, quantity.interval_of))
     rows += [("finding", name, in_words(name), None, "", None, None, text) for name, text in result.findings.items()]
     rows += [("warning", "", "", None, "", None, None, text) for text in result.warnings]
+    if signed := export.signature:
+        rows.append(("interpretation", "signed_by", signed.signed_by, None, "", None, None, signed.text))
     return _table(export, ("kind", "name", "label", "value", "unit", "low_95", "high_95", "text"), rows)
 
 

@@ -12,7 +12,7 @@ class Moment:
     start_s: float
     end_s: float | None
     kind: str
-    """`event`, `comment`, `actuator`, or a kind of note."""
+    """`event`, `episode`, `comment`, `actuator`, or a kind of note."""
     name: str
     text: str = ""
     value: float | None = None
@@ -20,7 +20,9 @@ class Moment:
 
 def timeline(export: Export) -> list[Moment]:
     events = (Moment(one.start_s, one.end_s, "event", one.kind) for one in export.result.events)
-    return sorted((*events, *_log(export.recording), *_moves(export.recording)), key=lambda one: one.start_s)
+    episodes = (Moment(one.start_s, one.end_s, "episode", one.kind, one.detail) for one in export.result.episodes)
+    moments = (*events, *episodes, *_log(export.recording), *_moves(export.recording))
+    return sorted(moments, key=lambda one: one.start_s)
 
 
 def _log(recording: Recording) -> list[Moment]:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...core.errors import EupneaError
+from ..files import put_in_place
 
 _SQLITE = b"SQLite format 3\0"
 _BESIDE_A_STORE = ("-wal", "-shm", "-journal")
@@ -37,9 +38,7 @@ def write_whole(path: Path, parts: Iterable[bytes]) -> None:
         try:
             with os.fdopen(handle, "wb") as file:
                 file.writelines(parts)
-                file.flush()
-                os.fsync(file.fileno())
-            Path(draft).replace(target)
+            put_in_place(Path(draft), target)
         finally:
             with suppress(OSError):
                 Path(draft).unlink()

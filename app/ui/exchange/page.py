@@ -80,6 +80,11 @@ class ImportPage(QWidget):
         if self._testing:
             self.told.emit(tr("Files can be imported when the test has ended."))
             return
+        try:
+            self._store.operators.require("record")
+        except EupneaError as error:
+            self.told.emit(str(error))
+            return
         self.wanted.emit()
         if self.batch is not None and self.batch.running is not None:
             self.told.emit(tr("A folder is being analysed. Wait for its end, or cancel it."))

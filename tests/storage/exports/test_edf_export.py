@@ -188,5 +188,5 @@ def test_what_the_user_says_wins_over_what_the_file_carries(written):
     assert back.calibration == LOG["calibration"]
 
 
-def test_the_settings_are_not_paid_for_in_every_record(written):
-    assert written(wave("co2", 25.0, 3000), **LOG).stat().st_size < 3000 * 700
+def test_a_long_recording_is_not_mostly_room_for_annotations(written):
+    assert written(wave("co2", 25.0, 3000), **LOG).stat().st_size < 3 * (2 * 25 * 3000)
