@@ -29,8 +29,8 @@ DEPTHS = {
     "level. A sedative changes resistance: note any.",
 }
 SIGNS = (
-    " Coughing, or air from the catheter, may mean the windpipe: take it out. Look for the largest swing with the least "
-    "heartbeat. Unaided, the pressure falls with each breath in; if it rises, the balloon is in the stomach."
+    " Coughing, or air from the catheter, may mean the windpipe: take it out. Look for the largest swing with the "
+    "least heartbeat. Unaided, the pressure falls with each breath in; if it rises, the balloon is in the stomach."
 )
 PLACED = "The balloon follows the breathing. Tape it, and start"
 ENOUGH = Prompt("enough", "The test can be finished with the breaths so far", (FINISH,), optional=True)
