@@ -27,6 +27,13 @@ GRADES = ("normal", "mild", "moderate", "severe")
 
 
 def analyse(recording: Recording, settings: SleepSettings) -> Result:
+    try:
+        return _result(recording, settings)
+    except Refusal as refusal:
+        return Result(NAME, "refused", str(refusal), findings={"rule": settings.rule})
+
+
+def _result(recording: Recording, settings: SleepSettings) -> Result:
     night, rule = score(recording, settings), RULES[settings.rule]
     if not night.valid.any():
         raise Refusal("None of the recording is valid: the airflow sensor was off, or all of it was left out.")

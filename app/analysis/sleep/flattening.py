@@ -37,8 +37,8 @@ def flattened_runs(montage: Montage, rule: Rule, free: Mask) -> tuple[list[Span]
     starts, ends = edges.T
     breath = np.maximum(np.searchsorted(starts, np.arange(len(flow)), "right") - 1, 0)
     peaks = _over(np.maximum, flow, edges)
-    usable = _over(np.minimum, 1.0 * (free & ~sensor.lost), edges) > 0
-    flat = usable & (_over(np.add, 1.0 * (flow >= TOP * peaks[breath]), edges) >= FLAT * (ends - starts))
+    usable = _over(np.minimum, free & ~sensor.lost, edges) > 0
+    flat = usable & (_over(np.add, flow >= TOP * peaks[breath], edges) >= FLAT * (ends - starts))
     excess = np.full(len(edges), np.nan)
     if chest is not None:
         excess = _composite_areas(np.where(chest.lost, np.nan, chest.shape), flow, edges, breath)
@@ -46,7 +46,7 @@ def flattened_runs(montage: Montage, rule: Rule, free: Mask) -> tuple[list[Span]
         excess -= np.median(rounded) if len(rounded) else 0.0
     # One round breath does not end a run.
     flat[1:-1] |= flat[:-2] & flat[2:] & usable[1:-1]
-    raised, plain, period_s = [], [], sensor.rhythm.period_s
+    raised, plain, period_s = list[Span](), list[Span](), sensor.rhythm.period_s
     for first, last in spans(flat):
         start_s, end_s = float(starts[first]) / GRID_HZ, float(starts[last - 1]) / GRID_HZ + period_s
         unbroken = free[starts[first] : ends[last - 1]].all()
@@ -56,8 +56,8 @@ def flattened_runs(montage: Montage, rule: Rule, free: Mask) -> tuple[list[Span]
     return raised, plain
 
 
-def _over(operation: np.ufunc, values: Samples, edges: Edges) -> Samples:
-    return np.asarray(operation.reduceat(values, edges.ravel())[::2])
+def _over(operation: np.ufunc, values: Samples | Mask, edges: Edges) -> Samples:
+    return np.asarray(operation.reduceat(values, edges.ravel(), dtype=float)[::2])
 
 
 def _inspirations(flow: Samples, baseline: Samples) -> Edges:

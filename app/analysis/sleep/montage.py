@@ -6,7 +6,7 @@ from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from .grid import GRID_HZ, Mask, on_grid, smoothed
-from .rhythm import SHORTEST_RECORD_S, Rhythm, rhythm_of
+from .rhythm import FAINT, SHORTEST_RECORD_S, Rhythm, rhythm_of
 from .sensor import FLOWS, Sensor, linearised, sensor_of
 
 AIRFLOWS = ("flow", "nasal_pressure", "thermistor")
@@ -78,15 +78,15 @@ def montage_of(recording: Recording, airflow: str) -> Montage:
 
 def _rhythm(role: str, values: Samples, missing: Mask) -> Rhythm | None:
     """Peaky nasal pressure may show it only once it is turned into flow."""
-    if (rhythm := rhythm_of(values, missing)) or role != "nasal_pressure":
-        return rhythm
-    return rhythm_of(linearised(smoothed(values, 0.1)), missing)
+    if role != "nasal_pressure":
+        return rhythm_of(values, missing)
+    return rhythm_of(values, missing, FAINT**2) or rhythm_of(linearised(smoothed(values, 0.1), values), missing)
 
 
 def _chest(bands: list[Sensor], levels: dict[str, Samples]) -> Sensor | None:
     if len(bands) < 2:
         return bands[0] if bands else None
     rib, abdomen = bands
-    ratio = abdomen.usual / rib.usual
+    ratio = abdomen.usual / rib.usual if rib.usual else 1.0
     gain = 1.0 if 1 / UNLIKE_BANDS <= ratio <= UNLIKE_BANDS else ratio
     return sensor_of(SUM, gain * levels["rib"] + levels["abdomen"], rib.lost | abdomen.lost, abdomen.rhythm)

@@ -121,6 +121,9 @@ def _sensor_was_off(reduction: Reduction, effort: Effort, spo2: Samples) -> bool
     if reduction.silence is None:
         return False
     start_s, end_s = reduction.silence
+    before, during = spo2[max(0, int(start_s) - 10)], spo2[int(start_s) + 2 : int(end_s)]
+    if np.isfinite(before) and len(during) and np.isnan(during).all() and effort.kind_of((start_s, end_s)) == "central":
+        return True  # Every sensor stopped at once: the recorder was unplugged.
     if (length_s := end_s - start_s) < DOUBTED_S:
         return False
     readings = spo2[int(start_s) : int(end_s + NADIR_WITHIN_S)]

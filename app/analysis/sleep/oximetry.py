@@ -51,7 +51,7 @@ def saturation(signal: Signal, count: int) -> Samples:
         place = np.searchsorted(rises, fall)
         if place < len(rises) and rises[place] - fall <= LONGEST_GLITCH_S:
             values[fall + 1 : rises[place] + 1] = np.nan
-    return np.round(np.minimum(middle_of_three(values), 100.0), 1)
+    return middle_of_three(values).clip(max=100.0).round(1)
 
 
 def desaturations(spo2: Samples) -> list[Desaturation]:

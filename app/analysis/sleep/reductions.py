@@ -8,13 +8,16 @@ import numpy as np
 from ...core.breath import Span
 from ...core.channels import Samples
 from ..masks import spans
-from .grid import GRID_HZ, Mask, mask_of, part, quiet, swing
+from .grid import GRID_HZ, Mask, mask_of, part, swing, widened
 from .sensor import APNOEA, BREATH_WINDOW, HYPOPNOEA, Sensor
 from .settings import Rule
 
 RECOVERED = 0.8
 """A hypopnoea is also under this share of the breathing that follows. A fall that stays is a change of posture."""
 PLAIN = 0.3
+"""Of its baseline: breathing that no sensor could feel during an apnoea."""
+RIPPLE = 2.0
+"""In limits for an apnoea: a disturbance this small is no breath, and does not part one apnoea into two."""
 LONGEST_FRINGE = 4.0
 """In breaths: the shallow breathing at either end of an apnoea that is timed as part of it."""
 
@@ -36,7 +39,7 @@ def reductions(airflows: Sequence[Sensor], rule: Rule) -> tuple[list[Reduction],
     for_apnoea = sorted(airflows, key=lambda sensor: sensor.role == "nasal_pressure")
     silences, unended = _from_the_best(for_apnoea, rule, apnoea=True)
     falls, _ = _from_the_best(airflows, rule, apnoea=False)
-    found = []
+    found: list[Reduction] = []
     starts_s, ends_s = np.array([one[:2] for one in falls]).reshape(-1, 2).T
     fringe_s = LONGEST_FRINGE * airflows[0].rhythm.period_s
     for number, (start_s, end_s, silence) in enumerate(silences):
@@ -62,7 +65,9 @@ def _from_the_best(
         limit = APNOEA * sensor.before if apnoea else np.minimum(HYPOPNOEA * sensor.before, RECOVERED * sensor.after)
         window_s = max(rule.least_s(period_s) - 0.6 * period_s, BREATH_WINDOW * period_s)
         lost = sensor.lost.copy()
-        for start, end in spans(quiet(sensor.flow, limit, window_s)):
+        amplitude = swing(sensor.flow, window_s)
+        low = widened(amplitude <= limit, window_s)
+        for start, end in _joined(low, widened(amplitude <= RIPPLE * limit, window_s)) if apnoea else spans(low):
             if start == 0 or end == len(lost) or sensor.lost[start - 1 : end + 1].any():
                 lost[start:end] |= apnoea
                 continue
@@ -75,6 +80,13 @@ def _from_the_best(
         unheard &= lost
     found.sort()
     return [one for number, one in enumerate(found) if not number or one[2][0] >= found[number - 1][1]], unheard
+
+
+def _joined(low: Mask, nearly: Mask) -> list[tuple[int, int]]:
+    joined: list[tuple[int, int]] = []
+    for start, end in spans(low):
+        joined.append((joined.pop()[0] if joined and nearly[joined[-1][1] : start].all() else start, end))
+    return joined
 
 
 def _feels_breaths(sensor: Sensor, start: int, end: int) -> bool:

@@ -15,7 +15,7 @@ LEAST_RHYTHM, SURE_RHYTHM, CHANCE = 0.5, 0.8, 1.9
 """The autocorrelation at one breath must pass `CHANCE` over the root of the epoch's breaths, within these bounds."""
 LEAST_SHARE = 0.035
 """Of the epochs with any signal. Filtered noise passes for breathing in a few by chance."""
-FAINT = 0.2
+FAINT = 0.12
 """Beside the strong epochs, a rhythm this small is the heartbeat, or hum."""
 
 
@@ -28,15 +28,15 @@ class Rhythm:
     """The epochs of plain breathing."""
 
 
-def rhythm_of(values: Samples, missing: Mask) -> Rhythm | None:
+def rhythm_of(values: Samples, missing: Mask, faint: float = FAINT) -> Rhythm | None:
     if len(values) < SHORTEST_RECORD_S * GRID_HZ:
         return None
     smooth = smoothed(values, 0.08)
-    found = (_in_epochs(smooth, missing, epoch_s, longest_s) for epoch_s, longest_s in EPOCHS_S)
+    found = (_in_epochs(smooth, missing, faint, epoch_s, longest_s) for epoch_s, longest_s in EPOCHS_S)
     return next((one for one in found if one), None)
 
 
-def _in_epochs(values: Samples, missing: Mask, epoch_s: float, longest_s: float) -> Rhythm | None:
+def _in_epochs(values: Samples, missing: Mask, faint: float, epoch_s: float, longest_s: float) -> Rhythm | None:
     from scipy.ndimage import median_filter
 
     length = min(int(epoch_s * GRID_HZ), len(values))
@@ -61,7 +61,7 @@ def _in_epochs(values: Samples, missing: Mask, epoch_s: float, longest_s: float)
     )
     if not regular.any() or regular.sum() < LEAST_SHARE * moving.sum():
         return None
-    regular &= size >= FAINT * np.percentile(size[regular], 90)
+    regular &= size >= faint * np.percentile(size[regular], 90)
     periods_s = median_filter(lag[regular] / GRID_HZ, 5, mode="mirror")
     everywhere = np.interp(np.arange(len(values)), (np.flatnonzero(regular) + 0.5) * length, periods_s)
     where = np.pad(np.repeat(regular, length), (0, len(values) - count * length), mode="edge")

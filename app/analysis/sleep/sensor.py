@@ -19,6 +19,8 @@ SMOOTHING, LIGHT_SMOOTHING = 0.07, 0.02
 BREATH_WINDOW = 1.25
 """In breaths: a window that holds a peak and a trough even of a slowish one."""
 ZERO_BLOCK_S = 30
+KNEE = 8.0
+"""In lower quartiles of the noise, which is about two and a half standard deviations."""
 FLOWS = ("flow", "nasal_pressure")
 """Any other signal is a level, and its slope stands for flow."""
 
@@ -50,7 +52,7 @@ def sensor_of(role: str, values: Samples, missing: Mask, rhythm: Rhythm) -> Sens
     period_s = rhythm.period_s
     shape = smoothed(values, LIGHT_SMOOTHING * period_s, slope=role not in FLOWS)
     if role == "nasal_pressure":
-        shape = linearised(shape)
+        shape = linearised(shape, values)
     flow = smoothed(shape, SMOOTHING * period_s)
     amplitude = swing(flow, BREATH_WINDOW * period_s)
     # The upper quartile, since even a regular minute may be half apnoea.
@@ -63,9 +65,14 @@ def sensor_of(role: str, values: Samples, missing: Mask, rhythm: Rhythm) -> Sens
     return Sensor(role, rhythm, shape, flow, usual, before, after, lost)
 
 
-def linearised(pressure: Samples) -> Samples:
-    """Pressure at the nose goes as the square of flow, about a zero that may drift."""
-    return _root(pressure - _zero(pressure))
+def linearised(pressure: Samples, unsmoothed: Samples) -> Samples:
+    """Pressure at the nose goes as the square of flow, about a zero that may drift.
+
+    A root would make breaths of the noise in an apnoea, so within the noise it gives way to a straight line.
+    """
+    noise = KNEE * np.percentile(np.abs(unsmoothed - pressure)[::7], 25)
+    centred = pressure - _zero(pressure)
+    return np.asarray(centred / np.sqrt(np.abs(centred) + max(noise, 1e-30)))
 
 
 def _root(pressure: Samples) -> Samples:
@@ -85,7 +92,7 @@ def _zero(pressure: Samples) -> Samples:
         above = _root(blocks - middle[:, None]) @ taper > 0
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     levels = median_filter((low + high) / 2, 3, mode="nearest")
-    return np.interp(np.arange(len(pressure)), (np.arange(len(levels)) + 0.5) * length, levels)
+    return np.asarray(np.interp(np.arange(len(pressure)), (np.arange(len(levels)) + 0.5) * length, levels))
 
 
 def _hissing(values: Samples, period_s: float) -> Mask:

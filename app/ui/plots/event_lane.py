@@ -10,7 +10,7 @@ from ..controls import tip
 from ..look import Look
 from ..theme import font
 from ..words import as_words, tr
-from .findings import COUNTED_KINDS, INVALID, STAGE, Finding, nearest, placed, shade_of
+from .findings import COUNTED_KINDS, INVALID, STAGE, Finding, nearest, placed, shade_of, title_of
 from .lane import Lane
 from .stretch import Stretch
 
@@ -63,8 +63,8 @@ class EventLane(Lane):
         if finding.state == "rejected":
             painter.drawLine(box.bottomLeft(), box.topRight())
         sign = {"reviewed": "✓ ", "rejected": "× ", "unconfirmed": "? "}.get(finding.state, "")
-        name = as_words(finding.kind)
-        for text in (sign + finding.title, sign + name, f"{sign}{name[:4]}.", sign + name[0], name[0]):
+        name = title_of(INVALID) if finding.kind == INVALID else as_words(finding.kind)
+        for text in (sign + finding.title, sign + name, sign + name[0], name[0]):
             if painter.fontMetrics().horizontalAdvance(text) + 4 <= box.width():
                 painter.setPen(theme.colour("panel" if finding.counts else "text"))
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

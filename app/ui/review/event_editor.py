@@ -14,8 +14,8 @@ from ...station.review import Analysis
 from ..controls import Chooser, button, column, label, panel, row, tip
 from ..keys import KEYS
 from ..look import Look
-from ..plots.findings import COUNTED_KINDS, DESATURATION, INVALID, STAGE, Finding, findings_of, nearest, title_of
-from ..words import tr
+from ..plots.findings import COUNTED_KINDS, DESATURATION, INVALID, STAGE, Finding, findings_of, nearest
+from ..words import as_words, tr
 from . import event_edits as edits
 from .browser import Browser
 from .night_view import NightView
@@ -64,7 +64,7 @@ class EventEditor(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setAccessibleName(tr("Events"))
         self.list.selectionModel().currentChanged.connect(lambda line: self._choose_line(line.row()))
-        self.kind = Chooser(tr("Kind of event"), ((title_of(kind), kind) for kind in COUNTED_KINDS))
+        self.kind = Chooser(tr("Kind of event"), ((as_words(kind), kind) for kind in COUNTED_KINDS))
         self.kind.activated.connect(lambda: self._change(kind=self.kind.value()))
         self._acts: dict[str, Callable[[], None]] = {
             "previous-event": lambda: self._step(-1),
