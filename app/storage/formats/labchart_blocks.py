@@ -67,7 +67,7 @@ def _block(text: bytes | bytearray, start: int, end: int, line: int, delimiter: 
         cells = [] if is_comment(written) else split_cells(written, delimiter)
         if not rows and cells and (setting := _SETTING.fullmatch(cells[0])):
             settings[setting[1].casefold()] = cells[1:]
-        elif any(cells):
+        elif any(cells) and (rows or text[stop - 1] == ord("\n")):  # a cut line must not set a block's layout
             rows.append(trimmed(cells))
         place = stop
         if not rows:
