@@ -2,8 +2,8 @@
 
     python benchmarks/kills.py [--kills N] [--jobs N] [--seed N]
 
-The loss is the signal that the window had been sent and the store does not hold. Some kills come before the session is
-made, and some while its result is stored. Exits 1 if any loses over two seconds, alters a sample, or fails `verify`.
+The loss is the signal that the window had been sent and the store does not hold. The moments run from the session's start
+to just past its end. Exits 1 if any loses over two seconds, alters a sample, or fails `verify`.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from eupnea.station.messages import Connected, Finished, Start, Update, Watch
+from eupnea.station.messages import Connected, Finished, Start, Update
 from eupnea.station.process import StationProcess
 from eupnea.station.sources import Virtual
 from eupnea.storage.audit.verify import verify
@@ -30,27 +30,24 @@ SESSION_S, LATEST_S, TARGET_S = 6.0, 6.5, 2.0
 def kill_once(path: Path, seed: int, after_s: float) -> tuple[str, float, bool]:
     """How the session was left, the seconds lost, and whether all else is right."""
     station, session_id, seen, ended = StationProcess(path), None, {}, False
-    station.send(Watch(Virtual()))
-    while station.alive and not station.receive():
-        time.sleep(0.01)
     station.send(Start("breaths", Virtual(seed=seed), duration_s=SESSION_S))
-    due = time.monotonic() + after_s
+    due, killed = np.inf, False
     while station.alive:
         station.beat()
         if time.monotonic() >= due:
             os.kill(station.pid, signal.SIGKILL)
-            due = np.inf
+            due, killed = np.inf, True
         for report in station.receive():
             if isinstance(report, Connected):
-                session_id = report.session_id
+                session_id, due = report.session_id, time.monotonic() + after_s
             ended |= isinstance(report, Finished)
-            for block in report.blocks if isinstance(report, Update) and session_id and not ended else ():
+            for block in report.blocks if isinstance(report, Update) and not ended else ():
                 seen.setdefault(block.role, []).extend(block.values)
         time.sleep(0.002)
     station.close()
-    right = verify(path).ok and due == np.inf
+    right = verify(path).ok and killed
     if session_id is None:
-        return "not begun", 0.0, right
+        return "not begun", 0.0, False
     with Store(path) as store:
         state, signals, lost_s = store.session(session_id).state, store.recording(session_id).signals, 0.0
     for role, shown in seen.items():

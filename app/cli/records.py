@@ -162,7 +162,7 @@ def _erased(done: "Erasure", what: str) -> Iterator[str]:
     yield from (f"Deleted the backup {path}." for path in done.deleted_backups)
     yield from [f"The new backup is {done.new_backup}."] * bool(done.new_backup)
     yield from (
-        f"NOT erased: the backup {path}, which {'holds' if path.exists() else 'may hold'} them."
+        f"NOT erased: the backup {path}, which {'holds them, or may' if path.exists() else 'is gone or out of reach'}."
         for path in done.backups
     )
     yield from (f"NOT erased: {record}, which is not filed under them and names them." for record in done.mentions)

@@ -10,7 +10,7 @@ from ..storage.faults import not_answering
 from ..storage.recorder import in_background
 
 PROMPT_S = 0.25
-LONGEST_WAIT_S = 30.0
+OVERDUE_S, LONGEST_WAIT_S = 3.0, 30.0
 SLOW_DISK = "The disk is not answering. The waveforms and the alarms go on."
 T = TypeVar("T")
 
@@ -19,17 +19,18 @@ class Patience:
     def __init__(self, store: Path, meanwhile: Callable[[], None]) -> None:
         """`meanwhile` is called again and again once the work is late."""
         self._store, self._meanwhile = store, meanwhile
-        self.waiting = False
+        self.overdue = False
+        """It has waited for longer than a computer that is merely busy would take."""
 
     def __call__(self, work: Callable[[], T]) -> T:
         """Raises `StoreError` if it takes too long. It may then still be done, later."""
-        future, began = in_background(work), time.monotonic()
+        future, began, step_s = in_background(work), time.monotonic(), PROMPT_S
         try:
-            while not wait([future], 0.005 if self.waiting else PROMPT_S).done:
-                if time.monotonic() - began > LONGEST_WAIT_S:
+            while not wait([future], step_s).done:
+                if (waited_s := time.monotonic() - began) > LONGEST_WAIT_S:
                     raise not_answering(self._store)
-                self.waiting = True
+                self.overdue, step_s = waited_s > OVERDUE_S, 0.005
                 self._meanwhile()
         finally:
-            self.waiting = False
+            self.overdue = False
         return future.result()

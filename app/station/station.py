@@ -194,7 +194,7 @@ class Station:
 
     def _keep_watching(self) -> None:
         """The disk is slow, and no test runs. A rig at full speed has no clock to keep up with, and just waits."""
-        paced = self._speed != inf or self._hookup is not None
+        paced = self._speed != inf or isinstance(self._source, Wired)
         frame = self._device.next_frame(0.02) if paced and self._device and not self._rig_ended else None
         if frame and (tick := self._take(frame)) and self._engine:
             self._engine.advance(tick)
@@ -365,7 +365,7 @@ class Station:
         if self._engine is not None and not update.ended:
             update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
         update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
-        if problem := SLOW_DISK * self._patiently.waiting or (self._session and self._session.problem):
+        if problem := SLOW_DISK * self._patiently.overdue or (self._session and self._session.problem):
             update.alarms = replace(update.alarms, store_problem=problem)
         update.prompts = prompts_to_show(update.prompts, update.health, update.alarms.alarms)
         if self._question is not None:

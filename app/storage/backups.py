@@ -1,6 +1,7 @@
 """Making a backup while the store is in use, and finding the ones that were made."""
 
-from contextlib import suppress
+import sqlite3
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,11 +9,11 @@ from sqlalchemy import select
 
 from ..core.errors import EupneaError
 from . import schema
-from .audit.chain import BACKED_UP, Change, checked_reason
+from .audit.chain import BACKED_UP, UPGRADED, Change, checked_reason, head_of
 from .audit.verify import Verdict, verify
-from .database import Database, StoreError
+from .database import Database, StoreError, plain_of
 from .faults import explained
-from .files import backup_name, beside, copy
+from .files import backup_name, beside, copy, reading
 
 
 @dataclass(frozen=True)
@@ -49,3 +50,15 @@ def known_backups(database: Database) -> list[Path]:
         named = connection.scalars(select(own.detail).where(own.action == BACKED_UP, own.detail.is_not(None))).all()
     found = {*map(Path, named), *beside(database.path, "backups").glob("*.sqlite")}
     return sorted(found - {database.path})
+
+
+def is_earlier_state(database: Database, backup: Path) -> bool:
+    """Whether the store grew out of this very backup. Only then does an id mean the same patient in both."""
+    with suppress(sqlite3.Error), closing(reading(backup)) as old, database.transaction() as connection:
+        if old.execute("SELECT 1 FROM sqlite_master WHERE name = 'audit'").fetchone():
+            found = plain_of(connection).execute("SELECT 1 FROM audit WHERE id = ? AND hash = ?", head_of(old))
+        else:
+            query = "SELECT 1 FROM audit WHERE action = ? AND instr(detail, ?)"
+            found = plain_of(connection).execute(query, (UPGRADED, backup.name))
+        return found.fetchone() is not None
+    return False

@@ -11,7 +11,7 @@ from typing import cast
 from filelock import FileLock, Timeout
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
-from .audit.chain import Change, append, seal_all
+from .audit.chain import UPGRADED, Change, append, seal_all
 from .audit.seals import Seals, watch
 from .faults import Busy, explained
 from .faults import StoreError as StoreError
@@ -100,7 +100,7 @@ class Database:
         change = Change("created", by=computer_user())
         if revision is not None:
             copy(self.path, kept := backup_name(self.path, f"before-upgrade-from-{revision}"))
-            change.action, change.detail = "upgraded", f"from {revision} to {REVISIONS[-1]}, after the backup {kept}"
+            change.action, change.detail = UPGRADED, f"from {revision} to {REVISIONS[-1]}, after the backup {kept}"
         config = Config()
         config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
         try:

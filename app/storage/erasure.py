@@ -12,7 +12,7 @@ from sqlalchemy import JSON, RowMapping, Text, select
 from ..core.errors import EupneaError
 from . import schema
 from .audit.chain import ERASED, Change, checked_reason
-from .backups import back_up, known_backups
+from .backups import back_up, is_earlier_state, known_backups
 from .database import BUSY_S, Database, StoreError, plain_of, seals_of
 from .faults import Busy, explained
 from .files import beside, is_held, reading
@@ -41,7 +41,7 @@ class Erasure:
     mentions: tuple[str, ...]
     """Records that are not theirs and still name them."""
     backups: tuple[Path, ...]
-    """Those that still hold them, or may: one that is out of reach cannot be looked into."""
+    """Those that still hold them, or may: one that is out of reach, or that a restore replaced, cannot tell."""
     deleted_backups: tuple[Path, ...] = ()
     new_backup: Path | None = None
 
@@ -54,17 +54,17 @@ def erase(
     if not (reason := checked_reason(reason)):
         raise EupneaError("An erasure needs a reason (--reason TEXT).")
     _check_quiet(database)
-    copies = known_backups(database)
+    ours = {path: is_earlier_state(database, path) for path in known_backups(database)}
     patient, sessions = remove(database, patient_id, session_ids, reason)
     try:
         scrub(database)
     except StoreError as error:
         left = "The records are deleted, but their bytes may still lie in the file: run `eupnea erase --finish`."
         raise StoreError(f"{left} {error}") from None
-    holding = {path: held for path in copies if (held := _holds(path, patient_id, sessions)) is not False}
+    holding = {path: sure for path, sure in ours.items() if not sure or _holds(path, patient_id, sessions)}
     deleted, fresh = [], None
     if backups and any(holding.values()) and (fresh := back_up(database, reason="After an erasure.")).verdict.ok:
-        for path in (path for path, held in holding.items() if held):
+        for path in (path for path, sure in holding.items() if sure):
             with suppress(OSError):
                 for file in (beside(path, "wal"), beside(path, "shm"), path):
                     file.unlink(missing_ok=True)
@@ -199,9 +199,9 @@ def _unescaped(text: str) -> str:
     return text
 
 
-def _holds(backup: Path, patient_id: int | None, sessions: list[int]) -> bool | None:
-    """None if it cannot be read. Ids are never used again, so they are enough to go by."""
+def _holds(backup: Path, patient_id: int | None, sessions: list[int]) -> bool:
+    """Ids are never used again, so in an earlier state of this store they are enough to go by."""
     with suppress(sqlite3.Error), closing(reading(backup)) as plain:
         query = f"SELECT 1 FROM patients WHERE id = :patient UNION SELECT 1 FROM sessions WHERE id {_THEIRS}"
         return plain.execute(query, {"patient": patient_id, "sessions": json.dumps(sessions)}).fetchone() is not None
-    return None
+    return True

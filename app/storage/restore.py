@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from ..core.errors import EupneaError
 from .audit.chain import BACKED_UP, ERASED, Change, checked_reason
 from .audit.verify import verify
-from .backups import known_backups
+from .backups import is_earlier_state, known_backups
 from .database import Database, gate, plain_of
 from .erasure import remove, scrub
 from .faults import Busy, Damaged, Newer, explained
@@ -49,7 +49,7 @@ def restore(backup: Path, path: Path, sign_in: Callable[[Operators], None], reas
     _check_unused(path)
     if not (verdict := verify(backup)).ok:
         raise EupneaError(f"{backup} does not verify, so nothing was restored. {verdict.faults[0].text}")
-    past = _past(path, backup, verdict.head, sign_in)
+    past = _past(path, backup, sign_in)
     with explained(path, "restore"):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=f"{path.name}-restoring-", dir=path.parent) as folder:
@@ -83,7 +83,7 @@ def _signed_in(database: Database, sign_in: Callable[[Operators], None]) -> str:
     return database.require("restore")
 
 
-def _past(path: Path, backup: Path, head: str, sign_in: Callable[[Operators], None]) -> _Past | None:
+def _past(path: Path, backup: Path, sign_in: Callable[[Operators], None]) -> _Past | None:
     with suppress(Damaged, Newer), explained(path):
         if not path.exists() or revision_of(path) is None:
             return None
@@ -96,8 +96,7 @@ def _past(path: Path, backup: Path, head: str, sign_in: Callable[[Operators], No
             with database.transaction() as connection:
                 plain = plain_of(connection)
                 past = _Past(by, backups, {table: _highest_id(plain, table) for table in ("patients", "sessions")})
-                continues = plain.execute("SELECT 1 FROM audit WHERE hash = ?", (head,)).fetchone()
-                past.same_store = bool(continues) or backup in backups
+                past.same_store = is_earlier_state(database, backup)
                 query = "SELECT patient_id, seals FROM audit WHERE action = ? ORDER BY id"
                 for patient_id, seals in plain.execute(query, (ERASED,)) if past.same_store else ():
                     past.erasures.append((patient_id, json.loads(seals)["emptied"]["sessions"]))

@@ -87,9 +87,10 @@ def test_the_waveforms_go_on_while_a_test_waits_to_begin_or_to_be_stored(runner,
 
     def look():
         meanwhile.extend(one for one in station.take_reports() if isinstance(one, Update) and one.alarms.store_problem)
-        if len(meanwhile) > 10:
+        if len(meanwhile) > 10 and meanwhile[-1].time_s - meanwhile[0].time_s > 0.3:
             free.set()
 
+    monkeypatch.setattr("eupnea.station.patience.OVERDUE_S", 0)
     station.meanwhile = look
     station.handle(SetSpeed(50))
     station.handle(Watch(Virtual()))

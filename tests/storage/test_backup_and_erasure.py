@@ -145,3 +145,13 @@ def test_an_old_backup_is_no_way_round_the_administrator(filled, monkeypatch):
     with pytest.raises(Denied, match="may not restore"):
         restore(backup, filled, lambda operators: operators.sign_in("Clinician", PASSWORD))
     assert verify(filled).rows["operators"] == 3
+
+
+def test_another_stores_patient_with_the_same_id_is_neither_deleted_nor_erased(filled):
+    with Store(filled.with_name("other.sqlite")) as other:
+        other.save_patient(Patient("Somebody Else"))
+    hers = restore(other.path, filled, nobody).kept
+    with Store(filled) as store:
+        assert store.erase(1, "Asked for.", backups=True).backups == (hers,)
+    assert restore(hers, filled, nobody).erased_again == 0
+    assert verify(filled).rows["patients"] == 2

@@ -18,6 +18,7 @@ from .seals import COLUMNS, Seals, digest, rows, seal
 
 LONGEST_REASON = 2000
 SAMPLES, ERASED, BACKED_UP, STARTED = "samples-stored", "erased", "backed-up", "session-started"
+UPGRADED = "upgraded"
 _HASHED = ("id", "at", "operator", "action", "patient_id", "session_id", "words_digest", "seals_digest")
 _MOST_SEALS = 5000
 """In one entry of a store's first sealing."""
