@@ -8,6 +8,7 @@ from math import isfinite
 from ..analysis.panel import Tested
 from ..core.display import SIMULATED, Units, in_order, in_words
 from ..core.result import Figure, Quantity, Series
+from ..storage.origins import recorded_at
 from ..storage.records import ResultEntry, SessionEntry
 from ..storage.store import Store
 from .catalogue import catalogue
@@ -96,16 +97,17 @@ def measures(entries: Iterable[SessionEntry]) -> list[Measure]:
 
 
 def trend(store: Store, patient_id: int, measure: Measure) -> Trend:
-    """From the newest analysis of each session."""
-    points = []
-    for entry in _counted(store.sessions(patient_id)):
+    """From the newest analysis of each session. An imported recording counts for when it was made."""
+    points, entries = [], _counted(store.sessions(patient_id))
+    times = recorded_at(store, entries)
+    for entry in entries:
         if (entry.test, entry.simulated) == (measure.test, measure.simulated) and measure.name in entry.values:
             stored = store.results(entry.id)[-1]
             result, value = stored.result, stored.result.values.get(measure.name)
             if result.status == "ok" and value is not None and isfinite(value):
                 interval, warnings = result.intervals.get(measure.name), len(result.warnings)
                 points.append(
-                    Point(entry.id, entry.started_at, value, interval, remark_on(stored), warnings, entry.source)
+                    Point(entry.id, times[entry.id], value, interval, remark_on(stored), warnings, entry.source)
                 )
     return Trend(measure, tuple(sorted(points, key=lambda point: point.at)))
 

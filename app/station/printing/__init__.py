@@ -6,8 +6,9 @@ from ...storage.store import Store
 from .choices import chosen_paper, chosen_units
 from .of_test import session_document
 from .of_visit import visit_document
+from .saving import save_visit
 
-__all__ = ["chosen_paper", "session_pdf", "visit_pdf"]
+__all__ = ["chosen_paper", "save_visit", "session_pdf", "visit_pdf"]
 
 
 def session_pdf(

@@ -14,6 +14,7 @@ from ..deidentifying import OLDEST_YEARS
 from .veil import Veil
 
 NOT_SIGNED = "NOT SIGNED"
+CHANGED = "The results have changed since the last signature. This report gives them as they now stand."
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def _age(years: float, veil: Veil) -> str:
     return f"{count} {unit}{'s' * (count != 1)}"
 
 
-def sign_off(current: Written | None, earlier: Sequence[Written], veil: Veil) -> Iterator[Block]:
+def sign_off(current: Written | None, earlier: Sequence[Written], veil: Veil, *, changed: bool) -> Iterator[Block]:
     """`earlier` are those that were signed before, oldest first."""
     signed = current is not None and current.signed_by is not None
     yield Heading("Interpretation" + ", amended" * (signed and bool(earlier)))
@@ -86,6 +87,8 @@ def sign_off(current: Written | None, earlier: Sequence[Written], veil: Veil) ->
         yield Text(f"{NOT_SIGNED}. The text above is a draft.", "warning")
     else:
         yield Text(f"{NOT_SIGNED}. No clinician has signed this report.", "warning")
+    if changed:
+        yield Text(CHANGED, "warning")
     if earlier:
         yield Heading("Amendments" if signed else "Signed earlier")
     for number, one in reversed(list(enumerate(earlier, 1))):

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from ...core.display import Units
+from ...storage.origins import recorded_at
 from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
 from ...storage.store import Store
 from ..trends import comparable, remark_on
-from .frame import NOT_SIGNED, body_facts, framed, patient_of, sign_off
-from .sections import conditions, figures, outcome, session_facts
+from .frame import NOT_SIGNED, body_facts, framed, patient_of
+from .sections import conditions, figures, outcome, own_sign_off, session_facts
 from .stored import Stored
 from .values import own_lines
 from .veil import Veil
@@ -16,24 +17,28 @@ MOST_EARLIER, MOST_COMPARED = 6, 4
 
 
 def session_document(store: Store, session_id: int, units: Units, *, deidentified: bool) -> Document:
-    test = Stored.load(store, store.session(session_id), deidentified=deidentified)
-    patient = patient_of(store, test.entry.patient_id)
+    entry = store.session(session_id)
+    patient = patient_of(store, entry.patient_id)
+    test = Stored.load(store, entry, patient, None, deidentified=deidentified)
     veil = Veil(deidentified, [test])
     blocks = (
         Facts((*body_facts(test.settings, veil), *session_facts(test, veil)), 3),
         *outcome(test, units),
         *figures(test, units),
         *earlier_tests(store, test, units, veil),
-        *sign_off(None, (), veil),
+        *own_sign_off(test, veil),
         *conditions(test, units),
     )
-    return framed(test.title, patient, veil, blocks, simulated=test.simulated, stamp=NOT_SIGNED)
+    return framed(test.title, patient, veil, blocks, simulated=test.simulated, stamp="" if test.signed else NOT_SIGNED)
 
 
 def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Iterator[Block]:
     if test.entry.patient_id is None or test.result.status != "ok":
         return
-    before = [one for one in comparable(store.sessions(test.entry.patient_id), test.entry) if one.id < test.entry.id]
+    entries = comparable(store.sessions(test.entry.patient_id), test.entry)
+    times = recorded_at(store, [*entries, test.entry])
+    entries.sort(key=lambda one: (times[one.id], one.id))
+    before = [one for one in entries if (times[one.id], one.id) < (test.recorded, test.entry.id)]
     lines = [line for line in own_lines(test)[0] if line.name in test.result.values][:MOST_COMPARED]
     if not before or not lines:
         return
@@ -41,7 +46,7 @@ def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Itera
     for entry in reversed([*before[-MOST_EARLIER:], test.entry]):
         own = entry is test.entry
         stored = test.results[-1] if own else store.results(entry.id)[-1]
-        day = veil.earlier(entry.started_at, test.entry.started_at, timed=True)
+        day = veil.earlier(times[entry.id], test.recorded, timed=True)
         numbers = (line.number(stored.result.values.get(line.name), units) or "–" for line in lines)
         remark = remark_on(stored)
         if veil.drawn and remark not in ("", remark_on(test.results[-1])):  # Its words have not been vetted.

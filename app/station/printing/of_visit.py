@@ -15,13 +15,12 @@ from ..trends import signed as signed_change
 from ..visits import PANEL_TESTS, OpenVisit, Visit, visits
 from .frame import NOT_SIGNED, Written, body_facts, framed, patient_of, sign_off
 from .of_test import earlier_tests
-from .sections import conditions, figures, outcome, session_facts
+from .sections import analyses_amended, conditions, figures, outcome, own_sign_off, session_facts
 from .stored import Stored
 from .values import panel_table
 from .veil import Veil
 
 MOST_EARLIER = 4
-CHANGED = "The results have changed since the last signature. This report gives them as they now stand."
 OUTSIDE = "This test is no part of the lung function panel, and the panel's interpretation does not cover it."
 
 
@@ -37,15 +36,17 @@ def visit_document(
     panel = signed.panel if signed else visit.panel if visit else Panel()
     used = signed.sessions if signed else visit.used if visit else ()
     until = signed.at if signed else None
-    gathered = [Stored.load(store, store.session(number), until, deidentified=deidentified) for number in used]
+    patient = patient_of(store, entry.patient_id)
+    gathered = [Stored.load(store, store.session(one), patient, until, deidentified=deidentified) for one in used]
     rest = [one for one in day if one.test not in PANEL_TESTS and not report_id]
-    others = [Stored.load(store, one, deidentified=deidentified) for one in rest]
-    tests, patient = [*gathered, *others], patient_of(store, entry.patient_id)
+    others = [Stored.load(store, one, patient, None, deidentified=deidentified) for one in rest]
+    tests = [*gathered, *others]
     veil = Veil(deidentified, tests)
 
     facts = [*_body(tests, veil), *[("Visit", when(day[0].started_at))] * (not veil.drawn), ("Tests", str(len(tests)))]
     blocks: list[Block] = [Facts(tuple(facts), 3)]
-    stamp = "" if signed else NOT_SIGNED
+    parts = [bool(signed)] * bool(visit) + [one.signed for one in others if one.result.status == "ok"]
+    stamp = "" if parts and all(parts) else "PARTLY SIGNED" if any(parts) else NOT_SIGNED
     if visit:
         before = [one for one in visit.reports if one.signed_by and (not signed or (one.id or 0) < (signed.id or 0))]
         if signed and any(one.signed_by and (one.id or 0) > (signed.id or 0) for one in visit.reports):
@@ -57,8 +58,8 @@ def visit_document(
             )
         blocks += _panel(Veil(deidentified, gathered).panel(panel), units, veil)
         current = signed or (report if report and not report.signed_by else None)
-        blocks += [Text(CHANGED, "warning")] * bool(report and report.signed_by and not signed)
-        blocks += sign_off(_written(current) if current else None, [_written(one) for one in before], veil)
+        changed = bool(report and report.signed_by and not signed)
+        blocks += sign_off(current and _written(current), [_written(one) for one in before], veil, changed=changed)
         if signed and patient and not veil.drawn and not signed.patient.startswith(patient.name):
             blocks.append(Text(f"When this was signed, the patient was recorded as {signed.patient}.", "small"))
         if left_out := signed.left_out if signed else visit.left_out:
@@ -69,7 +70,7 @@ def visit_document(
             blocks.append(Text(f"Left out of this report: {', '.join(named)}.", "small"))
         blocks += _earlier_visits(store, entries, visit.visit, panel, units, veil)
     for test in tests:
-        blocks += _test(store, test, units, veil, outside=visit is not None and test in others)
+        blocks += _test(store, test, units, veil, outside=visit is not None and test.entry.test not in PANEL_TESTS)
     title = "Lung function report" if visit else "Visit report"
     simulated = entry.simulated or panel.simulated or any(one.simulated for one in tests)
     return framed(title, patient, veil, blocks, simulated=simulated, stamp=stamp)
@@ -95,7 +96,7 @@ def _asked_for(visit: OpenVisit | None, report_id: int | None) -> Report | None:
 
 
 def _written(report: Report) -> Written:
-    return Written(report.at, report.text, report.signed_by)
+    return Written(report.at, report.text, report.signed_by, report.reason)
 
 
 def _body(tests: Sequence[Stored], veil: Veil) -> list[tuple[str, str]]:
@@ -154,5 +155,8 @@ def _test(store: Store, test: Stored, units: Units, veil: Veil, *, outside: bool
     yield from figures(test, units)
     if test.entry.test not in PANEL_TESTS:
         yield from earlier_tests(store, test, units, veil)
-        yield from sign_off(None, (), veil)
+    if test.signatures or test.entry.test not in PANEL_TESTS:
+        yield from own_sign_off(test, veil)
+    else:
+        yield from analyses_amended(test, veil)
     yield from conditions(test, units)

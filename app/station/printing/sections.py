@@ -9,6 +9,7 @@ from ...core.display import Units, clock, in_words
 from ...core.settings import SettingSpec, Subject
 from ...storage.pdf.document import Block, Facts, Heading, Plots, Text
 from ...storage.records import when
+from .frame import Written, sign_off
 from .stored import CALIBRATIONS, WITHHELD, Stored
 from .values import own_table
 from .veil import Veil
@@ -35,9 +36,9 @@ SHORT_FINDING = 60
 def session_facts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
     entry = test.entry
     if not veil.drawn:
-        if test.began:
-            yield "Recorded", test.began[:16].replace("T", " ")
-        yield "Read in" if test.began else "Tested", when(entry.started_at)
+        yield "Tested", when(test.recorded)
+        if test.recorded != entry.started_at:
+            yield "Imported", when(entry.started_at)
     yield "Length", clock(entry.duration_s) + " (min:s)" * (entry.duration_s < 3600)
     yield "Session", veil.number(entry.id)
     if not veil.drawn:
@@ -77,6 +78,23 @@ def _warnings(test: Stored) -> Iterator[Block]:
         yield Text(f"Warning: {warning}", "warning")
 
 
+def own_sign_off(test: Stored, veil: Veil) -> Iterator[Block]:
+    """With each analysis that was added after a signature."""
+    written = [Written(one.at, one.text, one.signed_by, one.reason) for one in test.signatures]
+    changed = bool(written) and not test.signed
+    yield from sign_off(written.pop() if test.signed else None, written, veil, changed=changed)
+    yield from analyses_amended(test, veil)
+
+
+def analyses_amended(test: Stored, veil: Veil) -> Iterator[Block]:
+    for number, one in enumerate(test.results, 1):
+        if one.amendment:
+            who = "" if veil.drawn else f" by {one.amended_by}, {when(one.created_at)}"
+            yield Text(
+                f"Analysis no. {number} amended a signed result{who}. Reason: {veil.own(one.amendment)}", "small"
+            )
+
+
 def figures(test: Stored, units: Units) -> Iterator[Block]:
     if test.result.status == "ok":
         yield Plots(test.result.figures, units)
@@ -106,6 +124,11 @@ def _counts(test: Stored) -> Iterator[tuple[str, str]]:
             yield "Not accepted", ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds)
     if events := Counter(event.kind for event in test.result.events):
         yield "Events", ", ".join(f"{kind.replace('_', ' ')} × {count}" for kind, count in events.most_common())
+    minutes: dict[str, float] = {}
+    for episode in test.result.episodes:
+        minutes[episode.kind] = minutes.get(episode.kind, 0.0) + (episode.end_s - episode.start_s) / 60
+    if minutes:
+        yield "Stretches", ", ".join(f"{kind.replace('_', ' ')} {total:.1f} min" for kind, total in minutes.items())
 
 
 def _constant(name: str, value: float, units: Units) -> tuple[str, str]:

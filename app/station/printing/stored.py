@@ -9,7 +9,9 @@ from ...core.recording import Recording
 from ...core.result import Result
 from ...core.settings import SettingSpec
 from ...storage.exports import Export
-from ...storage.records import ResultEntry, SessionEntry
+from ...storage.origins import recorded_at
+from ...storage.records import Patient, ResultEntry, SessionEntry
+from ...storage.signatures import Signature
 from ...storage.store import Store
 from ..catalogue import catalogue
 from ..deidentifying import OLDEST_YEARS
@@ -25,23 +27,28 @@ class Stored:
     entry: SessionEntry
     results: tuple[ResultEntry, ...]
     calibration: Mapping[str, float]
-    began: str
+    recorded: datetime
     calibrated: bool
     """Whether its result names the calibrations in force, or did so before it was de-identified."""
+    signatures: tuple[Signature, ...]
 
     @classmethod
-    def load(cls, store: Store, entry: SessionEntry, until: datetime | None = None, *, deidentified: bool) -> "Stored":
-        """With the results that it had at that moment."""
+    def load(
+        cls, store: Store, entry: SessionEntry, patient: Patient | None, until: datetime | None, *, deidentified: bool
+    ) -> "Stored":
+        """With the results and the signatures that it had at that moment, or has now."""
         results = tuple(one for one in store.results(entry.id) if until is None or one.created_at <= until)
-        recording = store.recording(entry.id)
+        signatures = tuple(one for one in store.signatures.of(entry.id) if until is None or one.at <= until)
         calibrated = bool(results) and CALIBRATIONS in results[-1].result.findings
-        test = cls(entry, results, recording.calibration, recording.began, calibrated)
-        return test._without_identity(recording) if deidentified else test
+        constants, recorded = store.reports.constants(entry.id), recorded_at(store, [entry])[entry.id]
+        test = cls(entry, results, constants, recorded, calibrated, signatures)
+        if not deidentified:
+            return test
+        return test._without_identity(store.recording(entry.id) if results else Recording({}), patient)
 
-    def _without_identity(self, recording: Recording) -> "Stored":
+    def _without_identity(self, recording: Recording, patient: Patient | None) -> "Stored":
         """By the same rules as an exported file. A text that was typed leaves a mark where it stood."""
-        whole = Export(self.title, {}, recording, self.settings, self.result, "", None, None, None)
-        left = without_identity(whole if self.results else replace(whole, recording=replace(recording, signals={})))
+        left = without_identity(Export(self.title, {}, recording, self.settings, self.result, "", patient=patient))
         defaults = {name: spec.default for name, spec in self.specs.items()}
         gone = {name: one for name, one in self.settings.items() if name not in left.settings}
         typed = [name for name, text in gone.items() if text not in ("", defaults.get(name))]
@@ -51,8 +58,12 @@ class Stored:
             self,
             entry=replace(self.entry, settings=settings, source=""),
             results=(*self.results[:-1], *newest),
-            began="",
         )
+
+    @property
+    def signed(self) -> bool:
+        """Whether its newest result is."""
+        return bool(self.signatures and self.results) and self.signatures[-1].result_id == self.results[-1].id
 
     @property
     def aged(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import isfinite
+from math import isclose, isfinite
 
 from ...analysis.panel import Tested, gather
 from ...core.display import NO_VALUE, Units, in_order, in_words
@@ -61,7 +61,7 @@ def _with_panel(lines: Sequence[Line], judged: dict[str, Line]) -> Iterator[Line
     """The panel judges some values less the apparatus. Such a one has a line of its own, under the test's."""
     for line in lines:
         other = judged.get(line.name) or judged.get(f"own_{line.name}")
-        if other and other.value == line.value:
+        if other and isclose(other.value, line.value):
             yield replace(line, lower=other.lower, upper=other.upper, level=other.level)
             continue
         yield line

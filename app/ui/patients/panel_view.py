@@ -1,6 +1,8 @@
 """A visit's lung function panel, and the report that the clinician edits and signs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent
@@ -9,8 +11,9 @@ from PySide6.QtWidgets import QMenu, QPlainTextEdit, QWidget
 from ...core.display import SIMULATED
 from ...core.errors import EupneaError
 from ...station.catalogue import catalogue
-from ...station.printing import visit_pdf
+from ...station.printing import save_visit, visit_pdf
 from ...station.visits import OpenVisit, Visit
+from ...storage.pdf.document import Paper
 from ...storage.records import when
 from ...storage.reports import Report
 from ...storage.store import Store
@@ -40,6 +43,7 @@ class PanelView(QWidget):
         self.visits.setFixedWidth(250)
         self.versions.setFixedWidth(240)
         self.visits.activated.connect(lambda: self._load(self.visits.value()))
+        self.visits.activated.connect(lambda: self.reason.clear())
         self.versions.activated.connect(self._look_back)
         self.tests, self.menu = button("", lambda: None), QMenu(self)
         self.tests.setMenu(self.menu)
@@ -55,9 +59,10 @@ class PanelView(QWidget):
         self.text.setFixedHeight(120)
         self.state, self.problem = label(kind="strong", wrap=True), label(kind="problem", wrap=True)
         self.name = entry(tr("Signed by"), tr("Your name"))
+        self.reason = entry(tr("Reason for the amendment"), tr("Why it is amended"))
         self.sign, self.amend = button(tr("Sign"), self._sign, "primary"), button(tr("Amend"), self._amend)
         signing = row((self.name, 1), self.amend, self.sign)
-        report = column((scrolled(self.notes), 1), self.state, self.text, self.problem, signing, margin=14)
+        report = column((scrolled(self.notes), 1), self.state, self.text, self.problem, self.reason, signing, margin=14)
         side = panel(report, "card")
         side.setFixedWidth(390)
         self.setLayout(column(top, self.saver, (row((panel(column(self.table, margin=6), "card"), 1), side), 1)))
@@ -72,6 +77,7 @@ class PanelView(QWidget):
         self.visits.offer((_title(one), one) for one in reversed(visits))
         self.visits.show_value(visit)
         self.name.clear()
+        self.reason.clear()
         self._load(visit)
 
     def refresh(self) -> None:
@@ -81,6 +87,7 @@ class PanelView(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
+            self.saver.stop_asking()
             self._keep_draft()
 
     def leave(self) -> None:
@@ -104,7 +111,7 @@ class PanelView(QWidget):
 
     def _write(self, visit: OpenVisit, name: str | None) -> bool:
         try:
-            self.visit = visit.write(self._store, self.text.toPlainText(), name)
+            self.visit = visit.write(self._store, self.text.toPlainText(), name, self.reason.text() if name else "")
         except EupneaError as error:
             say(self.problem, without_flags(str(error)))
             return False
@@ -114,7 +121,11 @@ class PanelView(QWidget):
     def _sign(self) -> None:
         if self.visit is None:
             return
-        if self._write(self.visit, self.name.text()):
+        if self.name.text().strip() and not self.reason.isHidden() and not self.reason.text().strip():
+            say(self.problem, tr("Say why the report is amended."))
+            self.reason.setFocus()
+        elif self._write(self.visit, self.name.text()):
+            self.reason.clear()
             self._amending = False
             self._show(self.visit)
             self.setFocus()
@@ -130,10 +141,12 @@ class PanelView(QWidget):
             return
         store, units, visit = self._store, self._look.units, self.visit.visit
         report_id = self._earlier.id if self._earlier else None
-        self.saver.ask(
-            f"{visit.day} {self.visit.patient}",
-            lambda paper: visit_pdf(store, visit.ids[0], units=units, paper=paper, report_id=report_id),
-        )
+
+        def save(path: Path, paper: Paper, cancelled: Callable[[], bool]) -> None:
+            make = partial(visit_pdf, store, visit.ids[0], units=units, paper=paper, report_id=report_id)
+            save_visit(store, visit.ids[0], path, make, cancelled)
+
+        self.saver.ask(f"{visit.day} {self.visit.patient}", save)
 
     def _amend(self) -> None:
         if self.visit is not None:
@@ -159,7 +172,6 @@ class PanelView(QWidget):
 
     def _show(self, visit: OpenVisit, earlier: Report | None = None) -> None:
         self._earlier = earlier
-        self.saver.tell("")
         signed = [one for one in reversed(visit.reports) if one.signed_by]
         self.versions.offer(
             [(tr("As it stands"), None), *((tr("Signed {}").format(when(one.at)), one) for one in signed)]
@@ -171,11 +183,17 @@ class PanelView(QWidget):
         self.text.setPlainText(earlier.text if earlier else visit.text)
         self.text.setReadOnly(locked)
         self.name.setVisible(not locked)
+        operator = self._store.operators.signed_in
+        if operator or self.name.isReadOnly():  # Each signs in their own name alone.
+            self.name.setText(operator or "")
+        self.name.setReadOnly(bool(operator))
+        self.reason.setVisible(not locked and bool(signed))
         self.sign.setVisible(not locked)
         self.amend.setVisible(locked and not earlier)
         self.tests.setEnabled(not locked)
         if report and report.signed_by and locked:
-            self.state.setText(tr("Signed by {}, {}").format(report.signed_by, when(report.at)))
+            why = "\n" + tr("Amended: {}").format(report.reason) if report.reason else ""
+            self.state.setText(tr("Signed by {}, {}").format(report.signed_by, when(report.at)) + why)
         else:
             self.state.setText(tr("Amendment, not signed") if signed else tr("Interpretation, not signed"))
         say(self.problem, tr(CHANGED) if visit.changed and not earlier else "")

@@ -4,18 +4,18 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from ...core.errors import EupneaError
 from ...station.printing import chosen_paper
-from ...storage.exports.writing import write_whole
 from ...storage.pdf.document import PAPERS, Paper
 from ..background import Background
 from ..controls import label, row, say, set_kind
 from ..words import tr
 
 LONGEST_STEM = 60
+Save = Callable[[Path, Paper, Callable[[], bool]], None]
+"""It is told where, on what paper, and how to learn that it has been cancelled."""
 
 
 class PdfSaver(QWidget):
@@ -31,44 +31,51 @@ class PdfSaver(QWidget):
         self.background.cancelled.connect(self._give_up)
         self.setLayout(row((self.note, 1), self.background))
         self._wanted: object = None
+        self.chooser: QFileDialog | None = None
         self.hide()
 
-    def ask(self, name: str, make: Callable[[Paper], bytes]) -> None:
+    def ask(self, name: str, save: Save) -> None:
+        self.stop_asking()
+        self.tell("")
         try:
             usual = chosen_paper()
         except EupneaError as error:
             self.tell(str(error), "problem")
             return
         kinds = {f"PDF, {paper} (*.pdf)": paper for paper in sorted(PAPERS, key=lambda paper: paper != usual)}
-        chooser = QFileDialog(self.parentWidget(), tr("Save the report"), self.folder)
+        self.chooser = chooser = QFileDialog(self, tr("Save the report"), self.folder)
         chooser.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         chooser.setNameFilters(list(kinds))
         chooser.setDefaultSuffix("pdf")
         chooser.selectFile(re.sub(r"[^\w-]+", " ", name).strip()[:LONGEST_STEM] + ".pdf")
-        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        chooser.setViewMode(QFileDialog.ViewMode.List)
         chooser.fileSelected.connect(
-            lambda file: self._save(Path(file), make, kinds.get(chooser.selectedNameFilter(), usual))
+            lambda file: self._save(Path(file), save, kinds.get(chooser.selectedNameFilter(), usual))
         )
         chooser.show()  # Not modal, so that Stop and the alarms stay within reach.
+
+    def stop_asking(self) -> None:
+        if self.chooser is not None:
+            self.chooser.close()
+            self.chooser.deleteLater()
+            self.chooser = None
 
     def tell(self, words: str, kind: str = "muted") -> None:
         set_kind(self.note, kind)
         say(self.note, words)
         self.setVisible(bool(words) or self.background.busy)
 
-    def _save(self, path: Path, make: Callable[[Paper], bytes], paper: Paper) -> None:
+    def _save(self, path: Path, save: Save, paper: Paper) -> None:
         PdfSaver.folder = str(path.parent)
         self._wanted = this = object()
 
         def work() -> None:
             try:
-                content = make(paper)
+                save(path, paper, lambda: self._wanted is not this)
             except EupneaError:
                 raise
             except Exception as error:  # Or the window would take it for a fault of its own, and stop a test.
                 raise EupneaError(f"The report could not be made: {type(error).__name__}: {error}") from error
-            if self._wanted is this:
-                write_whole(path, [content])
 
         self.background.run(tr("Making the PDF"), work, lambda _: self.tell(tr("Saved as {}").format(path)))
         self.tell("")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QSizePolicy, QTableWidgetItem, QWidget
 
 from ...core.display import SIMULATED, Units
 from ...station.catalogue import catalogue
@@ -65,13 +65,14 @@ class TrendView(QWidget):
         self.figure.pressed.connect(self._open)
         heads = ("STARTED", "VALUE", "95% INTERVAL", "CHANGE", "WARNINGS", "METHOD", "SOURCE")
         self.table = Listing(tr("Trend"), [tr(head) for head in heads])
-        self.table.verticalHeader().setDefaultSectionSize(36)
+        self.table.verticalHeader().setDefaultSectionSize(32)
         self.table.clicked.connect(lambda index: self._open(-1 - index.row()))
         self.table.activated.connect(lambda index: self._open(-1 - index.row()))
         top = row(self.back, (who, 1), self.background, self.simulated, self.tests, self.values)
         hint = label(tr("Press a point or a line of the table to open its session."), "muted")
         figure, table = panel(column(self.figure, margin=12), "card"), panel(column(self.table, margin=6), "card")
-        self.setLayout(column(top, self.problem, (figure, 5), (table, 4), hint))
+        figure.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # Or it leaves the table one line.
+        self.setLayout(column(top, self.problem, (figure, 3), (table, 2), hint))
         self.setFocusProxy(self.back)
 
     def set_look(self, look: Look) -> None:
