@@ -25,11 +25,14 @@ def declare(commands: flags.Commands) -> None:
 
 
 def import_files(options: Namespace) -> int:
+    from ..station.catalogue import catalogue
     from ..station.importing import Request, analyse_file
     from ..station.sources import File
     from ..storage.store import Store
     from .commands import _given
 
+    if options.test is not None:
+        catalogue().plugin(options.test)  # A wrong name is one mistake, however many files there are.
     several, status = len(options.files) > 1, 0
     documents: list[dict[str, Any]] = []
     texts: list[str] = []

@@ -36,6 +36,8 @@ def deidentified(export: Export) -> Export:
     A result is a function of its recording and settings alone, so no name can come through that way, whatever a
     plugin has put in its warnings.
     """
+    if export.result.test not in catalogue().plugins:
+        raise EupneaError(f"De-identifying needs the session's test, {export.result.test}, which is not installed.")
     stored, plugin = export.result, catalogue().plugin(export.result.test)
     typed = _typed(export)
     settings = {name: value for name, value in export.settings.items() if name not in typed}

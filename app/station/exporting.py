@@ -55,9 +55,17 @@ def gather(store: Store, session_id: int, *, deidentified: bool = False) -> Expo
         session_id=entry.id,
         signature=session.signatures[-1] if session.signatures and not session.changed else None,
         patient=next((one for one in store.patients() if one.id == entry.patient_id), None),
-        started_at=datetime.fromisoformat(began).astimezone() if began else entry.started_at,
+        started_at=_moment(began) or entry.started_at,
     )
     return without_identity(export) if deidentified else export
+
+
+def _moment(began: str) -> datetime | None:
+    """None if a file gave no time, or one outside this computer's calendar, such as the year 1."""
+    try:
+        return datetime.fromisoformat(began).astimezone()
+    except (ValueError, OverflowError, OSError):
+        return None
 
 
 def export_session(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
+from ..core.display import printable
 from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.recording import Recording
@@ -96,6 +97,7 @@ def _analyse(request: Request, found: Restored, plugin: Plugin[Any]) -> Analysed
     if settings.barometric_mmhg != options.barometric_mmhg:  # It turns a gas's percentage into a pressure.
         at_that_pressure = replace(options, barometric_mmhg=settings.barometric_mmhg)
         recording = read_restored(request.file.path, at_that_pressure).recording
+    recording = replace(recording, source=printable(recording.source))  # A file's name need not be valid text.
     if request.patient and _day(recording, request.patient) is None:
         recording = replace(recording, warnings=(*recording.warnings, NO_AGE))
     try:

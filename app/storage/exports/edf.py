@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from math import ceil
+from math import ceil, isfinite
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,7 +108,7 @@ def _basis(export: Export, lanes: dict[str, list[_Lane]], in_order: Sequence[_La
             )
             for role, signal in recording.signals.items()
         },
-        calibration=dict(recording.calibration),
+        calibration={name: value for name, value in recording.calibration.items() if isfinite(value)},
         actuators=recording.actuators,
         actuations=recording.actuations,
         notes=recording.notes,

@@ -3,9 +3,10 @@
 import json
 import re
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from ...core.recording import Actuation, Note
 from ...core.rig import Actuator
@@ -45,7 +46,7 @@ class Basis(BaseModel):
     notes: tuple[Note, ...]
     warnings: tuple[str, ...]
     simulated: bool
-    began: str
+    began: Annotated[str, AfterValidator(lambda text: text and datetime.fromisoformat(text).isoformat())]
 
     def parts(self) -> list[str]:
         """Each ends in a bar, since readers trim spaces."""
