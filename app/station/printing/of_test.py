@@ -6,6 +6,7 @@ from ...core.display import Units
 from ...storage.origins import recorded_at
 from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
 from ...storage.store import Store
+from ..catalogue import catalogue
 from ..trends import comparable, remark_on
 from .frame import NOT_SIGNED, body_facts, framed, patient_of
 from .sections import conditions, figures, outcome, own_sign_off, session_facts
@@ -21,8 +22,10 @@ def session_document(store: Store, session_id: int, units: Units, *, deidentifie
     patient = patient_of(store, entry.patient_id)
     test = Stored.load(store, entry, patient, None, deidentified=deidentified)
     veil = Veil(deidentified, [test])
+    plugin = catalogue().plugins.get(entry.test)
+    body = body_facts(test.settings, veil) if plugin is None or plugin.on_a_patient else ()
     blocks = (
-        Facts((*body_facts(test.settings, veil), *session_facts(test, veil)), 3),
+        Facts((*body, *session_facts(test, veil)), 3),
         *outcome(test, units),
         *figures(test, units),
         *earlier_tests(store, test, units, veil),

@@ -31,6 +31,8 @@ UNIT_ENDINGS = {
 }
 """A rig's constants have their units in their names."""
 SHORT_FINDING = 60
+PAGE_OF_VALUES = 55
+"""With more, the findings come first, or they would miss the first page."""
 
 
 def session_facts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
@@ -61,16 +63,15 @@ def outcome(test: Stored, units: Units) -> Iterator[Block]:
         yield Text(result.reason or "No reason was stored.", "notice")
         yield from _warnings(test)
         return
-    if result.values:
-        yield Heading("Results")
-        yield from own_table(test, units)
-    findings = [(in_words(name), words) for name, words in result.findings.items() if name != CALIBRATIONS]
-    if findings:
-        yield Heading("Findings")
-        yield Facts(tuple(findings), 2 if all(len(words) <= SHORT_FINDING for _, words in findings) else 1)
+    yield from _warnings(test)  # First, so that no number is read without them.
+    values = [Heading("Results"), *own_table(test, units)] if result.values else []
+    pairs = tuple((in_words(name), words) for name, words in result.findings.items() if name != CALIBRATIONS)
+    across = 2 if all(len(words) <= SHORT_FINDING for _, words in pairs) else 1
+    findings: list[Block] = [Heading("Findings"), Facts(pairs, across)] if pairs else []
+    yield from (*findings, *values) if len(result.values) > PAGE_OF_VALUES else (*values, *findings)
     yield Heading("Quality")
-    yield Facts(tuple(_counts(test)))
-    yield from _warnings(test) if result.warnings else [Text("The analysis gave no warnings.")]
+    count = len(set(result.warnings))
+    yield Facts((*_counts(test), ("Warnings", f"{count}, given above" if count else "None")))
 
 
 def _warnings(test: Stored) -> Iterator[Block]:

@@ -18,7 +18,7 @@ from .marks import Mark, Points, marks_for
 
 TITLE, SMALL, TICK, SHADE = Pen(8.3, True), Pen(7), Pen(6.8, colour=MUTED), Pen(6.5, colour=ACCENT)
 PLOT_HEIGHT, SAMPLE_WIDTH, LONGEST_TICK, MOST_POINTS = 106.0, 16.0, 60.0, 4000
-_PRESSURE = re.compile(r"mmHg(?=\)?$)|(?<![/\w])cmH[2₂]O(?=\)?$)")
+_PRESSURE = re.compile(r"(?<![/\w])(?:mmHg|cmH[2₂]O)(?=\)?$)")
 
 
 @dataclass(frozen=True)
