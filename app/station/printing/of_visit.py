@@ -59,7 +59,7 @@ def visit_document(
         blocks += _panel(Veil(deidentified, gathered).panel(panel), units, veil)
         current = signed or (report if report and not report.signed_by else None)
         changed = bool(report and report.signed_by and not signed)
-        blocks += sign_off(current and _written(current), [_written(one) for one in before], veil, changed=changed)
+        blocks += sign_off(_written(current) if current else None, [*map(_written, before)], veil, changed=changed)
         if signed and patient and not veil.drawn and not signed.patient.startswith(patient.name):
             blocks.append(Text(f"When this was signed, the patient was recorded as {signed.patient}.", "small"))
         if left_out := signed.left_out if signed else visit.left_out:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QSizePolicy, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QTableWidgetItem, QWidget
 
 from ...core.display import SIMULATED, Units
 from ...station.catalogue import catalogue
@@ -71,8 +71,8 @@ class TrendView(QWidget):
         top = row(self.back, (who, 1), self.background, self.simulated, self.tests, self.values)
         hint = label(tr("Press a point or a line of the table to open its session."), "muted")
         figure, table = panel(column(self.figure, margin=12), "card"), panel(column(self.table, margin=6), "card")
-        figure.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # Or it leaves the table one line.
-        self.setLayout(column(top, self.problem, (figure, 3), (table, 2), hint))
+        table.setFixedHeight(225)
+        self.setLayout(column(top, self.problem, (figure, 1), table, hint))
         self.setFocusProxy(self.back)
 
     def set_look(self, look: Look) -> None:
