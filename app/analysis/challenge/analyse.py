@@ -13,6 +13,7 @@ from ..flowmetrics.quantities import QUANTITIES as INDICES
 from ..flowmetrics.quantities import SCATTER
 from ..flowmetrics.sensors import IN_LITRES, choose, sense
 from ..flowmetrics.summary import measures, obstruction_site
+from ..mechanics.quantities import QUANTITIES as MECHANICS
 from . import figures
 from .response import CDYN, CDYN_PERCENT, RL, SFE, Response, crossed, percent_of, provoked, respond
 from .settings import AFTER, BASELINE, SALINE, ChallengeSettings, Window, parse_windows
@@ -30,8 +31,8 @@ COMPARED = {
     "phase_angle": ("phase_angle_deg", INDICES["phase_angle_deg"]),
     "tidal_volume": ("tidal_volume_l", INDICES["tidal_volume_l"]),
     "rate": ("rate_per_min", INDICES["rate_per_min"]),
-    "rl": (RL, Quantity("Pulmonary resistance", "cmH2O.s/L", 2, SCATTER)),
-    "cdyn": (CDYN, Quantity("Dynamic compliance", "L/cmH2O", 3, SCATTER)),
+    "rl": (RL, replace(MECHANICS[RL], interval_of=SCATTER)),
+    "cdyn": (CDYN, replace(MECHANICS[CDYN], interval_of=SCATTER)),
 }
 QUANTITIES = {
     "pc135_mg_ml": Quantity("PC135 of SFEmax", "mg/mL", 2, SCATTER),
