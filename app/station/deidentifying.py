@@ -21,8 +21,7 @@ _REWORDED = {
     LOST: "An instrument was lost.",
     BACK: "An instrument is back.",
 }
-_CHECKED_TEXT = ("limits",)
-"""Settings that are typed, but are parsed, and so hold no prose."""
+_ANY_WORD = "withheld"
 _DATE_OR_PATH = r"\d{4}-\d\d-\d\d|(?<!\S)(?:~?/\S+/|[A-Za-z]:\\)"
 _SLEEP_STAGE = re.compile(
     r"(?:(?:sleep[ _-]*)?stage[ _:-]*)?(?:wake?|w|r|rem|nrem ?[1-4]?|[ns]?[0-4]|\?)|movement time", re.IGNORECASE
@@ -41,6 +40,8 @@ def deidentified(export: Export) -> Export:
     stored, plugin = export.result, catalogue().plugin(export.result.test)
     typed = _typed(export)
     settings = {name: value for name, value in export.settings.items() if name not in typed}
+    # That a drug was given, or that somebody did a calibration, matters to the result.
+    settings |= {name: _ANY_WORD for name in typed if name in plugin.settings.model_fields and name != "preset"}
     if capped := (settings.get("age_years") or 0) > OLDEST_YEARS:
         settings["age_years"] = OLDEST_YEARS
     recording = _anonymous(export.recording, _private(export, typed.values()))
@@ -71,10 +72,21 @@ def deidentified(export: Export) -> Export:
 def _typed(export: Export) -> Mapping[str, str]:
     """The settings that hold free text. One that the test no longer declares may do so too."""
     declared = catalogue().plugin(export.result.test).settings
-    harmless = {spec.name for spec in declared.specs() if spec.form != "text"} | set(_CHECKED_TEXT)
-    if export.settings.get("preset") in declared.PRESETS:
-        harmless.add("preset")
-    return {name: value for name, value in export.settings.items() if name not in harmless and isinstance(value, str)}
+    specs = {spec.name: spec for spec in declared.specs()}
+    known = {name: value for name, value in export.settings.items() if name in specs}
+
+    def is_free(name: str, text: str) -> bool:
+        if name not in specs or name == "preset":
+            return text not in declared.PRESETS
+        if specs[name].form != "text" or text == specs[name].default:
+            return False
+        try:
+            declared.parse(known | {name: _ANY_WORD})
+        except EupneaError:
+            return False  # It is a formula, such as a list of limits, and takes no prose.
+        return True
+
+    return {name: text for name, text in export.settings.items() if isinstance(text, str) and is_free(name, text)}
 
 
 def _private(export: Export, typed: Iterable[str]) -> re.Pattern[str]:

@@ -149,6 +149,12 @@ def test_a_deidentified_file_holds_nothing_of_the_person(exported):
     assert "withheld" in left["warnings"][1]
 
 
+def test_deidentifying_withholds_a_label_and_keeps_a_formula(exported):
+    session_id = keep(Result("breath-sample"), settings={"label": "Sancho", "limits": "peak > 30"})
+    settings = json.loads(exported(session_id, ".json", "--deidentified").read_text())["settings"]
+    assert settings == {"label": "withheld", "limits": "peak > 30"}
+
+
 def test_a_pdf_is_written_for_a_test_and_for_its_visit(exported):
     session_id = keep(BOX)
     test, visit = exported(session_id, ".pdf").read_bytes(), exported(session_id, ".pdf", "--visit").read_bytes()
