@@ -2,8 +2,8 @@
 
     python benchmarks/kills.py [--kills N] [--jobs N] [--seed N]
 
-The loss is the signal that the window had been sent and the store does not hold. The moments run from the session's start
-to just past its end. Exits 1 if any loses over two seconds, alters a sample, or fails `verify`.
+The loss is the signal that the window had been sent and the store does not hold. The moments run from the session's
+start to just past its end. Exits 1 if any loses over two seconds, alters a sample, or fails `verify`.
 """
 
 import argparse
