@@ -38,9 +38,9 @@ PAGE_OF_VALUES = 55
 def session_facts(test: Stored, veil: Veil) -> Iterator[tuple[str, str]]:
     entry = test.entry
     if not veil.drawn:
-        yield "Tested", when(test.recorded)
         if test.recorded != entry.started_at:
-            yield "Imported", when(entry.started_at)
+            yield "Recorded", when(test.recorded)
+        yield "Started" if test.recorded == entry.started_at else "Imported", when(entry.started_at)
     yield "Length", clock(entry.duration_s) + " (min:s)" * (entry.duration_s < 3600)
     yield "Session", veil.number(entry.id)
     if not veil.drawn:
@@ -69,7 +69,7 @@ def outcome(test: Stored, units: Units) -> Iterator[Block]:
     across = 2 if all(len(words) <= SHORT_FINDING for _, words in pairs) else 1
     findings: list[Block] = [Heading("Findings"), Facts(pairs, across)] if pairs else []
     yield from (*findings, *values) if len(result.values) > PAGE_OF_VALUES else (*values, *findings)
-    yield Heading("Quality")
+    yield Heading("Quality", lines=4)
     count = len(set(result.warnings))
     yield Facts((*_counts(test), ("Warnings", f"{count}, given above" if count else "None")))
 
