@@ -1,6 +1,5 @@
 """Record until stopped. Twice a minute the last few minutes are scored, so the cost does not grow with the night."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
@@ -79,7 +78,7 @@ class _Tally:
     def __init__(self, settings: SleepSettings) -> None:
         self._settings = settings
         self._count, self._valid_s, self._counted_to_s = 0, 0.0, 0.0
-        self._latest: deque[Event] = deque(maxlen=20)
+        self._last: Event | None = None
         self._indices: list[tuple[float, float]] = []
 
     def follow(self, window: Recording, zero_s: float, now_s: float) -> Iterator[Action]:
@@ -93,24 +92,26 @@ class _Tally:
             silent = now_s >= SILENT_S and not night.valid[-int(SILENT_S * GRID_HZ) :].any()
             yield self._figure(window, night, zero_s, now_s)
         yield NO_AIRFLOW if silent else Clear(NO_AIRFLOW.key)
-        words = f"Events: {self._count} in {clock(self._valid_s)}"
+        # A terminal prints what stands before the colon whenever it changes, which makes a line of each event.
+        words = "No event yet"
+        if last := self._last:
+            words = f"Event {self._count}, {last.kind}, {last.end_s - last.start_s:.0f} s"
+        words += f": {clock(self._valid_s)} scored"
         if self._valid_s >= LEAST_INDEX_S:
             self._indices.append((now_s, index := 3600 * self._count / self._valid_s))
             words += f", {index:.1f} an hour so far"
+        if len(self._indices) > 1:
             times_s, indices = np.array(self._indices[:: -(len(self._indices) // MOST_POINTS + 1)][::-1]).T
             yield trend("Event index so far", times_s.tolist(), indices, slot="index")
-        if self._latest:
-            last = self._latest[-1]
-            words += f". Last: {last.kind}, {last.end_s - last.start_s:.0f} s, at {clock(last.start_s)}"
         yield Step(words)
 
     def _count_in(self, night: Night, zero_s: float, now_s: float) -> None:
         settled_s = now_s - SETTLED_S
         for event in night.events:
             start_s, end_s = event.start_s + zero_s, event.end_s + zero_s
-            new = not self._latest or (start_s + end_s) / 2 > self._latest[-1].end_s
+            new = self._last is None or (start_s + end_s) / 2 > self._last.end_s
             if new and self._counted_to_s - 2 * STEP_S < end_s <= settled_s:
-                self._latest.append(Event(event.kind, start_s, end_s))
+                self._last = Event(event.kind, start_s, end_s)
                 self._count += 1
         # A silence that is still going on may yet prove an apnoea, so its time waits for the verdict.
         heard = np.flatnonzero(night.valid)

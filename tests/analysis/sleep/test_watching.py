@@ -24,8 +24,8 @@ def test_each_event_is_counted_once_and_a_cannula_that_is_out_is_pointed_to():
     said = list(watch(made.recording))
     steps = [action.text for _, action in said if isinstance(action, Step)]
     assert "an hour" not in steps[0]
-    assert steps[-1].startswith("Events: 4 in ")
-    assert float(steps[-1].split(", ")[1].split()[0]) == pytest.approx(4 * 3600 / (1500 - 300 - 45), rel=0.02)
+    assert steps[-1].startswith("Event 4, hypopnoea, ")
+    assert float(steps[-1].split(", ")[-1].split()[0]) == pytest.approx(4 * 3600 / (1500 - 300 - 45), rel=0.02)
     prompted_s = [time_s for time_s, action in said if isinstance(action, Prompt)]
     assert 960 <= prompted_s[0] <= 990
     assert prompted_s[-1] <= 1230
