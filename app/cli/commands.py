@@ -18,6 +18,7 @@ from .alarms import alarms, episodes
 from .arguments import WINDOW
 from .boxes import boxes
 from .calibrations import calibrations
+from .flags import given_input
 from .output import NO_RESULT as NO_RESULT
 from .output import note_amendment, patient_numbered, show, store_is_missing
 from .panel import panel
@@ -26,7 +27,6 @@ from .signing_in import right_over, sign_in
 
 if TYPE_CHECKING:
     from ..station.sources import Source
-    from ..storage.formats import InputOptions
 
 OPEN_ENDED_S = 60.0
 """How long a test with no end of its own records the virtual patient, unless told."""
@@ -37,7 +37,7 @@ def window(options: Namespace) -> int:
         from ..ui.launch import launch
     except ImportError as error:
         raise EupneaError(f"The window needs Qt's system libraries ({error}). The README lists them.") from None
-    return launch(options.file, _input(options, 760.0), options.db, options.rig)
+    return launch(options.file, given_input(options), options.db, options.rig)
 
 
 def tests(options: Namespace) -> int:
@@ -49,14 +49,14 @@ def tests(options: Namespace) -> int:
 
 
 def analyze(options: Namespace) -> int:
-    from ..storage.formats import read_recording
+    from ..storage.exports.restoring import read_restored
 
     plugin = catalogue().plugin(options.test)
     settings = resolve_settings(plugin, _given(plugin, options), own_presets=_own_presets(plugin, options))
     several, status, results = len(options.files) > 1, 0, list[tuple[str, Result]]()
     for path in options.files:
         try:
-            recording = read_recording(path, _input(options, settings.barometric_mmhg))
+            recording = read_restored(path, given_input(options, settings.barometric_mmhg)).recording
             plugin.check_channels(recording.signals, recording.source)
             result = plugin.result(recording, settings)
         except EupneaError as error:
@@ -161,6 +161,8 @@ def _source(plugin: Plugin[Any], given: dict[str, Any], options: Namespace) -> "
 
     if options.replay is None and (options.rate or options.map or options.unit):
         raise EupneaError("--rate, --map and --unit describe a file. Give it with --replay FILE.")
+    if options.replay is None and (options.invert or options.annotations):
+        raise EupneaError("--invert and --annotations go with a file. Give it with --replay FILE.")
     if options.emulate is not None:
         if options.rig is None:
             raise EupneaError("--emulate needs a rig. Give it with --rig FILE.")
@@ -182,7 +184,7 @@ def _source(plugin: Plugin[Any], given: dict[str, Any], options: Namespace) -> "
     if options.replay is None:
         return Stored(options.session)
     air = plugin.settings.parse({name: given[name] for name in ("barometric_mmhg",) if name in given})
-    return File(options.replay, _input(options, air.barometric_mmhg))
+    return File(options.replay, given_input(options, air.barometric_mmhg))
 
 
 def _show_stored(options: Namespace, result: Result) -> int:
@@ -192,12 +194,6 @@ def _show_stored(options: Namespace, result: Result) -> int:
 
 def _status(result: Result) -> int:
     return 0 if result.status == "ok" else NO_RESULT
-
-
-def _input(options: Namespace, barometric_mmhg: float) -> "InputOptions":
-    from ..storage.formats import InputOptions
-
-    return InputOptions(options.rate, dict(options.map), dict(options.unit), barometric_mmhg)
 
 
 def _given(plugin: Plugin[Any], options: Namespace) -> dict[str, Any]:

@@ -15,7 +15,8 @@ DISCLAIMER = "Research and teaching software, not a certified medical device."
 _POWER_OF_PRESSURE = {"cmH2O": 1, "cmH₂O·s": 1, "cmH₂O·s/L": 1, "/cmH₂O/s": -1, "L/cmH2O": -1, "mL/cmH2O/kg": -1}
 _GASES = ("CO", "CO₂", "O₂", "N₂", "H₂", "CH₄", "ETCO₂", "PaCO₂", "PaO₂", "PvCO₂", "SpO₂", "SvO₂", "VO₂", "VCO₂")
 _OF_THE_LUNGS = ("FRC", "TLC", "RV", "VC", "IC", "ERV", "Raw", "sRaw", "sGaw", "DLCO", "KCO")
-_ABBREVIATIONS = {normalize("NFKC", one).lower(): one for one in (*_GASES, *_OF_THE_LUNGS)}
+_OF_CHALLENGES = ("PC135", "PC150", "PC65", "QDC")
+_ABBREVIATIONS = {normalize("NFKC", one).lower(): one for one in (*_GASES, *_OF_THE_LUNGS, *_OF_CHALLENGES)}
 
 
 def in_words(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..core.errors import EupneaError
 from ..core.procedure import Set, Tick, ticks_of
-from ..core.recording import Recording
+from ..core.recording import ANNOTATION, ANNOTATION_END, Recording
 from ..core.rig import RigSpec
 from .rig import TICK_S
 
@@ -17,13 +17,14 @@ class ReplayRig:
 
     def __init__(self, recording: Recording) -> None:
         self._ticks = ticks_of(recording, TICK_S)
+        logged = any(note.key not in (ANNOTATION, ANNOTATION_END) for note in recording.notes)
         self.spec = RigSpec(
             name=recording.source,
             channels=recording.channels,
             calibration=recording.calibration,
             simulated=recording.simulated,
             duration_s=recording.duration_s,
-            scripted=bool(recording.notes or recording.actuations),
+            scripted=bool(logged or recording.actuations),
             warnings=recording.warnings,
         )
 

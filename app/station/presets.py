@@ -70,6 +70,10 @@ def preset_values(values: Mapping[str, Any]) -> dict[str, Any]:
         "band_ratio",
         "band_scale_l",
         "steps",
+        "set_events",
+        "reject_s",
+        "reject_desaturation_s",
+        "leave_out_s",
         "anatomic_dead_space_ml",
     }
     return {name: value for name, value in values.items() if name not in personal}

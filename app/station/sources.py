@@ -12,7 +12,8 @@ from ..devices.virtual.rig import Fault as Fault
 from ..devices.virtual.rig import VirtualRig
 from ..devices.virtual.scenario import load_scenario, scenario_names
 from ..devices.wired.rigfile import load_rig
-from ..storage.formats import InputOptions, read_recording
+from ..storage.exports.restoring import read_restored
+from ..storage.formats import InputOptions
 from ..storage.store import Store
 from .presets import HAEMOGLOBIN, VENTILATED_ON_A_CIRCUIT
 
@@ -68,7 +69,7 @@ def open_rig(source: Playable, store: Store, bench_options: Mapping[str, str] | 
             bench_options = {"bench": "circuit"}
         return VirtualRig(scenario, source.seed, source.faults, bench_options)
     if isinstance(source, File):
-        return ReplayRig(read_recording(source.path, source.options))
+        return ReplayRig(read_restored(source.path, source.options).recording)
     return ReplayRig(store.recording(source.session_id))
 
 

@@ -20,6 +20,7 @@ from ..storage.store import Store
 from . import gate
 from .access import Keyholder, right_for
 from .alarms import Alarms
+from .bands import with_stored_bands
 from .calibrations import corrections, file_result, instruments_of, standings
 from .catalogue import catalogue
 from .doses import with_earlier_doses
@@ -238,6 +239,7 @@ class Station:
             plugin, start.settings, base, self._patiently(partial(self._store.presets, plugin.name))
         )
         settings = self._patiently(partial(with_earlier_doses, plugin, settings, start, self._store))
+        settings = self._patiently(partial(with_stored_bands, settings, start, self._store))
         if plugin.patientless and plugin.patientless(settings):
             plugin = replace(plugin, on_a_patient=False)
         self._hook_up(start.source, start.patient_id)

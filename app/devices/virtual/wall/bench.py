@@ -21,6 +21,8 @@ WALL_MISHAPS = {"band-off": "The rib cage's band comes off"}
 SENSORS = ("mask", "balloon", "sleep")
 EFFORTS = {"bands": ("rib", "abdomen"), "one-band": ("rib",), "piezo": ("rib", "abdomen"), "box": ("box_pressure",)}
 AIRFLOWS = ("flow", "nasal_pressure", "thermistor", "breath_sound")
+TRUTH_EVERY_S = 5.0
+"""The truth is asked for on every tick, and costs as much as a hundred of them."""
 
 
 def _choice(options: Mapping[str, str], name: str, choices: Collection[str]) -> str:
@@ -56,6 +58,8 @@ class WallBench:
         self._roles, self._piezo = (*airflows, *EFFORTS[effort], *balloon, *ventilator), effort == "piezo"
         of_body, of_sensors = breathing.spawn(2)
         self.faults: set[str] = set()
+        self._recent: Mapping[str, float] = {}
+        self._recent_s = 0.0
         self.body = Body(scenario, of_body)
         self.body.faults = self.faults
         self.sensors = sensors = Sensors(scenario, self.body, of_sensors, float(options.get("band_ratio", 0)))
@@ -99,7 +103,9 @@ class WallBench:
 
     def truth(self) -> Mapping[str, float]:
         body = self.body
-        truth = of_recent_breaths(body, self._scenario)
+        if body.time_s >= self._recent_s + TRUTH_EVERY_S:
+            self._recent, self._recent_s = of_recent_breaths(body, self._scenario), body.time_s
+        truth = dict(self._recent)
         if self._kit == "balloon":
             air_per_ml = body.thorax.squeezed_in if self._scenario.ventilator else 1.0
             truth["cdyn_l_cmh2o"] = air_per_ml * body.thorax.lung_ml_cmh2o / 1000
