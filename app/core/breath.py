@@ -50,7 +50,7 @@ class Breath:
 
     @property
     def inspiratory_time_s(self) -> float:
-        return self.expiration_start_s - self.inspiration_start_s - self.inspiratory_pause_s
+        return max(0.0, self.expiration_start_s - self.inspiration_start_s - self.inspiratory_pause_s)
 
     @property
     def expiratory_time_s(self) -> float:

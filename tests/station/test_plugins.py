@@ -41,6 +41,7 @@ restless = plugin("restless", lambda: iter(lambda: Set("v4", 1), None))
 miscounting = plugin("miscounting", list, lambda recording, settings: [][0])
 impostor = plugin("breaths", list)
 """
+SHORTENED = {"challenge": {"first_mg_ml": 8, "nebulise_s": 20, "settle_s": 0, "measure_s": 35, "treatment_s": 0}}
 NAMES = ("forgetful", "raising", "trespassing", "restless", "miscounting")
 
 
@@ -87,7 +88,8 @@ def test_a_recording_with_nothing_in_it_is_refused_with_a_reason(plugin, values)
 @pytest.mark.parametrize("plugin", [one.name for one in catalogue().tests], indirect=True)
 def test_it_gives_a_result_on_its_default_scenario_with_every_value_labelled(plugin, runner):
     duration_s = 30 if plugin.open_ended else None
-    finished = runner.run(Start(plugin.name, Virtual(plugin.scenarios[0]), duration_s=duration_s, attended=False))
+    given = SHORTENED.get(plugin.name, {})
+    finished = runner.run(Start(plugin.name, Virtual(plugin.scenarios[0]), given, None, duration_s, attended=False))
     assert (finished.result.status, finished.result.simulated, finished.ended_safe) == ("ok", True, True)
     assert set(finished.result.values) <= set(plugin.quantities)
 

@@ -7,20 +7,18 @@ from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Quantity, Result
 from ..flowmetrics.analyse import doubts, row_of
-from ..flowmetrics.bands import Ratio, band_ratio
-from ..flowmetrics.live import CALIBRATED
+from ..flowmetrics.bands import band_ratio
 from ..flowmetrics.quantities import QUANTITIES as INDICES
 from ..flowmetrics.quantities import SCATTER
 from ..flowmetrics.sensors import IN_LITRES, choose, sense
 from ..flowmetrics.summary import measures, obstruction_site
 from ..mechanics.quantities import QUANTITIES as MECHANICS
 from . import figures
+from .log import Log
 from .response import CDYN, CDYN_PERCENT, RL, SFE, Response, crossed, percent_of, provoked, respond
-from .settings import AFTER, BASELINE, SALINE, ChallengeSettings, Window, parse_windows
+from .settings import AFTER, BASELINE, SALINE, ChallengeSettings
 
 NAME = "challenge"
-MEASURED, GIVEN, HALTED, UNWELL = "measured", "dose-given", "halted", "not-recovered"
-"""Keys of marks: a `Window`; a concentration that was begun; why the doses were stopped short; no recovery."""
 RECOVERED_PERCENT = 115.0
 NOISY = 0.2
 THRESHOLDS = (("pc135", SFE, 135.0), ("pc150", SFE, 150.0), ("pc65", CDYN, CDYN_PERCENT))
@@ -62,11 +60,8 @@ def check_sensors(roles: Sequence[str], settings: ChallengeSettings) -> None:
 
 def analyse(recording: Recording, settings: ChallengeSettings) -> Result:
     check_sensors(list(recording.signals), settings)
-    marks = [note for note in recording.notes if note.kind == "mark"]
-    logged = ";".join(mark.text for mark in marks if mark.key == MEASURED)
-    windows = parse_windows(settings.steps or logged)
-    given = [float(mark.text) for mark in marks if mark.key == GIVEN]
-    halted = next((mark.text for mark in marks if mark.key == HALTED), None)
+    log = Log.of(recording, settings)
+    windows, halted = log.windows, log.halted
     if not windows or windows[0].name not in (BASELINE, SALINE):
         how = "For a file, say where each step lies: --set 'steps=baseline 0-60; saline 200-260; 1 400-460'."
         return Result(NAME, "aborted" if halted else "refused", halted or f"No baseline was measured. {how}")
@@ -74,11 +69,11 @@ def analyse(recording: Recording, settings: ChallengeSettings) -> Result:
         raise Refusal(
             f"The step “{windows[-1]}” lies beyond the recording, which ends at {recording.duration_s:.0f} s."
         )
-    ratio = _ratio(recording, settings, windows[0], next((one.time_s for one in marks if one.key == CALIBRATED), None))
-    # A step that was measured again counts once.
+    # From before the first dose, and the same for every step.
+    ratio = band_ratio(sense(recording, settings, 0.0, log.calibrated_s or windows[0].end_s), settings)
     responses = [respond(recording, settings, one, ratio) for one in {one.name: one for one in windows}.values()]
     if settings.provokes:
-        result = _dose_response(responses, given, halted, settings, unwell=any(one.key == UNWELL for one in marks))
+        result = _dose_response(responses, log, settings)
     else:
         result = _before_and_after(responses, halted, settings)
     surveyed = [(one, one.found) for one in responses if one.found]
@@ -102,29 +97,18 @@ def recovered(after: Response, reference: Response) -> bool:
     return bool(sfe and sfe.value <= RECOVERED_PERCENT and not (cdyn and cdyn.value < 200 - RECOVERED_PERCENT))
 
 
-def _ratio(recording: Recording, settings: ChallengeSettings, first: Window, calibrated_s: float | None) -> Ratio:
-    """From before the first dose, and the same for every step."""
-    return band_ratio(sense(recording, settings, 0.0, calibrated_s or first.end_s), settings)
-
-
-def _dose_response(
-    responses: Sequence[Response],
-    given: Sequence[float],
-    halted: str | None,
-    settings: ChallengeSettings,
-    *,
-    unwell: bool,
-) -> Result:
-    reference = reference_of(responses)
+def _dose_response(responses: Sequence[Response], log: Log, settings: ChallengeSettings) -> Result:
+    reference, halted = reference_of(responses), log.halted
     if reference is None:
         why = responses[0].trouble or "SFEmax is too small to be measured."
         return Result(
             NAME, "aborted" if halted else "refused", halted or f"There is no baseline to compare with. {why}"
         )
     dosed = [one for one in responses if one.window.mg_ml]
-    last_mg_ml = max([*given, *(one.window.mg_ml or 0.0 for one in dosed)], default=0.0)
+    last_mg_ml = max([*log.given_mg_ml, *(one.window.mg_ml or 0.0 for one in dosed)], default=0.0)
     after = next((one for one in responses if one.window.name == AFTER), None)
-    safe = not unwell and (not last_mg_ml or (after is not None and recovered(after, reference)))
+    seen = not last_mg_ml or (after is not None and recovered(after, reference))
+    safe = seen if log.recovered is None else log.recovered
     result = Result(
         NAME,
         warnings=(*(() if safe else (UNCHECKED,)), *_doubts(dosed, reference)),
@@ -147,7 +131,7 @@ def _dose_response(
         curve = [(one.window.mg_ml or 0.0, share) for one in dosed if (share := percent_of(one, reference, name))]
         if not curve:
             continue
-        crossing = provoked(curve, threshold)
+        crossing = provoked(curve, threshold, last_mg_ml)
         findings[key] = crossing.words
         if crossing.mg_ml and crossing.interval:
             values[f"{key}_mg_ml"], intervals[f"{key}_mg_ml"] = crossing.mg_ml, crossing.interval
@@ -155,7 +139,7 @@ def _dose_response(
         "greatest_sfe_max_percent": max(
             filter(None, (percent_of(one, reference, SFE) for one in dosed)), key=lambda one: one.value
         ),
-        "recovery_percent": after and percent_of(after, reference, SFE),
+        "recovery_percent": percent_of(after, reference, SFE) if after else None,
     }
     for name, share in shares.items():
         if share:
@@ -173,7 +157,7 @@ def _doubts(dosed: Sequence[Response], reference: Response) -> Iterator[str]:
     if reference.spread(SFE) > NOISY:
         yield f"SFEmax before the doses is known only to ±{reference.spread(SFE):.0%}, so every threshold is uncertain."
     over = next((one for one in dosed if (share := percent_of(one, reference, SFE)) and share.value >= 135), None)
-    lag = over and percent_of(over, reference, "expiratory_lag_s")
+    lag = percent_of(over, reference, "expiratory_lag_s") if over else None
     if lag and lag.value < 110:
         yield "SFEmax rose while the air's lag hardly did, so faster or deeper breathing may be the cause."
 

@@ -5,8 +5,9 @@ from ...core.procedure import Abort, Bench, Choice, Mark, Procedure, Prompt, Sta
 from ..flowmetrics.live import Live
 from ..flowmetrics.summary import obstruction_site
 from . import figures
-from .analyse import GIVEN, HALTED, UNWELL, check_sensors, recovered, reference_of
-from .response import SFE, Response, crossed
+from .analyse import check_sensors, recovered, reference_of
+from .log import FINISHED, GIVEN, HALTED, RECOVERED, SALINE_GIVEN
+from .response import SFE, Response, crossed, narrowed
 from .settings import AFTER, BASELINE, SALINE, ChallengeSettings
 from .visit import Halt, Visit
 
@@ -60,10 +61,10 @@ def _dose_response(visit: Visit) -> Steps[None]:
     yield from _check_safety(visit, doses_mg_ml)
     yield from visit.live.calibrate()
     baseline = yield from _baseline(visit)
-    visit.resting_spo2 = visit.spo2()
+    visit.resting_spo2 = visit.spo2(settings.measure_s)
     if obstruction_site(baseline.summary.values, settings) != "none":
         yield Abort("The airways are obstructed already, so nothing was given. Test with agent=bronchodilator instead.")
-    if danger := visit.low_spo2():
+    if danger := visit.low_spo2(patience_s=0.0):
         yield Abort(f"{danger} Nothing was given.")
     yield from visit.guard(True)
     try:
@@ -72,6 +73,7 @@ def _dose_response(visit: Visit) -> Steps[None]:
         yield Mark(HALTED, f"The doses were stopped short. {halt}")
         why = f"{halt} Turn the nebuliser off."
     else:
+        yield Mark(FINISHED)
         why = "No more doses."
     yield Stage("quiet")
     yield from visit.guard(False)
@@ -109,6 +111,8 @@ def _doses(visit: Visit, baseline: Response, doses_mg_ml: list[float]) -> Steps[
         response = yield from _step(visit, f"{mg_ml:.6f}", words, Stage("dose", {"mg_ml": mg_ml}))
         if crossed(response, saline, settings):
             return
+        if narrowed(response, saline, settings):
+            raise Halt("The airways have narrowed, though SFEmax is under its threshold.")
 
 
 def _step(visit: Visit, name: str, words: str, stage: Stage) -> Steps[Response]:
@@ -116,8 +120,7 @@ def _step(visit: Visit, name: str, words: str, stage: Stage) -> Steps[Response]:
     detail = f"Check the vial's label. The timer of {settings.nebulise_s:g} s starts with the button."
     if not (yield from visit.agrees("dose", f"Nebulise {words}", detail, "Start the dose", "No more doses")):
         raise Halt(f"The clinician did not give {words}.")
-    if name != SALINE:
-        yield Mark(GIVEN, name)
+    yield Mark(SALINE_GIVEN) if name == SALINE else Mark(GIVEN, name)
     yield stage
     yield from visit.wait(settings.nebulise_s, f"Nebulising {words}")
     yield from visit.wait(settings.settle_s, "Turn the nebuliser off, and put the mask on")
@@ -131,8 +134,9 @@ def _step(visit: Visit, name: str, words: str, stage: Stage) -> Steps[Response]:
 
 def _recover(visit: Visit, why: str) -> Steps[None]:
     """A patient who declines the bronchodilator is measured all the same."""
-    reference = reference_of(list(visit.responses.values()))
-    assert reference is not None
+    reference, saline = visit.responses[BASELINE], visit.responses.get(SALINE)
+    if saline and saline.has(SFE) and not crossed(saline, reference, visit.settings):
+        reference = saline
     detail = "Give oxygen if SpO₂ is low, and call for help if the patient is distressed."
     for text in (f"{why} Give the bronchodilator", "Not yet recovered. Give the bronchodilator again"):
         if given := (yield from visit.agrees("bronchodilator", text, detail, "It is given", "Not given")):
@@ -143,12 +147,12 @@ def _recover(visit: Visit, why: str) -> Steps[None]:
             after = yield from visit.measure(AFTER, "Checking recovery")
             yield from _show(visit)
             if recovered(after, reference) and not visit.low_spo2():
+                yield Mark(RECOVERED)
                 return
             if visit.live.now_s >= until_s:
                 break
         if not given:
             break
-    yield Mark(UNWELL, visit.low_spo2() or "SFEmax had not come back.")
     yield from visit.live.ask(
         Prompt("unrecovered", "The patient has not recovered", (Choice("end", "End the test"),), "end", detail)
     )

@@ -8,13 +8,13 @@ from ...core.errors import Refusal
 from ...core.recording import Recording
 from ..flowmetrics.analyse import why_not
 from ..flowmetrics.bands import Ratio
-from ..flowmetrics.summary import Summary, measures, summarise
+from ..flowmetrics.summary import Summary, measures, obstruction_site, summarise
 from ..flowmetrics.survey import Survey, survey
 from ..mechanics import window_mechanics
 from .settings import ChallengeSettings, Window
 
 SFE, CDYN, RL = "sfe_max_l_s", "cdyn_l_cmh2o", "rl_cmh2o_s_l"
-CDYN_PERCENT = 65.0
+CDYN_PERCENT, LAG_PERCENT = 65.0, 200.0
 LEAST_BREATHS = 5
 
 
@@ -79,6 +79,12 @@ def crossed(response: Response, reference: Response, settings: ChallengeSettings
     return None
 
 
+def narrowed(response: Response, reference: Response, settings: ChallengeSettings) -> bool:
+    """Shallow breaths keep SFEmax down while the airways close. Its share of the breath, and the lag, still rise."""
+    lag = percent_of(response, reference, "expiratory_lag_s")
+    return obstruction_site(response.summary.values, settings) != "none" or bool(lag and lag.interval[0] >= LAG_PERCENT)
+
+
 def provocative(c1: float, r1: float, c2: float, r2: float, threshold: float) -> float:
     """Interpolated on log concentration (ATS, Am J Respir Crit Care Med 2000;161:309)."""
     return exp(log(c1) + (log(c2) - log(c1)) * (threshold - r1) / (r2 - r1))
@@ -91,12 +97,14 @@ class Provoked:
     interval: tuple[float, float] | None = None
 
 
-def provoked(curve: Sequence[tuple[float, Percent]], threshold: float) -> Provoked:
+def provoked(curve: Sequence[tuple[float, Percent]], threshold: float, last_mg_ml: float) -> Provoked:
     """From each concentration's response, the first crossing. Nothing is extrapolated."""
     way = 1 if threshold > 100 else -1
     over = next((number for number, (_, one) in enumerate(curve) if way * (one.value - threshold) >= 0), None)
     if over is None:
-        return Provoked(f"above the last dose given ({curve[-1][0]:.3g} mg/mL)")
+        return Provoked(
+            f"above the last dose {'given' if curve[-1][0] >= last_mg_ml else 'measured'} ({curve[-1][0]:.3g} mg/mL)"
+        )
     if over == 0:
         return Provoked(f"at or below the first dose measured ({curve[0][0]:.3g} mg/mL)")
     (c1, r1), (c2, r2) = curve[over - 1 : over + 1]

@@ -1,11 +1,13 @@
 """The steps of a challenge, and the watch that is kept on the patient through every one of them."""
 
+from math import inf
+
 import numpy as np
 
 from ...core.display import clock
 from ...core.procedure import Bench, Choice, Clear, Mark, Prompt, Step, Steps, Tick
 from ..flowmetrics.live import Live
-from .analyse import MEASURED
+from .log import MEASURED
 from .response import SFE, Response, percent_of, respond
 from .settings import SALINE, ChallengeSettings, Window
 
@@ -13,6 +15,7 @@ OXIMETER_S, SILENT_S, SPO2_FALL = 5.0, 20.0, 5.0
 """SpO2 is the median of so many seconds; it may be missing for so long; it may fall by so many points."""
 ROUGHLY, CLOSELY = 0.2, 0.04
 """Half of SFEmax's interval, as a share of it. Near a threshold, 5% is about a quarter of a doubling dose."""
+NO_BREATH_S = 40.0
 NEAR_PERCENT = 112.0
 LONGEST, MORE_S = 3.0, 30.0
 DISTRESS = Prompt("distress", "Watch the patient", (Choice("distress", "Distress: stop the doses"),), optional=True)
@@ -30,17 +33,19 @@ class Visit:
         self.resting_spo2: float | None = None
         self._guarded = False
         self._read_s = self._checked_s = 0.0
+        self._masked_s = inf
+        """Since when the mask should have been on."""
 
-    def spo2(self) -> float | None:
+    def spo2(self, last_s: float = OXIMETER_S) -> float | None:
         signal = self.live.recording().signals.get("spo2")
-        recent = signal.between(self.live.now_s - OXIMETER_S, self.live.now_s) if signal else []
-        known = np.asarray(recent)[np.isfinite(recent)]
+        recent = signal.between(self.live.now_s - last_s, self.live.now_s) if signal else np.empty(0)
+        known = recent[np.isfinite(recent)]
         return float(np.median(known)) if len(known) else None
 
-    def low_spo2(self) -> str | None:
+    def low_spo2(self, patience_s: float = SILENT_S) -> str | None:
         if (spo2 := self.spo2()) is None:
-            silent = "spo2" in self.live.bench.channels and self.live.now_s - self._read_s > SILENT_S
-            return f"The oximeter gave no reading for {SILENT_S:g} s." if silent else None
+            silent = "spo2" in self.live.bench.channels and self.live.now_s - self._read_s > patience_s
+            return "The oximeter gave no reading." if silent else None
         self._read_s = self.live.now_s
         if spo2 < self.settings.lowest_spo2_percent or spo2 <= (self.resting_spo2 or 0.0) - SPO2_FALL:
             return f"SpO₂ fell to {spo2:.0f}%."
@@ -48,7 +53,7 @@ class Visit:
 
     def guard(self, on: bool) -> Steps[None]:
         """While it is on, any step may end in `Halt`."""
-        self._guarded, self._read_s = on, self.live.now_s
+        self._guarded = on
         yield DISTRESS if on else Clear(DISTRESS.key)
 
     def tick(self) -> Steps[Tick]:
@@ -59,6 +64,8 @@ class Visit:
             self._checked_s = tick.time_s
             if (danger := self.low_spo2()) and self._guarded:
                 raise Halt(danger)
+            if self._guarded and tick.time_s - max(self._masked_s, self.live.breathed_s) > NO_BREATH_S:
+                raise Halt(f"No breath could be measured for {NO_BREATH_S:g} s. Check the patient, and then the mask.")
         return tick
 
     def wait(self, seconds: float, words: str) -> Steps[None]:
@@ -83,7 +90,7 @@ class Visit:
     def measure(self, name: str, words: str) -> Steps[Response]:
         """For the set time, and longer while the breaths scatter. The traces are drawn only while the mask is on."""
         live, start_s, least_s = self.live, round(self.live.now_s, 2), self.settings.measure_s
-        live.drawing = True
+        live.drawing, self._masked_s = True, start_s
         yield from self.wait(least_s, f"{words}. Keep the mask on")
         while True:
             window = Window(name, start_s, round(live.now_s - 0.5, 2))
@@ -92,7 +99,7 @@ class Visit:
             if precise or live.now_s + MORE_S > start_s + LONGEST * least_s + 1:
                 break
             yield from self.wait(MORE_S, f"{words}, a little longer")
-        live.drawing = False
+        live.drawing, self._masked_s = False, inf
         self.responses[name] = response
         yield Mark(MEASURED, str(window))
         return response

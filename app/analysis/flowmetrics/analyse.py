@@ -13,14 +13,14 @@ from ...core.result import Figure, Result
 from ...core.settings import Subject
 from ..sizes import odd_breaths
 from . import figures
-from .sensors import BANDS
+from .sensors import BANDS, integral
 from .settings import FlowmetricsSettings, PairSettings
 from .summary import (
-    OBSTRUCTED,
     Summary,
     add_derived,
     mean_angle_deg,
     measures,
+    obstructed_share,
     obstruction_site,
     row_measures,
     summarise,
@@ -36,6 +36,7 @@ TIMING_ONLY = ("thermistor", "breath_sound")
 LEAKING_PERCENT = 20.0
 ASYNCHRONOUS_DEG, REVERSED_DEG = 15.0, 150.0
 LEVEL_BREATHS = 5
+OFF_SCALE = 0.08
 LEADING_S = 0.02
 
 
@@ -63,7 +64,10 @@ def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
         intervals=summary.intervals,
         findings=findings,
         breaths=tuple(rows.values()),
-        warnings=(*doubts(found, summary, settings), *(() if forced else _doubts_of_the_site(found, summary))),
+        warnings=(
+            *doubts(found, summary, settings),
+            *(() if forced else _doubts_of_the_site(found, summary, settings)),
+        ),
         figures=tuple(_figures(found, [rows[one].measures for one in accepted], settings)),
     )
 
@@ -75,7 +79,7 @@ def row_of(breath: Breath, own: Mapping[str, float], *, litres: bool) -> BreathR
 
 def site_of(found: Survey, values: Mapping[str, float], subject: Subject) -> str | None:
     """None where the sensors could hide an obstruction, or make one."""
-    if found.sensed.airflow_role in TIMING_ONLY or _air_leads(values):
+    if found.sensed.airflow_role in TIMING_ONLY or found.sensed.clipped or _air_leads(values):
         return None
     return obstruction_site(values, subject)
 
@@ -123,6 +127,12 @@ def values_of(
 def doubts(found: Survey, summary: Summary, settings: PairSettings) -> Iterator[str]:
     sensed, angle_deg = found.sensed, summary.values.get("phase_angle_deg", 0.0)
     yield from found.ratio.warnings
+    for role in sensed.clipped:
+        yield f"{ROLES[role].label} is clipped at the end of its range, so the indices are wrong and no site is given."
+    if settings.band_scale_l and sensed.in_litres:
+        sizes = [np.ptp(integral(one.effort)) / one.tidal for one in found.accepted]
+        if abs(off := float(np.median(sizes)) - 1) > OFF_SCALE:
+            yield f"By the stored scale, the chest's breath is {off:+.0%} from the air's, which skews each index."
     if not sensed.in_litres:
         yield f"{ROLES[sensed.airflow_role].label} is not calibrated, so it gives timing and ratios, and no litres."
     if abs(leak_percent := summary.values.get("leak_percent", 0.0)) > LEAKING_PERCENT:
@@ -138,7 +148,7 @@ def doubts(found: Survey, summary: Summary, settings: PairSettings) -> Iterator[
         yield "One band cannot tell compressed gas from a rib cage and an abdomen that are out of step."
 
 
-def _doubts_of_the_site(found: Survey, summary: Summary) -> Iterator[str]:
+def _doubts_of_the_site(found: Survey, summary: Summary, settings: PairSettings) -> Iterator[str]:
     role = found.sensed.airflow_role
     if role in TIMING_ONLY:
         yield f"{ROLES[role].label} has a shape and a lag of its own, so no site of obstruction is given."
@@ -151,8 +161,13 @@ def _doubts_of_the_site(found: Survey, summary: Summary) -> Iterator[str]:
         return
     if role == "nasal_pressure":
         yield "Nasal pressure follows flow only roughly. Confirm the site with a mask and a flow sensor."
+    if site_of(found, summary.values, settings) == "both":
+        yield (
+            "A delay between the sensors, or bands that were recorded through a high-pass filter, also reads as both "
+            "phases. Rule those out: see sensor_delay_s and effort_high_pass_hz."
+        )
     larger = max(("sfe_int_vt", "sfi_int_vt"), key=summary.values.__getitem__)
-    if summary.intervals[larger][0] < OBSTRUCTED < summary.intervals[larger][1]:
+    if summary.intervals[larger][0] < obstructed_share(summary.values, settings) < summary.intervals[larger][1]:
         yield "The site is borderline: its limit lies within the scatter of the breaths."
 
 

@@ -113,6 +113,11 @@ class Live:
         yield Mark(CALIBRATED, f"The bands' ratio is {self.ratio.value:.3g}, by {method}.")
 
     @property
+    def breathed_s(self) -> float:
+        """The end of the newest breath in which air followed the chest."""
+        return self._newest.end_s if self._newest else 0.0
+
+    @property
     def _span_s(self) -> float:
         return max(SURVEYED_S, SURVEYED_BREATHS * self._period_s)
 

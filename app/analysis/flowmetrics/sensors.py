@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
+from ..masks import runs, spans
 from ..sizes import CHILD_KG, CHILD_YEARS, younger
 from .settings import PairSettings
 
@@ -27,6 +28,9 @@ PASSED = 0.3
 """Of the slower sensor's sampling rate, at most: above it the two would not be filtered alike."""
 FILTER_RINGS = 1.5
 """Periods of the filter's corner, on each side of a gap, that are not believed."""
+BRIDGED_S = 0.045
+"""A gap this short is no loss."""
+CLIPPED_S, CLIPPED_TIMES = 0.15, 3
 ZERO_SAMPLES = 20_000
 
 
@@ -41,6 +45,7 @@ class Sensed:
     """That of a breath sound is a loudness, with no sign yet."""
     airflow_role: str
     lost: NDArray[np.bool_]
+    clipped: tuple[str, ...]
     turned: bool = False
     """The airflow was found to be upside down, and has been turned."""
 
@@ -81,6 +86,8 @@ def sense(recording: Recording, settings: PairSettings, start_s: float, end_s: f
 
     raw, lost = _on_the_clock(recording.signals[airflow_role], times_s + settings.sensor_delay_s)
     airflow = _smooth(_linear(raw, airflow_role, settings), corner_hz)
+    if settings.effort_high_pass_hz and airflow_role != "breath_sound":
+        airflow = _coupled(airflow, settings.effort_high_pass_hz)
     walls = {}
     for role in efforts:
         raw, gaps = _on_the_clock(recording.signals[role], times_s)
@@ -95,7 +102,14 @@ def sense(recording: Recording, settings: PairSettings, start_s: float, end_s: f
         from scipy.ndimage import maximum_filter1d
 
         lost = maximum_filter1d(lost, 2 * int(FILTER_RINGS * RATE_HZ / corner_hz) + 1)
-    return Sensed(start_s, walls, airflow, airflow_role, lost)
+    return Sensed(
+        start_s,
+        walls,
+        airflow,
+        airflow_role,
+        lost,
+        tuple(one.channel.role for one in used if _is_clipped(one, start_s, end_s)),
+    )
 
 
 def integral(rates: Samples) -> Samples:
@@ -116,7 +130,10 @@ def _on_the_clock(signal: Signal, times_s: Samples) -> tuple[Samples, NDArray[np
         raise Refusal(f"{ROLES[channel.role].label} gave no readings. Check the sensor.")
     lost = np.zeros(len(times_s), bool)
     if not known.all():
-        values, lost = np.interp(own_s, own_s[known], values[known]), np.interp(times_s, own_s, ~known) > 0
+        values, gaps = np.interp(own_s, own_s[known], values[known]), ~known
+        for run in runs(gaps):
+            gaps[run] = run.stop - run.start > BRIDGED_S * channel.rate_hz
+        lost = np.interp(times_s, own_s, gaps) > 0
     if channel.role == "breath_sound":
         values = np.abs(values - min(values.mean(), np.percentile(values, 2) if values.min() >= 0 else np.inf))
     if channel.rate_hz > 1.5 * RATE_HZ:
@@ -166,6 +183,19 @@ def _boxed(pressure: Samples, flow_l_s: Samples | None, recording: Recording, se
             "If the head is outside, set effort_sensor=head-out-box."
         )
     return integral(flow_l_s - flow_l_s.mean()) + pressure * factor / 1000
+
+
+def _coupled(values: Samples, corner_hz: float) -> Samples:
+    from scipy.signal import butter, lfilter
+
+    return np.asarray(lfilter(*butter(1, corner_hz, "highpass", fs=RATE_HZ), values - values.mean()))
+
+
+def _is_clipped(signal: Signal, start_s: float, end_s: float) -> bool:
+    """It rests on one extreme value again and again. A band may rest at its lowest by nature."""
+    values, least = signal.between(start_s, end_s), max(3, CLIPPED_S * signal.channel.rate_hz)
+    extremes = (np.nanmax(values), np.nanmin(values))[: 2 if signal.channel.role in ("flow", "nasal_pressure") else 1]
+    return any(sum(b - a >= least for a, b in spans(values == level)) >= CLIPPED_TIMES for level in extremes)
 
 
 def _smooth(values: Samples, corner_hz: float) -> Samples:

@@ -43,6 +43,10 @@ class PairSettings(Settings):
         0.0, "Airflow sensor's delay", "How far it trails the effort sensor on a bag or a syringe. Never take it "
         "from the subject, whose lag is what is being measured.", group=SENSORS, unit="s", low=-1, high=1,
     )
+    effort_high_pass_hz: float | None = setting(
+        None, "Bands' high-pass filter", "If their recorder has one, of first order. It makes the chest seem to lead, "
+        "so airflow is put through the same.", group=SENSORS, unit="Hz", low=0.001, high=0.5,
+    )
     thermistor_s: float = setting(
         1.0, "Thermistor's time constant", "Its slowness is undone by this.", group=SENSORS, unit="s", low=0, high=20
     )

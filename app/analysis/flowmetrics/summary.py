@@ -6,6 +6,7 @@ from math import isfinite
 
 import numpy as np
 
+from ...core.alarm_limits import group_of
 from ...core.channels import Samples
 from ...core.settings import Subject
 from ..intervals import half_width
@@ -19,7 +20,8 @@ from .survey import Breath
 OBSTRUCTED = 0.03
 """SFEint or SFIint as a share of the breath: between the healthy 0.01 and the obstructed 0.1."""
 LEAST_LAG_S, LEAST_INFANT_LAG_S = 0.025, 0.012
-"""Those shares grow with the rate of breathing, and the lag does not. It is about resistance × lung volume ÷ PB."""
+"""The lag is about resistance × lung volume ÷ barometric pressure, at any rate of breathing."""
+RESTING_PER_MIN = {"newborn": 40.0, "child": 25.0, "adult": 15.0, "horse": 15.0, "dog": 25.0, "sheep": 25.0}
 BOTH = 0.75
 COHERENT = 0.5
 """Under this coherence, a gain and a phase mean nothing."""
@@ -144,14 +146,20 @@ def add_derived(summary: Summary, breaths: Sequence[Breath], weight_kg: float | 
         values |= _transfer(breaths)
 
 
+def obstructed_share(values: Mapping[str, float], subject: Subject) -> float:
+    """The same airways give twice the share at twice the rate."""
+    return OBSTRUCTED * max(1.0, values["rate_per_min"] / RESTING_PER_MIN[group_of(subject)])
+
+
 def obstruction_site(values: Mapping[str, float], subject: Subject) -> str:
     """From the integrals. The peaks mislead: gas squeezed in one phase is let go at the start of the next."""
     least_lag_s = LEAST_INFANT_LAG_S if younger(subject, 1.0, 10.0) else LEAST_LAG_S
     outward, inward = values["sfe_int_vt"], values["sfi_int_vt"]
-    lag_s = values["expiratory_lag_s" if outward > inward else "inspiratory_lag_s"]
-    if max(outward, inward) < OBSTRUCTED or lag_s < least_lag_s:
+    lag_s, other_s = (values["expiratory_lag_s"], values["inspiratory_lag_s"])[:: 1 if outward > inward else -1]
+    if max(outward, inward) < obstructed_share(values, subject) or lag_s < least_lag_s:
         return "none"
-    if min(outward, inward) >= BOTH * max(outward, inward):
+    # A short phase is a fast one, and has the larger integral even where the other has the greater resistance.
+    if min(outward, inward) >= BOTH * max(outward, inward) or other_s > lag_s:
         return "both"
     return "lower" if outward > inward else "upper"
 

@@ -12,6 +12,7 @@ from .settings import SleepSettings
 
 LEAST_INDEX_S = 240.0
 FULL_NIGHT_S = 4 * 3600.0
+FROZEN_S = 600
 LEAST_REGULAR = 0.2
 FASTEST_ADULT_PER_MIN = 35.0
 ADULT_RULE_FROM_YEARS, ADULT_YEARS = 13.0, 18.0
@@ -57,6 +58,8 @@ def _of_sensors(night: Night, values: Mapping[str, float]) -> Iterator[str]:
         yield f"With no SpO₂, hypopnoeas cannot be confirmed{unless}. They are not counted, so the index may be low."
     elif read.mean() < 0.9:
         yield f"SpO₂ is missing for {1 - read.mean():.0%} of the time. Hypopnoeas then cannot be confirmed."
+    if np.isfinite(night.spo2).sum() >= FROZEN_S and np.nanmax(night.spo2) == np.nanmin(night.spo2):
+        yield "SpO₂ never changes, so the oximeter may be holding an old value. Hypopnoeas then cannot be confirmed."
     if (share := regular_share(night)) < LEAST_REGULAR:
         yield f"Breathing is regular in only {share:.0%} of the time. Movement can pass for events, so check each one."
     if not montage.efforts:

@@ -1,19 +1,23 @@
+from collections import deque
 from dataclasses import replace
 from math import log2
 
 import numpy as np
 import pytest
+
 from altered import Altered
 from bench import rehearsed, run
-from waves import recorded, sines
-
 from eupnea.analysis.challenge import PLUGIN
-from eupnea.analysis.challenge.response import provocative
+from eupnea.analysis.challenge.response import crossed, narrowed, provocative, respond
+from eupnea.analysis.challenge.settings import Window
+from eupnea.analysis.flowmetrics.bands import Ratio
 from eupnea.core.errors import EupneaError
+from eupnea.core.recording import Note
 from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.station.rehearsal import rehearse
+from waves import recorded, sines
 
-QUICK = {"nebulise_s": 10, "settle_s": 5, "measure_s": 30, "treatment_s": 0}
+QUICK = {"nebulise_s": 10, "settle_s": 5, "measure_s": 40, "treatment_s": 0}
 STEPS = "baseline 0-40; saline 50-90; 1 100-140; 2 150-190; 4 mg/mL 200-240; after 250-290"
 
 
@@ -109,17 +113,47 @@ def test_with_nobody_to_ask_a_real_patient_is_given_nothing():
 
 @pytest.mark.parametrize(
     ("role", "reading", "why"),
-    [("spo2", 88, "SpO₂ fell to 88%"), ("spo2", np.nan, "oximeter gave no reading"), ("flow", 0, "not be measured")],
+    [("spo2", 88, "SpO₂ fell to 88%"), ("spo2", np.nan, "oximeter gave no reading"), ("flow", 0, "No breath")],
 )
 def test_a_bad_signal_stops_the_doses_and_offers_a_bronchodilator(role, reading, why):
     def change(values, time_s):
-        return np.full_like(values, reading) if time_s > 35 else values
+        return np.full_like(values, reading) if time_s > 50 else values
 
     session = on_a_rig(changes={role: change})
     assert (session.result.status, doses(session)) == ("aborted", [])
     assert why in session.result.reason
     assert any("Give the bronchodilator" in text for text in session.result.prompts)
     assert "The patient has not recovered" in session.result.prompts
+
+
+def test_a_step_that_was_measured_twice_counts_once_and_a_test_cut_short_gives_no_threshold():
+    texts = ["baseline 0-40", "saline 50-90", "1 100-140", "1 150-190"]
+    notes = (*(Note(0, "mark", "measured", text) for text in texts), Note(45, "mark", "saline-given"))
+    result = PLUGIN.result(replace(recorded(sines(length_s=200)), notes=notes), PLUGIN.settings())
+    assert (result.status, result.reason) == ("aborted", "The test ended before the doses did.")
+    assert "Recovery was not confirmed" in " ".join(result.warnings)
+
+
+def test_after_a_reaction_to_saline_recovery_is_judged_against_the_baseline():
+    behind = deque([np.zeros(4)])
+
+    def late(values, time_s):
+        behind.append(values)
+        earlier = behind.popleft()
+        return (values + earlier) / 2 if time_s > 50 else values
+
+    session = on_a_rig(changes={"flow": late})
+    assert "Saline alone was enough" in session.result.reason
+    assert "The patient has not recovered" in session.result.prompts
+
+
+def test_shallow_breaths_do_not_hide_narrowed_airways():
+    def response(**shape):
+        return respond(recorded(sines(**shape)), PLUGIN.settings(), Window("1", 0, 60), Ratio(1))
+
+    before, after = response(lag_s=0.01), response(lag_s=0.03, tidal_l=0.2)
+    assert (crossed(after, before, PLUGIN.settings()), narrowed(after, before, PLUGIN.settings())) == (None, True)
+    assert not narrowed(before, before, PLUGIN.settings())
 
 
 def test_distress_stops_the_doses():

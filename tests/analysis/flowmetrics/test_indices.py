@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from waves import recorded, sfe_int, sfe_max, sines
+from scipy.signal import butter, lfilter
 
 from eupnea.analysis.flowmetrics import PLUGIN
 from eupnea.analysis.flowmetrics.bands import qdc_ratio
 from eupnea.analysis.flowmetrics.indices import loop_phase_angle_deg
+from eupnea.analysis.flowmetrics.sensors import BANDS
 from eupnea.core.errors import EupneaError
 from eupnea.storage.formats import read_recording
+from waves import recorded, sfe_int, sfe_max, sines
 
 TIME_S = np.arange(3000) / 50
 
@@ -65,6 +67,30 @@ def test_fast_breathing_with_a_healthy_lag_is_no_obstruction():
     result = analysed(sines(0.015, period_s=0.8))
     assert result.values["sfe_int_vt"] > 0.04
     assert result.findings["obstruction_site"] == "none"
+
+
+def test_airways_that_read_clear_at_rest_read_clear_at_four_times_the_rate():
+    assert {analysed(sines(0.035, period_s=one)).findings["obstruction_site"] for one in (4.0, 1.0)} == {"none"}
+
+
+def test_bands_behind_a_high_pass_filter_are_warned_of_and_can_be_allowed_for():
+    waves = sines(0.01, length_s=120)
+    waves |= {band: lfilter(*butter(1, 0.05, "highpass", fs=50), waves[band] - waves[band].mean()) for band in BANDS}
+    assert "high-pass" in " ".join(analysed(waves).warnings)
+    assert analysed(waves, effort_high_pass_hz=0.05).findings["obstruction_site"] == "none"
+
+
+def test_a_clipped_band_gives_no_site_and_a_wrong_stored_scale_a_warning():
+    waves = sines(0.01)
+    clipped = analysed({**waves, "rib": np.minimum(waves["rib"], 3.12)})
+    assert ("obstruction_site" in clipped.findings, "clipped" in " ".join(clipped.warnings)) == (False, True)
+    assert "+15%" in " ".join(analysed(waves, band_scale_l=1.15).warnings)
+
+
+def test_single_lost_samples_are_bridged():
+    waves = sines(0.2)
+    waves["flow"][::100] = np.nan
+    assert analysed(waves).values["sfe_max_l_s"] == pytest.approx(sfe_max(0.2), rel=0.03)
 
 
 def test_a_heartbeat_in_the_bands_does_not_raise_the_peak():

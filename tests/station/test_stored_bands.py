@@ -1,0 +1,19 @@
+import pytest
+
+from eupnea.core.errors import EupneaError
+from eupnea.station.messages import Start
+from eupnea.station.sources import Virtual
+from eupnea.storage.records import Patient
+
+
+def test_a_stored_band_calibration_is_the_same_patients_and_no_others(runner, store):
+    own, other = (store.save_patient(Patient(name=name)).id for name in "AB")
+
+    def test(method, patient_id, duration_s):
+        start = Start("flowmetrics", Virtual(), {"band_calibration": method}, patient_id, duration_s, attended=False)
+        return runner.run(start).result.values["band_ratio"]
+
+    measured = test("isovolume", own, 55)
+    assert test("stored", own, 30) == measured != 1
+    with pytest.raises(EupneaError, match="no band calibration"):
+        test("stored", other, 30)
