@@ -6,8 +6,8 @@ from eupnea.station.sources import Virtual
 from eupnea.storage.records import Patient
 
 
-def test_a_stored_band_calibration_is_the_same_patients_and_no_others(runner, store):
-    own, other = (store.save_patient(Patient(name=name)).id for name in "AB")
+def test_a_stored_band_calibration_is_the_same_patients_and_no_others(runner):
+    own, other = (runner.store.save_patient(Patient(name=name)).id for name in "AB")
 
     def test(method, patient_id, duration_s):
         start = Start("flowmetrics", Virtual(), {"band_calibration": method}, patient_id, duration_s, attended=False)
