@@ -17,7 +17,7 @@ from .breath import Breath, BreathRow
 from .channels import Block, Channel
 from .recording import Actuation, Note, Recording
 from .result import Figure
-from .rig import Airway
+from .rig import Actuator, Airway
 
 TICK_S = 0.04
 """From one tick of a rig to the next."""
@@ -43,6 +43,8 @@ class Bench:
     safe_airway: Airway | None = None
     simulated: bool = False
     """Nobody real is on it, so a question about the patient may answer itself."""
+    declared: Mapping[str, Actuator] = field(default_factory=dict)
+    """Each of `actuators` as the rig declares it, with its unit and its safe value."""
 
 
 @dataclass(frozen=True)

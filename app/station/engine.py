@@ -37,10 +37,11 @@ MOST_ACTIONS = 100_000
 
 
 def bench_of(rig: RigSpec, plugin: Plugin[Any]) -> Bench:
-    highest = {one.name: one.high for one in rig.actuators if one.name in plugin.actuators}
+    declared = {one.name: one for one in rig.actuators if one.name in plugin.actuators}
+    highest = {name: one.high for name, one in declared.items()}
     live = rig.duration_s is None
     known = rig.calibration, rig.latency_s, rig.staged, live, highest, rig.safe_airway, rig.simulated
-    return Bench(rig.channels, frozenset(highest), *known)
+    return Bench(rig.channels, frozenset(highest), *known, declared)
 
 
 class Engine:

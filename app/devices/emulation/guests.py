@@ -9,6 +9,7 @@ from ..virtual.scenario import Scenario, Ventilator
 from ..wired.rigfile import RigFile
 from .box import EmulatedBox
 from .hosting import Invite
+from .therapy import EmulatedTherapy
 from .wall import FEELS_THE_WALL, WALL_ROLES, EmulatedWall
 
 
@@ -44,6 +45,9 @@ class EmulatedCircuit(RebreathingBench):
 GUESTS: dict[tuple[str, ...], Invite] = {
     ("circuit", "gas", "fresh_gas"): EmulatedCircuit,
     ("shutter", "vent"): EmulatedBox,
+    ("cpap",): EmulatedTherapy,
+    ("therapy_flow",): EmulatedTherapy,
+    ("oxygen",): EmulatedTherapy,
 }
 """By the actuators that a rig file must have."""
 

@@ -28,6 +28,7 @@ from .patient import STEP_S
 from .rebreathing.bench import CIRCUIT_MISHAPS, SENSOR_SILENCES, RebreathingBench
 from .scenario import Scenario
 from .wall.bench import WALL_MISHAPS, WallBench
+from .wall.therapy import TherapyBench
 
 BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], Bench]] = {
     "sampler": Apparatus,
@@ -35,6 +36,7 @@ BENCHES: dict[str, Callable[[Scenario, np.random.Generator, Mapping[str, str]], 
     "box": BodyBox,
     "circuit": RebreathingBench,
     "gases": GasBench,
+    "therapy": TherapyBench,
     "wall": WallBench,
 }
 """By the option `bench`."""

@@ -45,6 +45,10 @@ class Gases(Table):
     airway_no_ppb: float = Field(default=40.0, ge=0, le=10_000)
     room_co_ppm: float = Field(default=0.4, ge=0, le=1000)
     respiratory_quotient: float = Field(default=0.8, ge=0.6, le=1.3)
+    oxygen_gradient_mmhg: float = Field(default=8.0, ge=0, le=80)
+    """On the chest-wall bench: from the alveoli to the arteries, breathing air."""
+    added_oxygen_share: float = Field(default=1.0, ge=0.05, le=1)
+    """There too: how much of a rise in inspired oxygen reaches the blood. Less does in unevenly ventilated lungs."""
 
 
 class Bout(Table):
@@ -131,6 +135,8 @@ class Sleep(Table):
     spells: tuple[Cause, ...] = Field(min_length=1, max_length=100)
     """The first comes first. Then they come in random order, each as often as it is named."""
     spells_per_h: float = Field(ge=0.1, le=45)
+    critical_cmh2o: float = Field(default=2.5, ge=-2, le=20)
+    """The mask pressure below which the throat shuts in an obstructive spell, give or take 1.5."""
 
 
 class Scenario(Table):

@@ -97,6 +97,8 @@ class ActuatorEntry(Table):
     proportional: float = Field(0.0, ge=0)
     integral_per_s: float = Field(0.0, ge=0)
     shut_off_by: str | None = None
+    bypass: float = Field(0.0, ge=0)
+    """A fixed flow round a generator and its valve. The actuator's values are the sum, so this is its safe value."""
 
 
 class SafeState(Table):
@@ -240,8 +242,10 @@ class RigFile(Table):
                 raise EupneaError(f"its feedback must be a reading of {actuator.instrument} that rises with the drive")
             if not (actuator.high and (actuator.proportional or actuator.integral_per_s)):
                 raise EupneaError("with feedback, give high, and proportional or integral_per_s")
-        elif actuator.high and actuator.high > output.high:
-            raise EupneaError(f"high can be at most {output.high:g} {output.unit}".rstrip())
+        elif actuator.high and actuator.high > output.high + actuator.bypass:
+            raise EupneaError(f"high can be at most {output.high + actuator.bypass:g} {output.unit}".rstrip())
+        if actuator.bypass and (output.fails_safe or actuator.feedback or (actuator.high or 0) <= actuator.bypass):
+            raise EupneaError("a bypass is for a flow generator with no feedback, whose high is above it")
         if not output.fails_safe:
             valve = actuator.shut_off_by
             if valve not in self.actuators or not (self.output(valve).switch and self.output(valve).fails_safe):
@@ -257,7 +261,9 @@ class RigFile(Table):
             output = self.output(name)
             if name not in safe:
                 raise EupneaError(f"{name} has no safe value")
-            if safe[name] and (output.switch or not output.fails_safe):
+            if actuator.bypass and safe[name] != actuator.bypass:
+                raise EupneaError(f"{name} must be {actuator.bypass:g}: its bypass is what flows without power")
+            if safe[name] != actuator.bypass and (output.switch or not output.fails_safe):
                 raise EupneaError(f"{name} must be 0: the safe state is what the rig does without power")
             if not 0 <= safe[name] <= (actuator.high or output.high):
                 raise EupneaError(f"{name} must be from 0 to {actuator.high or output.high:g}")

@@ -77,18 +77,21 @@ def flow_factors(rig: RigFile) -> dict[str, float]:
 class SetPoint(Scaling):
     """Zero is off, whatever the sensor reads at zero: a loop that was still running would obey a broken sensor."""
 
+    bypass: float = 0.0
+    """What is given even then."""
+
     def value(self, reading: float) -> float:
-        return super().value(reading) if reading else 0.0
+        return self.bypass + (super().value(reading) if reading else 0.0)
 
     def reading(self, value: float) -> float:
-        return super().reading(value) if value else 0.0
+        return super().reading(value - self.bypass) if value != self.bypass else 0.0
 
 
 def output_scaling(rig: RigFile, name: str) -> SetPoint:
     """A regulated actuator is set in the unit of its feedback. The board holds that by the file's scale alone."""
     feedback = rig.actuators[name].feedback
     sensor = scaling_of(rig, feedback, {}) if feedback else Scaling()
-    return SetPoint(sensor.zero, sensor.slope)
+    return SetPoint(sensor.zero, sensor.slope, bypass=rig.actuators[name].bypass)
 
 
 def wiring_of(rig: RigFile, name: str) -> Wiring:
@@ -108,6 +111,7 @@ def actuator_of(rig: RigFile, name: str) -> Actuator:
         name=name,
         label=entry.label or name,
         safe=rig.safe.values[name],
+        low=entry.bypass,
         high=entry.high or output.high,
         unit=ROLES[entry.feedback].unit if entry.feedback else output.unit,
         positions=(entry.positions or ("Off", "On")) if output.switch else None,

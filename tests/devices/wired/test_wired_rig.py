@@ -20,6 +20,8 @@ TRUE_RANGES = {"co2": (0, 39), "spo2": (97, 97), "heart_rate": (68, 68), "o2": (
 # On the virtual chest wall, inspiration is a half sine.
 ON_A_CIRCUIT = {
     "flowmetrics": {"flow": (-0.41, 0.5 / 1.63 * np.pi / 2)},
+    "cpap": {"flow": (-0.41, 0.5 / 1.63 * np.pi / 2), "o2": (21, 21), "airway_pressure": (5, 5)},
+    "high-flow": {"fresh_gas_flow": (20, 20)},
     "rebreathing": {"flow": (-0.37, 0.41)},
     "rebreathing-ventilated": {"flow": (-1.3, 0.5 / 1.63), "o2": (28.5, 35)},
 }

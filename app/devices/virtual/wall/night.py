@@ -19,6 +19,7 @@ SECONDS = {
     "flow-limited": (25.0, 50.0),
 }
 SHUT_CMH2O = (1.0, 4.0)
+"""A scenario's critical pressure stands for the middle of these, and every kind of spell moves with it."""
 PASSED = {"hypopnoea": (0.17, 0.25), "flow-limited": (0.68, 0.76)}
 """Of the resting peak flow, with no pressure in the mask."""
 SILENT_SHARE = 0.45
@@ -97,6 +98,7 @@ class Night:
             critical = -UPSTREAM_CMH2O * random.uniform(*PASSED[cause])
         else:
             critical = -inf if cause == "central" else random.uniform(*SHUT_CMH2O)
+        critical += self._sleep.critical_cmh2o - sum(SHUT_CMH2O) / 2
         end_s = self._time_s + random.uniform(*SECONDS[cause])
         self._now = Spell(cause, self._time_s, end_s, critical, 100 * self._oxygen.saturation)
         self._thorax.critical_cmh2o, self._most_in, self._most_out = critical, 0.0, 0.0

@@ -41,6 +41,8 @@ class Sensors:
         self._swallow_cmh2o = random.uniform(*SWALLOW_CMH2O)
         self._flow_ml_s = self._suction_before = self._cooling = self._leaked_ml = 0.0
         self._earlier = self._before = (0.0, 0.0)
+        self.sealed = False
+        """The mask is under pressure, so it leaks outwards all the time, and not a share of each breath."""
 
     def step(self) -> None:
         """Moves the body too."""
@@ -51,7 +53,8 @@ class Sensors:
         # A step's flow is that of half a step ago. Carried forward, it is sampled at the same moment as the volumes.
         flow = 1.5 * body.thorax.flow_ml_s - 0.5 * flow_before
         if body.faults:
-            flow *= 0.0 if "cannula-off" in body.faults else LEAKING[flow < 0] if "mask-leak" in body.faults else 1.0
+            leaking = "mask-leak" in body.faults and not self.sealed
+            flow *= 0.0 if "cannula-off" in body.faults else LEAKING[flow < 0] if leaking else 1.0
         self._flow_ml_s = flow
         self._cooling += (tanh(flow / body.thorax.peak_flow_ml_s) - self._cooling) * STEP_S / THERMISTOR_S
         self._leaked_ml += (body.thorax.compression_ml - self._leaked_ml) * STEP_S / BOX_LEAK_S

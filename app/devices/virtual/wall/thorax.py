@@ -66,6 +66,11 @@ class Thorax:
         self.lung_ml_cmh2o = resting * factor**-STIFFENING
         self.total_ml_cmh2o = 1 / (1 / self.lung_ml_cmh2o + 1 / lungs.compliance_ml_cmh2o - 1 / resting)
 
+    def inflate(self) -> None:
+        """Come to rest at the mask's pressure."""
+        self.wall_ml = self.total_ml_cmh2o * self.mask_cmh2o
+        self.air_ml = self.wall_ml + self.mask_cmh2o * (self._frc_ml + self.wall_ml) / DRY_GAS_CMH2O
+
     def take_up(self) -> float:
         """End a strain. Gives the aim at which the muscles would hold the wall where it is."""
         self.straining = False

@@ -1,0 +1,110 @@
+"""Whether each signal can still be believed. It looks every two seconds, and does not wait for the scoring."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.channels import ROLES, Block, Channel, Samples
+from ...core.recording import Recording, Signal
+from ..breathing.trace import History
+from ..sleep.montage import AIRFLOWS, BANDS
+from ..sleep.oximetry import CREDIBLE_PERCENT
+
+LOOK_S = 2.0
+KEPT_S = 300.0
+GAP_S, OXIMETER_GAP_S = 4.0, 10.0
+SWING_S = 12.0
+"""It holds a whole breath even of a horse."""
+USUAL_S = 600.0
+STILL = {"flow": 0.1, "thermistor": 0.1, "nasal_pressure": 0.02, "rib": 0.05, "abdomen": 0.05}
+"""Of the usual swing. Nasal pressure goes as the square of flow."""
+BAND_S = 30.0
+FROZEN_S = 180.0
+AIRFLOW = "airflow"
+
+
+class Sensors:
+    def __init__(self, channels: Mapping[str, Channel], roles: Collection[str], silence_s: float) -> None:
+        """No airflow for `silence_s` is no longer taken for an apnoea."""
+        self._histories = {role: History(one, KEPT_S + LOOK_S) for role, one in channels.items() if role in roles}
+        self.airflows = [role for role in AIRFLOWS if role in self._histories]
+        self.bands = [role for role in BANDS if role in self._histories]
+        self._silence_s = silence_s
+        self._swings = {role: deque[float](maxlen=int(USUAL_S / LOOK_S)) for role in (*self.airflows, *self.bands)}
+        self._still_s = dict.fromkeys(self.bands, 0.0)
+        self.now_s = self._breathed_s = 0.0
+        self.silent = False
+        """There is no airflow at this moment."""
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._histories
+
+    def add(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            if history := self._histories.get(block.role):
+                history.add(block)
+
+    def signal(self, role: str) -> Signal:
+        return self._histories[role].signal
+
+    def last(self, role: str, seconds: float) -> Samples:
+        return self._histories[role].between(self.now_s - seconds, self.now_s)
+
+    def known(self, role: str, seconds: float) -> Samples:
+        values = self.last(role, seconds)
+        low, high = CREDIBLE_PERCENT if role == "spo2" else (-np.inf, np.inf)
+        return values[(values > low) & (values < high)]
+
+    def window(self) -> tuple[Recording, float]:
+        """The last few minutes on a clock of their own, and when that began."""
+        zero_s, signals = max(0.0, self.now_s - KEPT_S), {}
+        for role, history in self._histories.items():
+            channel, values = history.channel, history.between(zero_s, self.now_s)
+            if len(values) > 1:
+                signals[role] = Signal(
+                    replace(channel, start_s=channel.time_of(channel.count_before(zero_s)) - zero_s), values
+                )
+        return Recording(signals), zero_s
+
+    def look(self, now_s: float) -> dict[str, str]:
+        """What is lost, by role or as `AIRFLOW`, in words."""
+        self.now_s = now_s
+        moving = {role: self._moves(role) for role in self._swings}
+        self.silent = bool(self.airflows) and not any(moving[role] for role in self.airflows)
+        if not self.silent:
+            self._breathed_s = now_s
+        for band in self.bands:
+            if moving[band]:
+                self._still_s[band] = 0.0
+            elif any(moving[role] for role in self.airflows or self.bands):  # In a central apnoea it is rightly still.
+                self._still_s[band] += LOOK_S
+        return dict(self._losses())
+
+    def _moves(self, role: str) -> bool:
+        values, swings = self.known(role, SWING_S), self._swings[role]
+        if len(values):
+            swings.append(float(values.max() - values.min()))
+        return bool(len(values)) and swings[-1] > STILL[role] * sorted(swings)[3 * len(swings) // 4]
+
+    def _losses(self) -> Iterator[tuple[str, str]]:
+        if self.airflows and all(self._stopped(role, GAP_S) for role in self.airflows):
+            yield AIRFLOW, "the airflow signal has stopped"
+        elif self.now_s - self._breathed_s >= self._silence_s - SWING_S:
+            yield AIRFLOW, f"no airflow for {self._silence_s:g} s, so check the patient and then the mask or cannula"
+        for band in self.bands:
+            if self._stopped(band, GAP_S) or self._still_s[band] >= BAND_S - SWING_S:
+                yield band, f"the {ROLES[band].label.lower()}'s band shows nothing"
+        if "spo2" in self and self._stopped("spo2", OXIMETER_GAP_S):
+            yield "spo2", "the oximeter gives no valid SpO₂"
+        elif "spo2" in self and "heart_rate" in self and self._frozen("spo2") and self._frozen("heart_rate"):
+            yield "spo2", f"the oximeter has not changed for {FROZEN_S / 60:g} minutes"
+
+    def _stopped(self, role: str, seconds: float) -> bool:
+        seconds = max(seconds, 2.5 / self._histories[role].channel.rate_hz)
+        return self.now_s >= seconds and not len(self.known(role, seconds))
+
+    def _frozen(self, role: str) -> bool:
+        values = self.last(role, FROZEN_S)
+        return self.now_s >= FROZEN_S and len(values) > 1 and bool((values == values[0]).all())
