@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.errors import EupneaError
-from . import exporting, flags, importing, trust
+from . import exporting, flags, importing, network, trust
 
 WINDOW = "window"
 
@@ -121,7 +121,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     for add in (_firmware, _faults, flags.as_json):
         add(emulate)
 
-    for family in (importing, exporting, trust):
+    for family in (importing, exporting, trust, network):
         family.declare(commands)
 
     first = arguments[0] if arguments else ""

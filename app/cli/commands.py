@@ -19,6 +19,7 @@ from .arguments import WINDOW
 from .boxes import boxes
 from .calibrations import calibrations
 from .flags import given_input
+from .network import login_to_publish
 from .output import NO_RESULT as NO_RESULT
 from .output import note_amendment, patient_numbered, show, store_is_missing
 from .panel import panel
@@ -78,11 +79,12 @@ def run(options: Namespace) -> int:
     from ..station.messages import Start
     from ..station.sources import Emulated, Virtual
     from ..storage.store import Store
-    from .live import run_to_the_end
+    from .live import publishing, run_to_the_end
 
     plugin = catalogue().plugin(options.test)
     given = _given(plugin, options)
     source = _source(plugin, given, options)
+    login = login_to_publish(options)
     modelled = isinstance(source, Virtual | Emulated)
     duration_s = options.duration or (OPEN_ENDED_S if modelled and plugin.open_ended else None)
     attended = sys.stdin is not None and sys.stdin.isatty() and not options.json
@@ -90,7 +92,8 @@ def run(options: Namespace) -> int:
         sign_in(store, None if modelled and options.patient is None else "record")
         patient_id = None if options.patient is None else patient_numbered(store, options.patient)
         start = Start(plugin.name, source, given, patient_id, duration_s, attended=attended, override=options.override)
-        finished = run_to_the_end(start, store, options.speed or 1.0, quiet=options.json)
+        with publishing(login, options.bed, store) as publisher:
+            finished = run_to_the_end(start, store, options.speed or 1.0, quiet=options.json, publisher=publisher)
     document = finished.result.to_json() | {
         "session_id": finished.session_id,
         "actuators": [{"time_s": one.time_s, "name": one.name, "value": one.value} for one in finished.actuations],

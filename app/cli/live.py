@@ -4,25 +4,39 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from queue import SimpleQueue
 from threading import Thread, current_thread, main_thread
+from typing import TYPE_CHECKING
 
 from ..core.display import clock
 from ..core.procedure import Prompt
-from ..station.messages import Answer, Finished, Start, Stop, Update
+from ..station.messages import Answer, Finished, Publishing, Start, Stop, Update
 from ..station.station import Station
 from ..storage.store import Store
 from .alarms import NOT_STORED, announce
 
+if TYPE_CHECKING:
+    from ..station.network.address import Login
+    from ..station.network.publisher import Publisher
 
-def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> Finished:
+FIRST_TRY_S = 2.0
+
+
+def run_to_the_end(
+    start: Start, store: Store, speed: float, *, quiet: bool, publisher: "Publisher | None" = None
+) -> Finished:
     """Ctrl-C is Stop. Alarms go to standard error, and unless `quiet` so does the progress."""
     station, terminal = Station(store, speed), _Terminal(start.attended)
     finished: list[Finished] = []
     answers: list[Answer] = []
 
     def report() -> None:
-        for one in station.take_reports(readings=False):
+        reports = station.take_reports(readings=publisher is not None and publisher.wants_readings)
+        if publisher is not None:
+            publisher.hear(reports)
+            terminal.show_publishing(publisher.state)
+        for one in reports:
             if isinstance(one, Finished):
                 finished.append(one)
             elif isinstance(one, Update) and not finished:
@@ -52,6 +66,25 @@ def run_to_the_end(start: Start, store: Store, speed: float, *, quiet: bool) -> 
 
 
 @contextmanager
+def publishing(login: "Login | None", bed: str, store: Store) -> Iterator["Publisher | None"]:
+    """A broker that is not there delays the start a little, and stops nothing."""
+    if login is None:
+        yield None
+        return
+    from ..station.network.privacy import typed_settings
+    from ..station.network.publisher import Publisher
+
+    publisher = Publisher(login, bed, partial(typed_settings, store))
+    try:
+        publisher.await_first_try(FIRST_TRY_S)
+        yield publisher
+    except BaseException:
+        publisher.close(on_purpose=False)
+        raise
+    publisher.close()
+
+
+@contextmanager
 def signals() -> Iterator[list[int]]:
     received: list[int] = []
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -72,6 +105,7 @@ class _Terminal:
         self._prompts: tuple[Prompt, ...] = ()
         self._step = ""
         self._warned = {""}
+        self._publishing = Publishing()
         if attended:
             Thread(target=self._listen, name="keyboard", daemon=True).start()
 
@@ -79,6 +113,13 @@ class _Terminal:
         if problem not in self._warned:
             self._warned.add(problem)
             print(f"eupnea: {problem}", file=sys.stderr)
+
+    def show_publishing(self, now: Publishing) -> None:
+        was, self._publishing = self._publishing, now
+        if now != was and now.state == "failing":
+            print(f"eupnea: Not publishing. {now.problem} The test goes on, and it keeps trying.", file=sys.stderr)
+        elif now != was and now.state == "on":
+            print(f"eupnea: Publishing as {now.bed} to {now.broker}.", file=sys.stderr)
 
     def show(self, update: Update) -> Answer | None:
         lines = []

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 from ..analysis.vitals import PEAK_ROLES as PEAK_ROLES
 from ..analysis.vitals import STEADY_ROLES as STEADY_ROLES
@@ -103,9 +104,18 @@ class ActAs:
     operator: str | None
 
 
+@dataclass(frozen=True)
+class Publish:
+    """For the station's process: publish this bed from now on, or with no `broker` stop. `Publishing` answers it."""
+
+    broker: str | None = None
+    bed: str = ""
+    credentials: Path | None = None
+
+
 AlarmRequest = PauseAudio | Acknowledge | SetLimits
 RigRequest = Watch | Start | Stop | Answer | SetFault | SetSpeed | Service | Set | Zero
-Request = RigRequest | ChoosePatient | AlarmRequest | ActAs
+Request = RigRequest | ChoosePatient | AlarmRequest | ActAs | Publish
 
 # From the station.
 
@@ -189,4 +199,16 @@ class Failed:
     reason: str
 
 
-Report = Connected | Update | Finished | Failed
+@dataclass(frozen=True)
+class Publishing:
+    """How publishing stands. While it is `failing` it keeps trying."""
+
+    state: Literal["off", "connecting", "on", "failing"] = "off"
+    broker: str = ""
+    bed: str = ""
+    problem: str = ""
+    refusal: str = ""
+    """Why the last `Publish` changed nothing."""
+
+
+Report = Connected | Update | Finished | Failed | Publishing

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import EupneaError
 from ..storage.store import Store
-from .messages import Acknowledge, Failed, PauseAudio, Report, Request, Stop, Update
+from .messages import Acknowledge, Failed, PauseAudio, Publish, Report, Request, Stop, Update
+from .network.switch import Switch
 from .station import Station
 
 if TYPE_CHECKING:
@@ -31,6 +32,11 @@ MOST_WAITING = 300
 @dataclass(frozen=True)
 class _Heartbeat:
     pass
+
+
+@dataclass(frozen=True)
+class _Goodbye:
+    """The window is being closed. One that dies says nothing, and a central station must be able to tell which."""
 
 
 class StationProcess:
@@ -70,6 +76,8 @@ class StationProcess:
     def close(self) -> None:
         """The station makes the rig safe and stores its session before it goes."""
         self.alive = False
+        with suppress(OSError):
+            self._pipe.send(_Goodbye())
         self._pipe.close()
         self._process.join(15)
         if self._process.is_alive():
@@ -90,22 +98,29 @@ def _serve(pipe: Connection, database: Path, operator: str | None) -> None:
     store.operators.act_as(operator)
     outbox: SimpleQueue[Report] = SimpleQueue()
     Thread(target=_post, args=(pipe, outbox), name="post", daemon=True).start()
-    station = Station(store)
+    station, switch = Station(store), Switch(store)
+    on_purpose = False
     try:
         with suppress(EOFError, ConnectionError):
-            _loop(station, pipe, outbox, terminated)
+            _loop(station, switch, pipe, outbox, terminated)
+            on_purpose = True
     finally:
         station.close(WINDOW_GONE)
+        switch.close(on_purpose=on_purpose)
         store.close()
 
 
-def _loop(station: Station, pipe: Connection, outbox: SimpleQueue[Report], terminated: list[int]) -> None:
+def _loop(
+    station: Station, switch: Switch, pipe: Connection, outbox: SimpleQueue[Report], terminated: list[int]
+) -> None:
     heard = sent = time.monotonic()
-    held: deque[Request | _Heartbeat] = deque()
+    held: deque[Request | _Heartbeat | _Goodbye] = deque()
 
     def handle(request: Request | _Heartbeat) -> None:
         try:
-            if not isinstance(request, _Heartbeat):
+            if isinstance(request, Publish):
+                switch.ask(request)
+            elif not isinstance(request, _Heartbeat):
                 station.handle(request)
         except EupneaError as error:
             outbox.put(Failed(str(error)))
@@ -114,7 +129,8 @@ def _loop(station: Station, pipe: Connection, outbox: SimpleQueue[Report], termi
         nonlocal sent
         if time.monotonic() - sent >= FRAME_S:
             sent = time.monotonic()
-            for one in station.take_reports():
+            reports = station.take_reports()
+            for one in (*reports, *switch.hear(reports)):
                 if not isinstance(one, Update) or outbox.qsize() < MOST_WAITING:
                     outbox.put(one)
 
@@ -128,7 +144,10 @@ def _loop(station: Station, pipe: Connection, outbox: SimpleQueue[Report], termi
     station.meanwhile = meanwhile
     while not terminated:
         while held or pipe.poll(0 if station.running else FRAME_S):
-            handle(held.popleft() if held else pipe.recv())
+            request = held.popleft() if held else pipe.recv()
+            if isinstance(request, _Goodbye):
+                return
+            handle(request)
             heard = time.monotonic()  # Opening a long file is no silence of the window's.
         if (station.testing or station.servicing) and time.monotonic() - heard > WINDOW_SILENCE_S:
             station.handle(Stop(WINDOW_FROZEN))

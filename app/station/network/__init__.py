@@ -1,0 +1,7 @@
+"""Several beds, watched over MQTT.
+
+    reports ─► voice.py ─► publisher.py ─► broker ─► central.py ─► ward.py (bed.py) ─► page or terminal
+
+`wire.py` is what travels, `address.py` where to and as whom, `connection.py` the socket under both ends, and
+`broker.py` the Mosquitto between them. `virtual.py` speaks straight into a ward. Nothing travels towards a bed.
+"""

@@ -1,0 +1,51 @@
+"""How a bed's numbers and state are written."""
+
+from ...core.channels import ROLES
+from ...core.display import NO_VALUE, SIMULATED, Units
+from ...station.messages import PEAK_ROLES, STEADY_ROLES
+from ...station.network.bed import BedView
+from ...station.network.wire import unit_of
+from ..look import Look
+from ..plots.numeric import Numeric
+from ..words import as_words, tr
+
+HEADLINES = {"co2": "EtCO₂", "rate": "Rate", "spo2": "SpO₂", "heart_rate": "Pulse"}
+
+
+def headline_numbers(bed: BedView, units: Units) -> list[tuple[str, str]]:
+    """Each name with its value. A bed that has none of them shows dashes for the first three."""
+    names = [name for name in HEADLINES if name in bed.readings] or list(HEADLINES)[:3]
+    values = ((name, bed.readings[name].value if name in bed.readings else None) for name in names)
+    return [(name, NO_VALUE if one is None else units.number(one, unit_of(name) or "", 0)) for name, one in values]
+
+
+def origin(bed: BedView) -> str:
+    """Said wherever the signals are not those of a patient who is there now."""
+    return tr(SIMULATED) if bed.simulated else tr("REPLAY") if bed.replayed else ""
+
+
+def doing(bed: BedView) -> str:
+    if bed.state is None:
+        return {"awaited": tr("Waiting for data"), "left": tr("Left"), "doubled": tr("Two beds")}.get(
+            bed.presence, tr("No data")
+        )
+    if bed.state.test and bed.state.phase == "testing":
+        return tr("Test: {}").format(as_words(bed.state.test))
+    phases = {"service": tr("Service"), "idle": tr("Ended"), "stalled": tr("No signals")}
+    return phases.get(bed.state.phase, tr("Monitoring"))
+
+
+def cautions(bed: BedView) -> list[str]:
+    if bed.state is None:
+        return []
+    deaf, paused = tr("Breathing is not watched"), tr("Sound paused at the bedside")
+    return [*[deaf] * (not bed.state.hears_breaths), *bed.state.prompts, *[paused] * bed.state.sound_paused]
+
+
+def numeric_for(look: Look, name: str) -> Numeric:
+    if name == "rate":
+        return Numeric(look, "", tr("Breathing rate"), "/min")
+    if name == "co2":
+        return Numeric(look, name, tr("End-tidal CO₂"), ROLES[name].unit, leading=True)
+    measure = "" if name in STEADY_ROLES else tr("peak") if name in PEAK_ROLES else tr("swing")
+    return Numeric(look, name, tr(ROLES[name].label), ROLES[name].unit, measure)
