@@ -76,6 +76,11 @@ def erase(
     return Erasure(patient_id, tuple(sessions), mentions, left_over, tuple(deleted), fresh and fresh.path)
 
 
+def check_reason(reason: str, patient: Patient) -> None:
+    if names(reason, patient, loosely=True):
+        raise EupneaError("The reason stays in the trail, so it must not name the patient. Nothing was erased.")
+
+
 def extent(database: Database, patient_id: int | None, session_ids: Collection[int] = ()) -> list[int]:
     """The sessions that an erasure would take."""
     with database.transaction() as connection:
@@ -93,8 +98,8 @@ def remove(
         patient = everyone.get(patient_id)
         if patient is None and (patient_id is not None or not session_ids):
             raise EupneaError("There is no such patient. Nothing was erased.")
-        if patient and names(reason, patient, loosely=True):
-            raise EupneaError("The reason stays in the trail, so it must not name the patient. Nothing was erased.")
+        if patient:
+            check_reason(reason, patient)
         sessions = _sessions(plain, patient_id, session_ids)
         keys = {"patient": patient_id, "sessions": json.dumps(sessions)}
         about = f"(patient_id = :patient OR session_id {_THEIRS})"

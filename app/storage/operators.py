@@ -83,9 +83,13 @@ class Operators:
         """The idle lock is a sign-out too. It cannot fail."""
         name, self._database.signed_in = self.signed_in, None
         if name is not None:
-            change = Change("signed-out", reason=reason, by=name, always=True)
-            with suppress(EupneaError), self._database.change(change, None):
-                pass
+            self.enter_sign_out(name, reason)
+
+    def enter_sign_out(self, name: str, reason: str = "") -> None:
+        """The trail's part alone, for a window that locks at once and cannot wait for the disk."""
+        change = Change("signed-out", reason=reason, by=name, always=True)
+        with suppress(EupneaError), self._database.change(change, None):
+            pass
 
     def act_as(self, name: str | None) -> None:
         """For the station's process, whose window has checked the password."""

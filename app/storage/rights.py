@@ -43,15 +43,21 @@ def allowed(plain: sqlite3.Connection, signed_in: str | None, right: Right | Non
     if not has_operators(plain):
         return computer_user()
     if right is not None:
-        what, roles = RIGHTS[right]
         found = plain.execute("SELECT role, disabled FROM operators WHERE name = ?", (signed_in,)).fetchone()
-        if found is None:
-            raise Denied(f"Sign in to {what}.")
-        if found[1]:
-            raise Denied(f"{signed_in} has been disabled. Ask an administrator.")
-        if found[0] not in roles:
-            raise Denied(f"{signed_in} ({found[0]}) may not {what}. That is for the role {' or '.join(roles)}.")
+        if refusal := why_not(right, signed_in, found):
+            raise Denied(refusal)
     return signed_in or f"({computer_user()}, not signed in)"
+
+
+def why_not(right: Right, name: str | None, standing: tuple[Role, bool] | None) -> str:
+    """Empty if they may. `standing` is their role and whether they are disabled, or None for nobody."""
+    what, roles = RIGHTS[right]
+    if standing is None:
+        return f"Sign in to {what}."
+    role, disabled = standing
+    if disabled:
+        return f"{name} has been disabled. Ask an administrator."
+    return "" if role in roles else f"{name} ({role}) may not {what}. That is for the role {' or '.join(roles)}."
 
 
 def computer_user() -> str:

@@ -1,8 +1,9 @@
 """The session store: patients, sessions, results and presets. Raw signals are only ever added."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
-from datetime import UTC, date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -144,6 +145,16 @@ class Store:
         if not found:
             raise EupneaError(f"There is no session {session_id} in {self.path}. `eupnea sessions` lists them.")
         return found[0]
+
+    def recorded_at(self, entries: Sequence[SessionEntry]) -> dict[int, datetime]:
+        """By session: the time that its file gave, taken as local unless it named a zone; or else its own start."""
+        own, found = schema.origins.c, {entry.id: entry.started_at for entry in entries}
+        query = select(own.session_id, own.began).where(own.session_id.in_(found), own.began != "")
+        with self._database.transaction() as connection:
+            for session_id, began in connection.execute(query):
+                with suppress(ValueError, OverflowError, OSError):  # A recorder's clock can say anything.
+                    found[session_id] = datetime.fromisoformat(began).astimezone()
+        return found
 
     def recording(self, session_id: int) -> Recording:
         def own(connection: Connection, table: Any) -> list[Row[Any]]:

@@ -21,12 +21,12 @@ class Background(QWidget):
     failed = Signal(str)
     cancelled = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, *, cancellable: bool = True) -> None:
         super().__init__()
         self._text = label(kind="muted")
         bar = QProgressBar(minimum=0, maximum=0)
         bar.setFixedWidth(70)
-        self.setLayout(row(self._text, bar, button(tr("Cancel"), self._cancel)))
+        self.setLayout(row(self._text, bar, *([button(tr("Cancel"), self._cancel)] if cancellable else [])))
         self._pending: tuple[Future[Any], Callable[[Any], None]] | None = None
         self._timer = QTimer(self, interval=20)
         self._timer.timeout.connect(self._collect)

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QTableWidget,
+    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -58,6 +59,12 @@ def button(text: str, on_click: Callable[[], object], kind: str = "") -> QPushBu
 def entry(name: str, placeholder: str = "") -> QLineEdit:
     made = QLineEdit(placeholderText=placeholder)
     made.setAccessibleName(name)
+    return made
+
+
+def secret(name: str) -> QLineEdit:
+    made = entry(name, name)
+    made.setEchoMode(QLineEdit.EchoMode.Password)
     return made
 
 
@@ -124,6 +131,16 @@ class Listing(QTableWidget):
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+
+    def fill(self, lines: Iterable[Sequence[str]]) -> None:
+        self.setRowCount(0)
+        self.setRowCount(len(lines := list(lines)))
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # Or every cell would have all of them measured.
+        for line, cells in enumerate(lines):
+            for place, text in enumerate(cells):
+                self.setItem(line, place, QTableWidgetItem(text))
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
 
 
 def row(*parts: Part, gap: int = 8, margin: int = 0) -> QHBoxLayout:

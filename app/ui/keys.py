@@ -14,6 +14,7 @@ KEYS = {
     "alarms": ("F7", tr("Show all alarms, their limits and their log")),
     "pause": ("F8", tr("Pause the alarm sound for 2 minutes, or bring it back")),
     "acknowledge": ("F9", tr("Acknowledge the alarms that are over")),
+    "lock": ("Ctrl+L", tr("Lock the window, so that another operator can sign in")),
     "open": ("Ctrl+O", tr("Open a recording")),
     "live": ("Ctrl+1", tr("Live")),
     "patients": ("Ctrl+2", tr("Patients")),
@@ -33,14 +34,21 @@ KEYS = {
     "cursor-right": ("Alt+.", tr("Review: move the cursor on")),
     "exclude": ("Ctrl+E", tr("Review: exclude the chosen breath, or take it back")),
     "add": ("Ctrl+B", tr("Review: add an expiration between the cursors")),
+    "previous-event": ("Alt+P", tr("Review: go to the event before")),
+    "next-event": ("Alt+N", tr("Review: go to the next event")),
+    "accept": ("Ctrl+Return", tr("Review: accept the chosen event, or take that back")),
+    "retype": ("Ctrl+T", tr("Review: give the chosen event the next kind")),
+    "move": ("Ctrl+M", tr("Review: move the chosen event to between the cursors")),
 }
+_ONCE = ("pause", "accept", "retype", "move")
+"""Held down, these would undo themselves or run on."""
 
 
 def bind(widget: QWidget, handlers: Mapping[str, Callable[[], object]]) -> None:
     """The keys work while `widget` is in sight."""
     for name, handler in handlers.items():
         shortcut = QShortcut(QKeySequence(KEYS[name][0]), widget)
-        shortcut.setAutoRepeat(name != "pause")  # Held down, it would turn the sound off and on.
+        shortcut.setAutoRepeat(name not in _ONCE)
         shortcut.activated.connect(handler)
 
 

@@ -2,22 +2,28 @@
 
 import os
 import signal
+import stat
 import sys
 import traceback
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from ..core.errors import EupneaError
 from ..station.rigs import load_rig
 from ..station.sources import File, Wired
 from ..storage.formats import InputOptions, survey
+from ..storage.rights import Denied
+from ..storage.signatures import NeedsReason
 from ..storage.store import Store
 from .theme import font
 from .window import Window
 from .words import tr
+
+REFUSAL_MS = 60_000
 
 
 def launch(path: Path | None, options: InputOptions, database: Path | None, rig: str | None = None) -> int:
@@ -31,12 +37,21 @@ def launch(path: Path | None, options: InputOptions, database: Path | None, rig:
         load_rig(rig)
     application = QApplication(["eupnea"])
     dress(application)
-    with Store(database) as store:
-        window = Window(store, File(path, options) if path else None, Wired(rig) if rig else None)
+    with ExitStack() as held:
+        try:
+            store = held.enter_context(Store(database))
+            store.claim_window()
+            window = Window(store, File(path, options) if path else None, Wired(rig) if rig else None)
+        except EupneaError as error:
+            _show_refusal(str(error))
+            raise
 
         def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
             if os.environ.get("EUPNEA_DEBUG"):
                 traceback.print_exception(kind, error, trace)
+            if isinstance(error, Denied | NeedsReason):  # A refusal is no failure, and must not stop a test.
+                window.prompt_bar.notify(str(error))
+                return
             known = isinstance(error, EupneaError)
             window.fail(str(error) if known else tr("The window failed: {}: {}").format(kind.__name__, error))
 
@@ -50,6 +65,18 @@ def launch(path: Path | None, options: InputOptions, database: Path | None, rig:
         window.show()
         window.activateWindow()
         return application.exec()
+
+
+def _show_refusal(why: str) -> None:
+    """Started from an icon, it has no terminal to say it in. A terminal or a script is not kept waiting."""
+    with suppress(AttributeError, OSError, ValueError):
+        if sys.stderr.isatty() or stat.S_ISFIFO(os.fstat(sys.stderr.fileno()).st_mode):
+            return
+    if QApplication.platformName() not in ("offscreen", "minimal"):
+        box = QMessageBox(QMessageBox.Icon.Critical, tr("Eupnea cannot open"), why)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        QTimer.singleShot(REFUSAL_MS, box, box.reject)
+        box.exec()
 
 
 def dress(application: QApplication) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ..station.messages import Report, Request
+from ..station.messages import ActAs, Report, Request
 from ..station.process import FRAME_S, StationProcess
 
 BEAT_S = 0.5
@@ -20,22 +20,27 @@ class StationLink(QObject):
     """The reports have stopped, so the numbers on the screen are old."""
     died = Signal()
 
-    def __init__(self, database: Path, parent: QObject) -> None:
+    def __init__(self, database: Path, parent: QObject, operator: str | None = None) -> None:
         super().__init__(parent)
-        self._database = database
+        self._database, self._operator = database, operator
         self._timer = QTimer(self, interval=round(1000 * FRAME_S), timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
         self._beat_at, self._unanswered = 0.0, 0
         self._heard_at: float | None = None
-        self.process = StationProcess(database)
+        self.process = StationProcess(database, operator)
         self._timer.start()
 
     def send(self, request: Request) -> None:
         self.process.send(request)
 
+    def act_as(self, operator: str | None) -> None:
+        if operator != self._operator:
+            self._operator = operator
+            self.send(ActAs(operator))
+
     def restart(self) -> None:
         self.process.close()
-        self.process, self._heard_at = StationProcess(self._database), None
+        self.process, self._heard_at = StationProcess(self._database, self._operator), None
         self._timer.start()
 
     def close(self) -> None:

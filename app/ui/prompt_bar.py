@@ -66,6 +66,10 @@ class PromptBar(QWidget):
             self._notice = None
             self._draw()
 
+    def dismiss_all_but(self, topic: str) -> None:
+        if topic != self._topic:
+            self.dismiss()
+
     def focus_buttons(self) -> None:
         if self.buttons:
             self.buttons[0].setFocus()

@@ -6,18 +6,20 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ..core.display import SIMULATED
+from ..storage.operators import Operator
 from ..storage.records import Patient
 from .controls import button, column, label, row, say, set_kind, tip
-from .keys import hint
+from .keys import KEYS, hint
 from .patients.describe import describe
 from .words import tr
 
-NAME_PX = 264
+NAME_PX, OPERATOR_PX = 264, 104
 
 
 class TopBar(QFrame):
     stop_pressed = Signal()
     patient_pressed = Signal()
+    operator_pressed = Signal()
 
     def __init__(self, alarms: QWidget | None = None) -> None:
         super().__init__()
@@ -36,20 +38,35 @@ class TopBar(QFrame):
             chip.setFixedHeight(21)
             chip.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.simulated.hide()
-        layout = row(
-            self.patient, (alarms, 1) if alarms else None, column(self.simulated, self.state, gap=2), self.stop, gap=10
-        )
+        self.operator = button("", self.operator_pressed.emit, "alarm")
+        self.operator.setFixedWidth(OPERATOR_PX)
+        self.operator.hide()
+        chips = column(self.simulated, self.state, gap=2)
+        layout = row(self.patient, (alarms, 1) if alarms else None, chips, self.operator, self.stop, gap=10)
         layout.setContentsMargins(6, 6, 10, 6)
         self.setLayout(layout)
         self.setFixedHeight(57)
         self.show_patient(None)
 
-    def show_patient(self, patient: Patient | None) -> None:
+    def show_operator(self, operator: Operator | None, *, locked: bool) -> None:
+        self.operator.setVisible(locked or operator is not None)
+        if operator is None:
+            self.operator.setText(f"{tr('Locked')}\n{tr('Sign in')}")
+            self.operator.setToolTip("")
+            return
+        self.operator.ensurePolished()
+        name = self.operator.fontMetrics().elidedText(operator.name, Qt.TextElideMode.ElideRight, OPERATOR_PX - 10)
+        self.operator.setText(f"{name.replace('&', '&&')}\n{tr('Lock')} {KEYS['lock'][0]}")
+        self.operator.setToolTip(tip(f"{operator.name}, {tr(operator.role)}\n{hint('lock')}"))
+
+    def show_patient(self, patient: Patient | None, *, hidden: bool = False) -> None:
         name = " ".join(patient.name.split()) if patient else tr("No patient chosen")
+        details = describe(patient, date.today()) if patient else tr("Press to choose or add one")
+        if patient and hidden:
+            name, details = tr("A patient is chosen"), tr("Sign in to see who")
         self.patient.ensurePolished()
         shown = self.patient.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, NAME_PX)
         self.patient.setText(shown.replace("&", "&&"))
-        details = describe(patient, date.today()) if patient else tr("Press to choose or add one")
         self.patient.setToolTip(tip(f"{name}\n{details}"))
         self._details.ensurePolished()
         self._details.setText(self._details.fontMetrics().elidedText(details, Qt.TextElideMode.ElideMiddle, NAME_PX))

@@ -1,13 +1,12 @@
-"""The frame: it joins the pages to one another and to the station."""
+"""The window: it joins the pages to one another and to the station."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
+from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+from PySide6.QtGui import QCloseEvent
 
-from ..core.display import DISCLAIMER
+from ..station.access import right_for
 from ..station.catalogue import catalogue
 from ..station.messages import (
     Answer,
@@ -22,81 +21,43 @@ from ..station.messages import (
     Update,
     Watch,
 )
-from ..station.sources import File, Source, Virtual, Wired
+from ..station.sources import Emulated, File, Source, Virtual, Wired
 from ..station.station import starting_values
 from ..storage.records import Patient
 from ..storage.store import Store
-from .alarms.annunciator import Annunciator
-from .alarms.bar import AlarmBar
 from .bedside import Bedside
-from .calibration.page import CalibrationPage
-from .controls import column, label, panel, row
+from .exchange.drops import Drops
+from .frame import OF_THE_STATION, Frame
 from .keys import bind
-from .link import StationLink
-from .live.page import LivePage
-from .look import Look, Painted, load_look, save_look
-from .navigation import Navigation
-from .patients.page import PatientsPage
-from .prompt_bar import PromptBar
-from .review.page import ReviewPage
-from .rig.page import RigPage
-from .settings.page import SettingsPage
 from .stop_guard import StopGuard
-from .top_bar import TopBar
 from .words import tr, without_flags
 
 
-class Window(QMainWindow):
+class Window(Frame):
     def __init__(self, store: Store, file: File | None = None, rig: Wired | None = None) -> None:
-        super().__init__()
-        self.setWindowTitle("Eupnea")
-        self._store, self.link, look = store, StationLink(store.path, self), load_look()
+        super().__init__(store)
+        self._store = store
         self.link.send(Watch(rig or Virtual()))
         self.bedside = Bedside()
         self.patient: Patient | None = None
+        self._unchosen: Patient | None = None
+        """The chosen patient, while they are being erased."""
         self._asked: list[Watch | Start | Service] = []
         """Sent, and not yet answered."""
         self._last_session: int | None = None
         self._file_to_open = file
-        self._locked = self._patient_edited = False
-
-        self.alarms = Annunciator(self.link, store)
-        self.alarm_bar = AlarmBar(look, self.alarms)
-        self.top, self.prompt_bar = TopBar(self.alarm_bar), PromptBar(look)
+        self._busy = self._at_work = self._patient_edited = False
         self._stop_guard = StopGuard(self.top.stop)
-        self.live, self.patients = LivePage(look), PatientsPage(look, store)
-        self.review, self.settings = ReviewPage(look, store), SettingsPage(look, store, self.alarms)
-        self.calibration, self.rig = CalibrationPage(look, store), RigPage(look)
-        self.pages: dict[str, QWidget] = {
-            "live": self.live,
-            "patients": self.patients,
-            "review": self.review,
-            "calibration": self.calibration,
-            "rig": self.rig,
-            "settings": self.settings,
-        }
-        self.navigation, self._stack = Navigation(self.pages), QStackedWidget()
-        for page in self.pages.values():
-            self._stack.addWidget(page)
-        disclaimer = label(tr(DISCLAIMER), "muted")
-        disclaimer.setAlignment(Qt.AlignmentFlag.AlignRight)
-        body = column((self._stack, 1), self.prompt_bar, disclaimer, gap=6)
-        body.setContentsMargins(10, 10, 10, 4)
-        self.setCentralWidget(panel(column(self.top, (row(self.navigation, (body, 1), gap=0), 1), gap=0)))
 
         self._join()
-        self._apply(look)
+        self._join_records()
         self._rebase(keep_changes=False)
         self._show_state()
         self.go("live")
+        self.access.changed.emit()
         self.resize(1366, 740)
         if failures := catalogue().failures:
             self.prompt_bar.notify(" ".join(failures.values()))
-
-    def go(self, page: str) -> None:
-        self._stack.setCurrentWidget(self.pages[page])
-        self.navigation.show_page(page)
-        self.pages[page].setFocus()
 
     def stop(self) -> None:
         self.link.send(Stop())
@@ -126,15 +87,16 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._stop_guard.set_testing(False)
+        self.imports.finish()
         self.alarms.close()
         self.link.close()
+        self.access.close()
         event.accept()
 
     def _join(self) -> None:
         self.link.reported.connect(self._hear)
         self.link.silent.connect(self._on_silence)
         self.link.died.connect(self._on_death)
-        self.navigation.chosen.connect(self.go)
         self.top.stop_pressed.connect(self.stop)
         self.top.patient_pressed.connect(self.patients.close_panel)
         self.top.patient_pressed.connect(lambda: self.go("patients"))
@@ -142,7 +104,7 @@ class Window(QMainWindow):
         self.prompt_bar.answered.connect(self._answer)
         self.live.source_chosen.connect(self._watch)
         self.live.source_bar.requested.connect(self.link.send)
-        self.live.background.failed.connect(self.prompt_bar.notify)
+        self.live.background.failed.connect(self.tell)
         self.live.turned.connect(lambda setting, angle_deg: self.link.send(Answer(setting, f"{angle_deg:g}")))
         self.live.subject.stop_pressed.connect(self.stop)
         self.live.panel.start_pressed.connect(self.start)
@@ -161,13 +123,26 @@ class Window(QMainWindow):
         self.patients.saved.connect(self._on_saved)
         self.patients.visits.opened.connect(self._open_review)
         self.settings.changed.connect(self._show_summary)
-        self.settings.display.changed.connect(self._change_look)
-        bind(self, {name: partial(self.go, name) for name in self.pages})
         bind(self, {"stop": self.stop, "start": self.start, "answer": self.prompt_bar.focus_buttons})
         bind(self, {"open": self._open_file, "keys": self._open_keys, "quit": self.close})
         bind(self, {"alarms": self._open_alarms, "pause": self.alarms.pause, "acknowledge": self.alarms.acknowledge})
 
+    def _join_records(self) -> None:
+        self.access.changed.connect(self._follow_lock)
+        self.live.source_bar.import_pressed.connect(lambda: self.go("imports"))
+        self.imports.wanted.connect(lambda: self.go("imports"))
+        self.imports.left.connect(lambda: self.go("live"))
+        self.imports.opened.connect(self._open_review)
+        self.imports.told.connect(self.tell)
+        self.review.export.told.connect(self.tell)
+        self.patients.erasing.connect(self._before_erasing)
+        self.patients.erased.connect(self._after_erasing)
+        Drops(self).dropped.connect(self._take_files)
+
     def _ask(self, request: Watch | Start | Service) -> None:
+        if (right := right_for(request)) and (refusal := self.access.why_not(right)):
+            self.sign_in.ask(refusal)
+            return
         self._asked.append(request)
         self.prompt_bar.dismiss()
         self.link.send(request)
@@ -205,13 +180,21 @@ class Window(QMainWindow):
         self.calibration.connect_to(report)
         self.rig.connect_to(report)
         self.top.simulated.setVisible(report.rig.simulated)
-        if self._file_to_open is not None:
-            self.live.open_file(self._file_to_open)
-            self._file_to_open = None
+        self._open_first_file()
         if report.test is None:
             self._rebase(keep_changes=True)
             if report.rig.warnings:
-                self.prompt_bar.notify(" ".join([*map(without_flags, report.rig.warnings[:3]), tr("See Channels…")]))
+                say = self.tell if isinstance(report.source, File) else self.prompt_bar.notify
+                say(" ".join([*map(without_flags, report.rig.warnings[:3]), tr("See Channels…")]))
+
+    def _open_first_file(self) -> None:
+        if self._file_to_open is None or self.bedside.phase == "starting":
+            return
+        if self.access.locked:
+            self.sign_in.ask(tr("Sign in to open the recording."))
+        else:
+            self.live.open_file(self._file_to_open)
+            self._file_to_open = None
 
     def _on_finished(self, report: Finished) -> None:
         page = "calibration" if self.calibration.runs(report.result.test) else "live"
@@ -219,7 +202,8 @@ class Window(QMainWindow):
             self.calibration.show_result(report.result)
         else:
             self._last_session = report.session_id
-            self.live.panel.show_result(report.result, tr("Stored as session {}").format(report.session_id))
+            filed = tr("Stored as session {}").format(report.session_id)
+            self.live.panel.show_result(report.result, filed, private=self._private)
         self.review.follow(self.patient)
         if self._patient_edited:
             self._tell_patient()
@@ -250,7 +234,7 @@ class Window(QMainWindow):
         self.review.follow(self.patient)
         self._show_state()
         text = f"{tr('The station has stopped. The rig goes safe by itself.')} {lost}".strip()
-        self.prompt_bar.notify(text, tr("Start it again"), self._revive)
+        self.prompt_bar.notify(text, tr("Start it again"), self._revive, OF_THE_STATION)
 
     def _revive(self) -> None:
         self.link.restart()
@@ -262,31 +246,79 @@ class Window(QMainWindow):
     def _testing(self) -> bool:
         return self.bedside.session_id is not None or any(isinstance(request, Start) for request in self._asked)
 
+    @property
+    def _private(self) -> bool:
+        """Only the virtual patient, filed under nobody, needs no sign-in."""
+        return self.patient is not None or not isinstance(self.live.source_bar.source, Virtual | Emulated)
+
     def _show_state(self) -> None:
         self.top.show_state(*self.bedside.chip)
         self.prompt_bar.show_state(Bedside().step if self._asked else self.bedside.step, self.bedside.prompts)
-        locked = self._testing or self.bedside.phase in ("starting", "dead", "service")
-        if locked != self._locked:
-            self._locked = locked
+        busy = self._testing or self.bedside.phase in ("starting", "dead", "service")
+        if busy != self._busy:
+            self._busy = busy
             for part in (self.live, self.patients, self.calibration, self.rig, self.settings, self._stop_guard):
-                part.set_testing(locked)
-        self.live.panel.start.setEnabled(not locked and not self._asked)
+                part.set_testing(busy)
+        at_work = self._testing or self.bedside.service  # With no station, records can still go in and out.
+        if at_work != self._at_work:
+            self._at_work = at_work
+            for page in (self.imports, self.review):
+                page.set_testing(at_work)
+        self.live.panel.start.setEnabled(not busy and not self._asked)
+
+    def _follow_lock(self) -> None:
+        self.top.show_patient(self.patient, hidden=self.access.locked)
+        self._show_summary()
+        self._open_first_file()
+
+    def _take_files(self, paths: list[Path]) -> None:
+        if self.access.locked:
+            self.sign_in.ask(tr("Sign in, and then drop the files again."))
+        else:
+            self.imports.take(paths)
+
+    def _before_erasing(self, patient: Patient) -> None:
+        """The station must not log an alarm under someone who is no longer there."""
+        if self.patient is not None and self.patient.id == patient.id:
+            self._unchosen = self.patient
+            self._set_patient(None)
+
+    def _after_erasing(self, patient: Patient, sessions: Collection[int] | None) -> None:
+        unchosen, self._unchosen = self._unchosen, None
+        if sessions is None:
+            if unchosen is not None and not self._testing:
+                self._set_patient(unchosen)
+            return
+        self._untold.clear()
+        self.prompt_bar.dismiss_all_but(OF_THE_STATION)
+        self.review.forget(sessions)
+        self.imports.forget(patient)
+        if self._last_session in sessions:
+            self._last_session = None
+            self.live.panel.show_breaths()
+            if isinstance(self.live.source_bar.source, File) and not self._testing:  # It is their recording.
+                self._watch(Virtual())
 
     def _choose_patient(self, patient: Patient | None) -> None:
+        self._set_patient(patient)
+        self.go("live")
+
+    def _set_patient(self, patient: Patient | None) -> None:
         same = patient is not None and self.patient is not None and patient.id == self.patient.id
         self.patient = patient
-        self.top.show_patient(patient)
+        self.top.show_patient(patient, hidden=self.access.locked)
         self._tell_patient()
         self.review.follow(patient)
+        self.imports.follow(patient)
         self._rebase(keep_changes=same)
         if not same:
             self.live.panel.show_breaths()  # One patient's result never stands under another's name.
-        self.go("live")
 
     def _on_saved(self, patient: Patient) -> None:
         if self.patient is not None and self.patient.id == patient.id:
             self.patient = patient
             self.top.show_patient(patient)
+            self.imports.follow(patient)
             self._tell_patient()
             self._rebase(keep_changes=True)
 
@@ -304,7 +336,9 @@ class Window(QMainWindow):
 
     def _show_summary(self) -> None:
         form = self.settings.tests[self.live.panel.tests.value()].form
-        self.live.panel.show_summary(form.problem or form.summary())
+        hidden = self.access.locked and self._private
+        self.settings.withhold_tests(hidden)
+        self.live.panel.show_summary("" if hidden else form.problem or form.summary())
         if not form.problem:
             self.prompt_bar.dismiss("settings")
 
@@ -322,21 +356,11 @@ class Window(QMainWindow):
 
     def _open_file(self) -> None:
         self.go("live")
+        if self.access.locked:
+            self.sign_in.ask(tr("Sign in to open a recording."))
         self.live.choose_file()
 
     def _open_review(self, session_id: int | None) -> None:
         if session_id is not None:
             self.review.open(session_id)
         self.go("review")
-
-    def _change_look(self, look: Look) -> None:
-        save_look(look)
-        self._apply(look)
-
-    def _apply(self, look: Look) -> None:
-        self.setPalette(look.theme.palette())
-        self.setStyleSheet(look.theme.style_sheet())
-        self.setWindowIcon(QIcon(look.theme.icon("live", "accent")))
-        for widget in self.findChildren(QWidget):
-            if isinstance(widget, Painted):
-                widget.set_look(look)

@@ -17,6 +17,7 @@ def tr(text: str) -> str:
 def without_flags(message: str) -> str:
     """A message's command-line options and setting names are of no use in a window."""
     message = re.sub(r" \([a-z0-9_]+\)(?= must be|:)", "", message)
+    message = message.replace(" (--reason TEXT)", "")
     return re.sub(r"[;.] [^;.]*--(?:map|unit|rate)\b.*$", ".", message)
 
 

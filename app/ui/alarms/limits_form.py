@@ -20,6 +20,7 @@ class LimitsForm(QFrame):
         self.setProperty("kind", "card")
         self._units, self._annunciator = look.units, annunciator
         self._in_force: Group | None = None
+        self._locked = False
         self._shown: Limits | None = None
         self.group = Chooser(tr("Patient group"), ((tr(title), name) for name, title in GROUPS.items()))
         self.group.setFixedWidth(170)
@@ -49,6 +50,13 @@ class LimitsForm(QFrame):
         self._units = look.units
         self._fill()
 
+    def set_locked(self, locked: bool) -> None:
+        self._locked = locked
+        for field in self.fields.values():
+            field.setReadOnly(locked)
+        self.apply.setEnabled(not locked)
+        self._fill()
+
     def hideEvent(self, event: QHideEvent) -> None:
         """What was typed and not applied goes, so that it is never taken for a limit."""
         self._in_force = None
@@ -72,10 +80,13 @@ class LimitsForm(QFrame):
             self.fields[spec.name].setText(self._written(spec, getattr(limits, spec.name)))
             usual = self._written(spec, getattr(DEFAULT_LIMITS[group], spec.name))
             self._hints[spec.name].setText(tr("{}; default {}. {}").format(self._bounds(spec), usual, tr(spec.help)))
-        self.reset.setEnabled(bool(changes_in(group, limits)))
-        self._remark(tr("Changes are kept for every later patient of this group. The defaults are unconfirmed."))
+        self.reset.setEnabled(bool(changes_in(group, limits)) and not self._locked)
+        kept = tr("Changes are kept for every later patient of this group. The defaults are unconfirmed.")
+        self._remark(tr("Sign in to change the alarm limits.") if self._locked else kept)
 
     def _apply(self) -> None:
+        if self._locked:
+            return
         group = self.group.value()
         try:
             self._annunciator.set_limits(group, {spec.name: self._read(spec) for spec in self._specs})

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QListWidget, QWidget
 
 from ...core.alarms import Priority
@@ -28,6 +28,7 @@ class AlarmsTab(QWidget):
     def __init__(self, look: Look, store: Store, annunciator: Annunciator) -> None:
         super().__init__()
         self._units, self._store, self._annunciator = look.units, store, annunciator
+        self._locked = False
         self.limits = LimitsForm(look, annunciator)
         self.standing, self.problem = label(wrap=True), label(kind="problem", wrap=True)
         self.standing.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -49,6 +50,14 @@ class AlarmsTab(QWidget):
 
     def set_look(self, look: Look) -> None:
         self._units = look.units
+
+    def set_locked(self, locked: bool) -> None:
+        self._locked = locked
+        self.limits.set_locked(locked)
+        self._list()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.log.clear()  # A patient in it may be erased meanwhile.
 
     def showEvent(self, event: QShowEvent) -> None:
         self._draw()
@@ -74,6 +83,10 @@ class AlarmsTab(QWidget):
 
     def _list(self) -> None:
         if not self.isVisible():
+            return
+        if self._locked:
+            self.log.clear()
+            self.log.addItem(tr("Sign in to see the log."))
             return
         try:
             names = {patient.id: " ".join(patient.name.split()) for patient in self._store.patients()}

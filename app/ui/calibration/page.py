@@ -24,7 +24,7 @@ from .history import History
 from .progress import Progress, Verdict
 
 LIST_PX, LINE_PX = 290, 62
-BOXES_TAB = 2
+HISTORY_TAB, BOXES_TAB = 1, 2
 REFRESH_MS = 30_000
 """A calibration can expire while the page is in sight."""
 
@@ -91,6 +91,12 @@ class CalibrationPage(QStackedWidget):
         for widget in (self.form, self.practise, self.rigs, self.boxes):
             widget.setEnabled(not testing)
         self.targets.setEnabled(not testing)
+
+    def set_locked(self, locked: bool) -> None:
+        if locked:
+            self.tabs.setCurrentIndex(0)
+        for tab in (HISTORY_TAB, BOXES_TAB):
+            self.tabs.setTabEnabled(tab, not locked)
 
     def connect_to(self, report: Connected | None) -> None:
         same = report is not None and self._connected is not None and report.source == self._connected.source

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 from ..words import tr
 
 FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.bdf *.mat *.log *.acq *.hea *.npy *.npz *.xlsx"
+ANSWERED_MS = 200
 
 
 def ask_for_files(parent: QWidget, title: str, chosen: Callable[[list[Path]], None], *, several: bool = False) -> None:
@@ -33,7 +34,18 @@ def ask_where_to_save(parent: QWidget, title: str, offered: Path, chosen: Callab
 
 def close_choosers(parent: QWidget) -> None:
     for chooser in parent.findChildren(QFileDialog):
-        chooser.reject()
+        close_dialog(chooser)
+
+
+def close_dialog(dialog: QDialog) -> None:
+    """A chooser that is asking whether to replace a file must outlive its question, which waits in a loop of Qt's."""
+    if questions := dialog.findChildren(QMessageBox):
+        for question in questions:
+            question.reject()
+        dialog.hide()
+        QTimer.singleShot(ANSWERED_MS, dialog, dialog.reject)
+    else:
+        dialog.reject()
 
 
 def _open(chooser: QFileDialog, chosen: Callable[[list[Path]], None]) -> None:

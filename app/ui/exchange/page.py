@@ -102,6 +102,14 @@ class ImportPage(QWidget):
                 self._next()
         self._show_state()
 
+    def forget(self, erased: Patient) -> None:
+        """A file that was to be filed under them is given up, and not quietly filed under another."""
+        if self.form is not None and self.filing.patient and self.filing.patient.id == erased.id:
+            self._drop_the_rest()
+        self._problems = []
+        self.filing.offer_patients(self.filing.patient)
+        self._show_state()
+
     def finish(self) -> None:
         """The window is closing."""
         if self.batch is not None:

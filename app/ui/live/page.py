@@ -63,6 +63,10 @@ class LivePage(QWidget):
         if not testing:
             self.subject.show_pace(None)
 
+    def set_locked(self, locked: bool) -> None:
+        self.source_bar.set_locked(locked)
+        self.panel.set_locked(locked)
+
     def connect_to(self, report: Connected) -> None:
         self.monitor = Monitor(self._look, report.rig)
         self.monitor.lanes.breaths.picked.connect(self._choose)

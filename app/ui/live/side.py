@@ -14,7 +14,7 @@ from ..look import Look
 from ..plots.figure_view import FigureView
 from ..plots.gauge import GaugeView
 from ..result_view import ResultView
-from ..words import tr
+from ..words import tr, with_labels
 
 WIDTH_PX = 340
 SMALL_FIGURE_PX = 118
@@ -54,6 +54,10 @@ class LiveSide(QWidget):
         self._stack.addWidget(scrolled(panel(column(self.figure, self._more, (self.breaths, 1), gap=2))))
         buttons = row((self._filed, 1), self.review, button(tr("Close"), self.show_breaths))
         self._stack.addWidget(panel(column((scrolled(self.result), 1), buttons)))
+        self.withheld = label(kind="strong", wrap=True)
+        self._stack.addWidget(panel(column(self.withheld, None)))
+        self._locked = False
+        self._last: tuple[Result, str, bool] | None = None
         self.setLayout(column(panel(choice, "card"), (panel(column(self._stack, margin=10), "card"), 1)))
         self.setFixedWidth(WIDTH_PX)
 
@@ -112,14 +116,27 @@ class LiveSide(QWidget):
         for widget in (self.tests, self.settings):
             widget.setEnabled(not testing)
 
+    def set_locked(self, locked: bool) -> None:
+        self._locked = locked
+        if self._last is not None:
+            result, filed, private = self._last
+            self.show_result(result, filed, private=private)
+
     def show_breaths(self) -> None:
+        self._last = None
+        self._filed.clear()
         self.result.show_result(None)
         self._stack.setCurrentIndex(0)
         self.figures_changed.emit()
 
-    def show_result(self, result: Result, filed: str) -> None:
+    def show_result(self, result: Result, filed: str, *, private: bool = True) -> None:
+        """The lock hides a private one, but not why the test was aborted: whoever is at the bedside needs that."""
+        self._last, hidden = (result, filed, private), private and self._locked
         self._drop_the_tests_own()
-        self.result.show_result(result)
+        self.result.show_result(None if hidden else result)
         self._filed.setText(filed)
-        self._stack.setCurrentIndex(1)
+        why = with_labels(result.reason or "", result.test)
+        ended = f"{tr('Test aborted')}: {why}" if result.status == "aborted" else tr("The test has ended.")
+        self.withheld.setText(f"{ended}\n\n{tr('Sign in to see the result.')}")
+        self._stack.setCurrentIndex(2 if hidden else 1)
         self.figures_changed.emit()

@@ -28,6 +28,7 @@ class SourceBar(QWidget):
         super().__init__()
         self._source: Source = Virtual()
         self._name, self._scenarios = "", scenario_titles()
+        self._testing = self._locked = False
         self.sources = Chooser(tr("Source"))
         self.sources.setMinimumWidth(140)  # It gives way while a file is being opened, or the window would widen.
         self.sources.setMaximumWidth(280)
@@ -75,7 +76,8 @@ class SourceBar(QWidget):
         ]
         choices += rig_choices()
         if not isinstance(self._source, Virtual) and all(source != self._source for _, source, _ in choices):
-            choices.append((self._name, self._source, ""))
+            hidden = self._locked and isinstance(self._source, File)  # A file's name may be a patient's.
+            choices.append((tr("A recording") if hidden else self._name, self._source, ""))
         self.sources.offer((title, source) for title, source, _ in choices)
         for number, (_, _, description) in enumerate(choices):
             self.sources.setItemData(number, tip(description), Qt.ItemDataRole.ToolTipRole)
@@ -85,8 +87,15 @@ class SourceBar(QWidget):
         self.sources.show_value(Virtual(self._source.scenario) if isinstance(self._source, Virtual) else self._source)
 
     def set_testing(self, testing: bool) -> None:
-        for widget in (self.sources, self.open, self.importing, self.channels):
-            widget.setEnabled(not testing)
+        self._testing = testing
+        self.sources.setEnabled(not testing)
+        for widget in (self.open, self.importing, self.channels):
+            widget.setEnabled(not testing and not self._locked)
+
+    def set_locked(self, locked: bool) -> None:
+        self._locked = locked
+        self.set_testing(self._testing)
+        self.offer_sources()
 
     def send_speed(self) -> None:
         self.requested.emit(SetSpeed(self.speed.value()))

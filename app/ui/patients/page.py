@@ -1,5 +1,6 @@
 """The list of patients, and the one who is looked at. Looking at a patient neither chooses nor changes them."""
 
+from collections.abc import Collection
 from datetime import date
 
 from PySide6.QtCore import Qt, Signal
@@ -16,6 +17,7 @@ from ..controls import button, column, entry, label, panel, row, say
 from ..look import Look
 from ..words import tr, without_flags
 from .describe import describe, particulars
+from .erase_view import EraseView
 from .form import PatientForm
 from .panel_view import PanelView
 from .trend_view import TrendView
@@ -28,6 +30,9 @@ class PatientsPage(QWidget):
     chosen = Signal(object)
     """A `Patient`, or None for nobody."""
     saved = Signal(object)
+    erasing = Signal(object)
+    erased = Signal(object, object)
+    """The patient, and the ids of the sessions that went, or None if it failed and nothing did."""
 
     def __init__(self, look: Look, store: Store) -> None:
         super().__init__()
@@ -60,10 +65,12 @@ class PatientsPage(QWidget):
         self.open = button(tr("Open in Review"), self.visits.open_current)
         self.open_panel = button(tr("Lung function panel"), self._open_panel)
         self.open_trends = button(tr("Trends"), self._open_trends)
+        self.erase, self._erase_refusal = button(tr("Erase…"), self._open_eraser), ""
+        self.eraser: EraseView | None = None
         self.panel: PanelView | None = None
         self.trends: TrendView | None = None
         self._visits: list[Visit] = []
-        buttons = row(None, self.edit, self.cancel, self.save, self.choose)
+        buttons = row(self.erase, None, self.edit, self.cancel, self.save, self.choose)
         details = column(self._title, self._particulars, self.form, self.problem, buttons, gap=12, margin=16)
         heading = row(label(tr("Visits"), "title"), None, self.open_trends, self.open_panel, self.open)
         sessions = panel(column(heading, (self.visits, 1), margin=16), "card")
@@ -73,6 +80,13 @@ class PatientsPage(QWidget):
 
     def set_look(self, look: Look) -> None:
         self._look = look
+
+    def allow_erasing(self, refusal: str) -> None:
+        """`refusal` is why this operator may not, if they may not."""
+        self._erase_refusal = refusal
+        say(self.problem, "")
+        if refusal and self.eraser is not None:
+            self.eraser.leave()
 
     def set_testing(self, testing: bool) -> None:
         """The patient cannot change in the middle of a test."""
@@ -86,6 +100,8 @@ class PatientsPage(QWidget):
                 self.trends.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
+        if self.eraser is not None:
+            return
         if (view := self.panel or self.trends) is not None:
             if not event.spontaneous():
                 view.refresh()
@@ -130,7 +146,8 @@ class PatientsPage(QWidget):
         choose = tr("Choose for testing") if patient else tr("Choose nobody")
         self.choose.setText(tr("Save and choose") if editing else choose)
         self._left.setEnabled(not (editing and patient and patient.name))
-        self.edit.setVisible(patient is not None and not editing)
+        for widget in (self.edit, self.erase):
+            widget.setVisible(patient is not None and not editing)
         for widget in (self.form, self.cancel, self.save):
             widget.setVisible(editing)
         self.form.show_patient(patient or Patient(""))
@@ -161,7 +178,27 @@ class PatientsPage(QWidget):
         self._cover(self.trends)
         self.trends.refresh((chosen.test, chosen.simulated))
 
-    def _cover(self, view: PanelView | TrendView) -> None:
+    def _open_eraser(self) -> None:
+        if refusal := self._erase_refusal or tr("Erase when the test has ended.") * self._testing:
+            say(self.problem, refusal)
+        elif self._shown is not None:
+            try:
+                self.eraser = EraseView(self._store, self._shown)
+            except EupneaError as error:
+                say(self.problem, str(error))
+                return
+            self.eraser.began.connect(self.erasing)
+            self.eraser.ended.connect(self._after_erasing)
+            self._cover(self.eraser)
+
+    def _after_erasing(self, patient: Patient, sessions: Collection[int] | None) -> None:
+        if sessions is not None:
+            self.search.clear()
+            self._list(None)
+            self.setFocusProxy(self.eraser or self.search)
+        self.erased.emit(patient, sessions)
+
+    def _cover(self, view: PanelView | TrendView | EraseView) -> None:
         view.closed.connect(self._uncover)
         self._whole.addWidget(view)
         self._patients.hide()
@@ -178,19 +215,20 @@ class PatientsPage(QWidget):
         )
 
     def close_panel(self) -> None:
-        if self.panel is not None:
-            self.panel.leave()
+        if (view := self.panel or self.eraser) is not None:
+            view.leave()
         else:
             self._uncover()
 
     def _uncover(self) -> None:
-        if (view := self.panel or self.trends) is not None:
+        if (view := self.panel or self.trends or self.eraser) is not None:
             view.hide()
             view.deleteLater()
-            self.panel = self.trends = None
+            self.panel = self.trends = self.eraser = None
             self._patients.show()
             self._list(self._shown)
-            self.setFocus()
+            if self.isVisible():
+                self.setFocus()
 
     def _save(self) -> bool:
         try:

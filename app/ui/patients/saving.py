@@ -11,6 +11,7 @@ from ...station.printing import chosen_paper
 from ...storage.pdf.document import PAPERS, Paper
 from ..background import Background
 from ..controls import label, row, say, set_kind
+from ..exchange.choosers import close_dialog
 from ..words import tr
 
 LONGEST_STEM = 60
@@ -56,8 +57,8 @@ class PdfSaver(QWidget):
 
     def stop_asking(self) -> None:
         if self.chooser is not None:
-            self.chooser.close()
-            self.chooser.deleteLater()
+            self.chooser.finished.connect(self.chooser.deleteLater)
+            close_dialog(self.chooser)
             self.chooser = None
 
     def tell(self, words: str, kind: str = "muted") -> None:

@@ -5,14 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QStringListModel, Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QListView, QWidget
 
 from ...core.display import clock
 from ...station.catalogue import catalogue
 from ...station.review import Analysis
 from ..controls import Chooser, button, column, label, panel, row, tip
-from ..keys import KEYS
+from ..keys import KEYS, bind, hint
 from ..look import Look
 from ..plots.findings import COUNTED_KINDS, DESATURATION, INVALID, STAGE, Finding, findings_of, nearest
 from ..words import as_words, tr
@@ -20,13 +19,6 @@ from . import event_edits as edits
 from .browser import Browser
 from .night_view import NightView
 
-EVENT_KEYS = {
-    "previous-event": ("Alt+P", tr("Review: go to the event before")),
-    "next-event": ("Alt+N", tr("Review: go to the next event")),
-    "accept": ("Ctrl+Return", tr("Review: accept the chosen event, or take that back")),
-    "retype": ("Ctrl+T", tr("Review: give the chosen event the next kind")),
-    "move": ("Ctrl+M", tr("Review: move the chosen event to between the cursors")),
-}
 LISTS: dict[str, Callable[[Finding], bool]] = {
     tr("Apnoeas and hypopnoeas"): lambda one: one.kind in COUNTED_KINDS and one.state != "unconfirmed",
     tr("With the unconfirmed"): lambda one: one.kind in COUNTED_KINDS,
@@ -75,8 +67,8 @@ class EventEditor(QWidget):
         }
         texts = {"previous-event": tr("‹ Event"), "next-event": tr("Event ›"), "accept": "", "move": tr("Move to A–B")}
         self.buttons = {name: button(text, self._acts[name]) for name, text in texts.items()}
-        for name, (key, text) in EVENT_KEYS.items():
-            self.buttons.get(name, self.kind).setToolTip(tip(f"{text} ({key})"))
+        for name in self._acts:
+            self.buttons.get(name, self.kind).setToolTip(tip(hint(name)))
         self.buttons["reject"] = button("", self.reject)
         self.buttons["reject"].setToolTip(
             tip(f"{tr('Reject the chosen event, or take that back')} ({KEYS['exclude'][0]})")
@@ -95,10 +87,7 @@ class EventEditor(QWidget):
         self._look = look
 
     def bind_keys(self, page: QWidget) -> None:
-        for name, (key, _) in EVENT_KEYS.items():
-            shortcut = QShortcut(QKeySequence(key), page)
-            shortcut.setAutoRepeat(name.endswith("-event"))
-            shortcut.activated.connect(self._acts[name])
+        bind(page, self._acts)
 
     def clear(self) -> None:
         self._browser = self.chosen = None

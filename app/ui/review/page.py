@@ -1,17 +1,20 @@
 """Loads a session, and analyses it again whenever a breath or a setting is changed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...core.breath import BreathRow
+from ...core.errors import EupneaError
 from ...station.review import Analysis, StoredSession
 from ...storage.records import Patient
+from ...storage.signatures import NeedsReason
 from ...storage.store import Store
 from ..background import Background
 from ..controls import Chooser, button, column, empty, label, panel, row, say, tip
+from ..exchange.export_button import ExportButton
 from ..keys import bind, hint
 from ..look import Look
 from ..patients.describe import outcome, started
@@ -38,9 +41,9 @@ class ReviewPage(QWidget):
         self._edits: dict[str, Any] = {}
         self._drafts: dict[int, tuple[Analysis, Mapping[str, Any], dict[str, Any], dict[str, Any]]] = {}
         """By session, the unsaved analysis that was left, with its base, its edits and its changed settings."""
-        self._stale = True
+        self._stale, self._saved = True, False
 
-        self.who, self.background, self.side = label(kind="strong"), Background(), Side(look)
+        self.who, self.background, self.side = label(kind="strong"), Background(), Side(look, store)
         self._other = label(tr("Not the chosen patient"), "warning")
         self.visits = Chooser(tr("Visits"))
         self.visits.activated.connect(lambda: self.open(self.visits.value()))
@@ -48,7 +51,8 @@ class ReviewPage(QWidget):
         self._nothing = label(kind="title", wrap=True)
         self._actions = self._make_actions()
         self.gallery, card = Gallery(look), panel(self._screen, "card")
-        self._head, self._waiting = row(self.who, self._other, (self.visits, 1)), row((self._nothing, 1))
+        self.export = ExportButton(store)
+        self._head, self._waiting = row(self.who, self._other, (self.visits, 1), self.export), row((self._nothing, 1))
         left = column(self._head, (card, 1), (self.gallery, 1), self._make_tools())
         self._body = panel(row((left, 1), self.side))
         self.setLayout(column(self._waiting, (self._body, 1000), None, gap=0))
@@ -70,6 +74,7 @@ class ReviewPage(QWidget):
         self.side.versions.activated.connect(self._show_stored)
         self.side.undo_pressed.connect(self._show_stored)
         self.side.save_pressed.connect(self._save)
+        self.side.signing.signed.connect(self._show_signed)
         self.background.failed.connect(self._fail)
         self.background.cancelled.connect(lambda: self._fail(tr("Cancelled.")))
         self._body.hide()
@@ -86,9 +91,25 @@ class ReviewPage(QWidget):
         """When it is next shown, show this patient's newest session, or with no patient anyone's."""
         self._patient, self._stale = patient, True
 
+    def set_testing(self, testing: bool) -> None:
+        self.export.set_testing(testing)
+
+    def forget(self, erased: Collection[int]) -> None:
+        """Nothing of these sessions stays, on the page or among the drafts."""
+        self.background.drop()
+        self._close("")
+        self._stale = True
+        for session_id in erased:
+            self._drafts.pop(session_id, None)
+            self.side.signing.forget(session_id)
+        if self.isVisible():
+            self._open_newest()
+
     def showEvent(self, event: QShowEvent) -> None:
-        if not self._stale:
-            return
+        if self._stale:
+            self._open_newest()
+
+    def _open_newest(self) -> None:
         entries = self._store.sessions(self._patient.id if self._patient else None)
         if stored := [entry for entry in entries if entry.state != "recording"]:
             self.open(stored[-1].id)
@@ -139,7 +160,13 @@ class ReviewPage(QWidget):
         if self.session and self.analysis and self.side.form and (self._edits or self.side.form.changes):
             self._drafts[self.session.entry.id] = self.analysis, self._base, self._edits, self.side.form.changes
         self.session = self.analysis = self.browser = self._chosen = None
-        self.side.editor.clear()
+        self._base, self._edits = {}, {}
+        self.side.clear()
+        self.who.clear()
+        self.visits.offer(())
+        self.gallery.offer((), turnable=False)
+        empty(self._screen)
+        self.export.show_session(None)
         self._body.hide()
         self._nothing.setText(why)
         self._nothing.show()
@@ -150,6 +177,7 @@ class ReviewPage(QWidget):
             self._close(without_flags(why))
         else:
             say(self.side.problem, tr("The result shown is from before this change. {}").format(without_flags(why)))
+            self._show_standing(saved=self._saved)
             self._label_tools()
 
     def _show_session(self, session: StoredSession, analysis: Analysis) -> None:
@@ -217,10 +245,11 @@ class ReviewPage(QWidget):
         self._show_analysis(analysis, saved=bool(self.session.results))
 
     def _show_analysis(self, analysis: Analysis, *, saved: bool = False) -> None:
-        self.analysis, rows = analysis, analysis.result.breaths
+        self.analysis, self._saved, rows = analysis, saved, analysis.result.breaths
         was_s = self._chosen.expiration_start_s if self._chosen else None
         self._chosen = next((one for one in rows if one.expiration_start_s == was_s), None)
         self.side.show_analysis(analysis, saved=saved)
+        self._show_standing(saved=saved)
         self.gallery.offer(analysis.result.figures, turnable=True)
         self._list_breaths()
         if self._night:
@@ -229,6 +258,20 @@ class ReviewPage(QWidget):
             self.browser.lanes.breaths.chosen = self._chosen
             self.browser.show_rows(rows)
         self._label_tools()
+
+    def _show_standing(self, *, saved: bool) -> None:
+        """Only what is stored can be signed or exported, and an export is always of the newest result."""
+        assert self.session is not None
+        session, shown = self.session, self.side.versions.value() if saved else None
+        self.side.signing.show_result(session, shown)
+        self.side.ask_why(not saved and self._store.signatures.cover(session.entry.id))
+        earlier = tr("An export is of the newest result. Choose it first.")
+        held = tr("Save the changes first.") if shown is None else earlier * (shown.id != session.results[-1].id)
+        self.export.show_session(session.entry.id, held)
+
+    def _show_signed(self, session: StoredSession) -> None:
+        self.session = session
+        self._show_standing(saved=True)
 
     def _list_breaths(self) -> None:
         self.side.show_breaths(self.analysis.result.breaths if self.analysis else (), self._chosen)
@@ -294,11 +337,22 @@ class ReviewPage(QWidget):
         session, form = self.session, self.side.form
         if session is not None and form is not None:
             changes, base = {**form.changes, **self._edits}, self._base
+            self._show_standing(saved=False)
             self.background.run(tr("Analysing"), lambda: session.analyse(changes, base), self._show_analysis)
 
     def _save(self) -> None:
         if self.session is not None and self.analysis is not None and not self.background.busy:
-            self.session = self.session.with_result(self._store, self.analysis)
+            try:
+                if not self.side.reason.isHidden() and not self.side.reason.text().strip():
+                    self._store.operators.require("sign")
+                    raise NeedsReason(tr("Say why the signed result is amended."))
+                self.session = self.session.with_result(self._store, self.analysis, self.side.reason.text())
+            except EupneaError as error:
+                say(self.side.problem, without_flags(str(error)))
+                if isinstance(error, NeedsReason):
+                    self.side.ask_why(True)
+                    self.side.reason.setFocus()
+                return
             self.side.show_session(self.session)
             self._list_visits()
             self._start_from(self.analysis)

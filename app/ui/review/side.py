@@ -9,8 +9,9 @@ from ...core.breath import BreathRow
 from ...station.catalogue import catalogue
 from ...station.presets import REVIEW_GROUP
 from ...station.review import Analysis, StoredSession
+from ...storage.store import Store
 from ..breath_list import BreathList
-from ..controls import Chooser, button, column, empty, label, panel, row, say, scrolled
+from ..controls import Chooser, button, column, empty, entry, label, panel, row, say, scrolled
 from ..live.side import WIDTH_PX
 from ..look import Look
 from ..result_view import ResultView
@@ -18,6 +19,7 @@ from ..settings_form import SettingsForm
 from ..words import tr
 from .event_editor import EventEditor
 from .log import Log
+from .signing import Signing
 
 LIST_TAB = 1
 
@@ -28,7 +30,7 @@ class Side(QFrame):
     save_pressed = Signal()
     undo_pressed = Signal()
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: Look, store: Store) -> None:
         super().__init__()
         self.setProperty("kind", "card")
         self.result, self.breaths, self.log = ResultView(look, turnable=True), BreathList(look), Log()
@@ -38,9 +40,11 @@ class Side(QFrame):
         self.form: SettingsForm | None = None
         self._form_place = column()
         self.editor, self._listed = EventEditor(look), panel(column(self.only_occlusions, self.breaths))
+        self.signing = Signing(store)
+        read = scrolled(panel(column(self.signing.words, (self.result, 1))))
         self.tabs = QTabWidget(usesScrollButtons=False)
         pages = {
-            tr("Result"): column(self.versions, (scrolled(self.result), 1)),
+            tr("Result"): column(self.versions, (read, 1), self.signing),
             tr("Breaths"): column(self._listed, self.editor),
             tr("Settings"): self._form_place,
             tr("Log"): column(self.log),
@@ -51,7 +55,9 @@ class Side(QFrame):
         self.problem = label(kind="problem", wrap=True)
         self.save = button(tr("Save as a new result"), self.save_pressed.emit, "primary")
         self.undo = button(tr("Undo"), self.undo_pressed.emit)
-        self._unsaved = panel(column(label(tr("This result is not saved."), "muted"), row((self.save, 1), self.undo)))
+        self.reason = entry(tr("Reason for the amendment"), tr("Why it is amended"))
+        self._not_saved = label(kind="muted", wrap=True)
+        self._unsaved = panel(column(self._not_saved, self.reason, row((self.save, 1), self.undo)))
         self.setLayout(column((self.tabs, 1), self.problem, self._unsaved, margin=10))
         self.setFixedWidth(WIDTH_PX)
 
@@ -74,6 +80,25 @@ class Side(QFrame):
             self.form = SettingsForm(plugin, columns=1, leave_out=[REVIEW_GROUP])
             self.form.edited.connect(self.settings_edited)
             self._form_place.addWidget(self.form)
+
+    def ask_why(self, signed: bool) -> None:
+        """A new result of a signed session is an amendment."""
+        amends = tr("Not saved. The session is signed, so saving amends it.")
+        self._not_saved.setText(amends if signed else tr("This result is not saved."))
+        self.reason.setVisible(signed)
+        if not signed:
+            self.reason.clear()
+
+    def clear(self) -> None:
+        self.result.show_result(None)
+        self.signing.show_result(None, None)
+        self.versions.offer(())
+        self.breaths.show_rows(())
+        self.log.clear()
+        self.editor.clear()
+        self.reason.clear()
+        empty(self._form_place)
+        self.form = None
 
     def list_events(self, events: bool) -> None:
         """A night lists its events, and any other session its breaths."""

@@ -1,11 +1,13 @@
 """Chooses a rig, and holds the three tabs."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFileDialog, QTabWidget
 
 from ...station.messages import Connected, Update
-from ...station.sources import Source, Virtual, Wired
+from ...station.sources import File, Source, Virtual, Wired
 from ..controls import Chooser, button, column, panel, row, tip
 from ..look import Look
 from ..words import tr
@@ -13,6 +15,8 @@ from .editor import RigEditor
 from .health import HealthTab
 from .service import ServiceTab
 from .sources import rig_choices
+
+SET_UP_TAB = 1
 
 
 class RigPage(QTabWidget):
@@ -22,6 +26,7 @@ class RigPage(QTabWidget):
     def __init__(self, look: Look) -> None:
         super().__init__()
         self._source: Source | None = None
+        self._testing = self._locked = False
         self.health, self.editor, self.service = HealthTab(look), RigEditor(), ServiceTab(look)
         self.rigs = Chooser(tr("Rig"))
         self.rigs.setPlaceholderText(tr("Connect to a rig…"))
@@ -42,14 +47,27 @@ class RigPage(QTabWidget):
         self.editor.source_chosen.connect(lambda: self.setCurrentIndex(0))
 
     def set_testing(self, testing: bool) -> None:
-        for widget in (self.rigs, self._open, self.let_go):
+        self._testing = testing
+        for widget in (self.rigs, self.let_go):
             widget.setEnabled(not testing)
+        self._open.setEnabled(not testing and not self._locked)
         for tab in (self.health, self.editor, self.service):
             tab.set_testing(testing)
 
+    def set_locked(self, locked: bool) -> None:
+        """A rig's file holds its safe state, so it is not changed by a passer-by."""
+        self._locked = locked
+        if locked and self.currentIndex() == SET_UP_TAB:
+            self.setCurrentIndex(0)
+        self.setTabEnabled(SET_UP_TAB, not locked)
+        self.set_testing(self._testing)
+
     def connect_to(self, report: Connected | None) -> None:
         self._source = report.source if report else None
-        self.health.connect_to(report.rig if report else None)
+        rig = report.rig if report else None
+        if rig and isinstance(self._source, File):  # This page is open while locked, and a file's name may tell whose.
+            rig = replace(rig, name=tr("A recording"))
+        self.health.connect_to(rig)
         self.service.connect_to(report)
         self.let_go.setVisible(isinstance(self._source, Wired))
         self.show_current()

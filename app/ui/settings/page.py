@@ -1,4 +1,4 @@
-"""A tab for the display, one for the alarms, and one for the tests, which are too many for a tab each."""
+"""Tabs for the display, the alarms, the tests, the operators, the audit trail and the backups."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,11 +10,15 @@ from ...station.catalogue import catalogue
 from ...storage.store import Store
 from ..alarms.annunciator import Annunciator
 from ..alarms.tab import AlarmsTab
-from ..controls import panel, row
+from ..controls import column, label, panel, row
 from ..look import Look
+from ..operators.access import Access
+from ..operators.tab import OperatorsTab
 from ..words import tr
+from .backup_tab import BackupTab
 from .display_tab import DisplayTab
 from .plugin_tab import PluginTab
+from .trail_tab import TrailTab
 
 LIST_PX = 200
 
@@ -22,7 +26,9 @@ LIST_PX = 200
 class SettingsPage(QTabWidget):
     changed = Signal()
 
-    def __init__(self, look: Look, store: Store, annunciator: Annunciator | None = None) -> None:
+    def __init__(
+        self, look: Look, store: Store, annunciator: Annunciator | None = None, access: Access | None = None
+    ) -> None:
         super().__init__()
         self.display = DisplayTab(look, str(store.path))
         self.addTab(self.display, tr("Display and keys"))
@@ -42,9 +48,25 @@ class SettingsPage(QTabWidget):
             tab.changed.connect(self.changed)
         self.titles.setCurrentRow(0)
         self.titles.currentRowChanged.connect(forms.setCurrentIndex)
-        self._of_tests = panel(row(panel(row(self.titles, margin=4), "card"), (forms, 1), gap=10))
+        self._forms = panel(row(panel(row(self.titles, margin=4), "card"), (forms, 1), gap=10))
+        self._withheld = label(tr("Sign in to see the settings: they hold a patient's details."), "strong")
+        self._withheld.hide()
+        self._of_tests = panel(column(self._withheld, (self._forms, 1000), None, gap=0))
         self._of_tests.setContentsMargins(0, 10, 0, 0)
         self.addTab(self._of_tests, tr("Tests"))
+        access = access or Access(store.operators, self)
+        self.operators, self.trail = OperatorsTab(access), TrailTab(store, access)
+        self.backup = BackupTab(store, access)
+        self.addTab(self.operators, tr("Operators"))
+        self.addTab(self.trail, tr("Audit trail"))
+        self.addTab(self.backup, tr("Verify and back up"))
+
+    def set_locked(self, locked: bool) -> None:
+        self.alarms.set_locked(locked)
+
+    def withhold_tests(self, hidden: bool) -> None:
+        self._forms.setVisible(not hidden)
+        self._withheld.setVisible(hidden)
 
     def show_test(self, name: str) -> None:
         self.titles.setCurrentRow(list(self.tests).index(name))
@@ -58,3 +80,4 @@ class SettingsPage(QTabWidget):
         """A change would not reach the running test, so none is taken."""
         for tab in self.tests.values():
             tab.setEnabled(not testing)
+        self.backup.set_testing(testing)

@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from ...core.errors import EupneaError
 from ...core.plugin import Plugin
 from ...station.presets import REVIEW_GROUP, preset_values
 from ...storage.store import Store
@@ -72,11 +73,20 @@ class PluginTab(QWidget):
         defaults = self.form.plugin.settings.model_construct().model_dump(mode="json")
         kept = {key: value for key, value in preset_values(self.form.values).items() if value != defaults[key]}
         personal = {key: value for key, value in self.form.changes.items() if not preset_values({key: value})}
-        self._store.save_preset(self._test, name, kept)
+        if not self._keep(name, kept):
+            return
         self.name.clear()
         self._restart({**personal, "preset": name})
         self._remark.setText(tr("Saved as the preset “{}”.").format(name))
 
     def _remove(self) -> None:
-        self._store.save_preset(self._test, self.form.values["preset"], None)
-        self._restart({key: value for key, value in self.form.changes.items() if key != "preset"})
+        if self._keep(self.form.values["preset"], None):
+            self._restart({key: value for key, value in self.form.changes.items() if key != "preset"})
+
+    def _keep(self, name: str, settings: Mapping[str, Any] | None) -> bool:
+        try:
+            self._store.save_preset(self._test, name, settings)
+        except EupneaError as error:
+            self._remark.setText(str(error))
+            return False
+        return True
