@@ -4,15 +4,24 @@ import json
 import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy import JSON, RowMapping, Text, select
 
 from ..core.errors import EupneaError
 from . import schema
-from .audit.chain import ERASED, Change, checked_reason
-from .backups import back_up, is_earlier_state, known_backups
+from .audit.chain import BACKED_UP, BACKUP_DELETED, ERASED, Change, append, checked_reason
+from .audit.lineage import Erased, lineage_of
+from .backups import (
+    back_up,
+    backup_labels,
+    entered_backups,
+    is_earlier_state,
+    is_named_after,
+    known_backups,
+    label_without,
+)
 from .database import BUSY_S, Database, StoreError, plain_of, seals_of
 from .faults import Busy, explained
 from .files import beside, is_held, reading
@@ -61,19 +70,37 @@ def erase(
     except StoreError as error:
         left = "The records are deleted, but their bytes may still lie in the file: run `eupnea erase --finish`."
         raise StoreError(f"{left} {error}") from None
-    holding = {path: sure for path, sure in ours.items() if not sure or _holds(path, patient_id, sessions)}
+    done = _among_backups(database, ours, [(patient_id, tuple(sessions))], delete=backups)
+    mentions = tuple(_mentions(database, patient)) if patient else ()
+    return replace(done, patient_id=patient_id, sessions=tuple(sessions), mentions=mentions)
+
+
+def finish(database: Database, *, backups: bool = False) -> Erasure:
+    """Clears the bytes again, and looks in the backups for everyone whom the trail knows to be erased."""
+    database.require("erase")
+    scrub(database)
+    with database.transaction() as connection:
+        erasures = lineage_of(plain_of(connection)).erasures
+    ours = {path: is_earlier_state(database, path) for path in known_backups(database) if erasures}
+    return _among_backups(database, ours, erasures, delete=backups)
+
+
+def _among_backups(database: Database, ours: dict[Path, bool], erasures: list[Erased], *, delete: bool) -> Erasure:
+    """`ours` says of each backup whether the store grew out of it. No other is ever deleted."""
+    holding = {path: sure for path, sure in ours.items() if not sure or any(_holds(path, *one) for one in erasures)}
     deleted, fresh = [], None
-    if backups and any(holding.values()) and (fresh := back_up(database, reason="After an erasure.")).verdict.ok:
+    if delete and any(holding.values()) and (fresh := back_up(database, reason="After an erasure.")).verdict.ok:
+        labels = entered_backups(database)  # A file's own name may be the patient's.
         for path in (path for path, sure in holding.items() if sure):
             with suppress(OSError):
                 for file in (beside(path, "wal"), beside(path, "shm"), path):
                     file.unlink(missing_ok=True)
                 deleted.append(path)
-        with database.change(Change("backups-deleted", "; ".join(map(str, deleted)), always=bool(deleted)), None):
-            pass
+                label = labels.get(path, "one in the store's own folder")
+                with database.change(Change(BACKUP_DELETED, label, always=True), None):
+                    pass
     left_over = tuple(path for path in holding if path not in deleted)
-    mentions = tuple(_mentions(database, patient)) if patient else ()
-    return Erasure(patient_id, tuple(sessions), mentions, left_over, tuple(deleted), fresh and fresh.path)
+    return Erasure(None, (), (), left_over, tuple(deleted), fresh.path if fresh else None)
 
 
 def check_reason(reason: str, patient: Patient) -> None:
@@ -103,6 +130,7 @@ def remove(
         sessions = _sessions(plain, patient_id, session_ids)
         keys = {"patient": patient_id, "sessions": json.dumps(sessions)}
         about = f"(patient_id = :patient OR session_id {_THEIRS})"
+        labels = backup_labels(plain)
         with _unguarded(plain):
             plain.execute(
                 f"DELETE FROM chunks WHERE channel_id IN (SELECT id FROM channels WHERE session_id {_THEIRS})", keys
@@ -116,6 +144,10 @@ def remove(
             worded = sorted({*own, *(_naming(plain, patient, everyone) if patient else ())})
             for columns, numbers in (("seals = NULL", own), ("reason = NULL, detail = NULL, salt = NULL", worded)):
                 plain.executemany(f"UPDATE audit SET {columns} WHERE id = ?", [(number,) for number in numbers])
+        if patient:  # The next erasure must still find a backup whose entry has lost its words.
+            for label in sorted(labels - backup_labels(plain)):
+                kept = label_without(Path(label), patient)
+                append(plain, Change(BACKED_UP, kept, "Known at an erasure.", by=change.by), {})
         seals_of(connection).clear()  # The digest of a name and a birthday could be found by guessing.
         change.emptied = {"words": worded, "seals": own, "sessions": sessions}
         change.detail = f"sessions: {', '.join(map(str, sessions)) or 'none'}"
@@ -178,12 +210,14 @@ def _unguarded(plain: sqlite3.Connection) -> Iterator[None]:
 
 def _naming(plain: sqlite3.Connection, patient: Patient, everyone: dict[int, Patient]) -> Iterator[int]:
     """Entries about other things whose words name them. A namesake's or a relative's own entries are spared."""
-    query = "SELECT id, patient_id, reason, detail FROM audit WHERE reason != '' OR detail != ''"
-    for number, whose, reason, detail in plain.execute(query).fetchall():
+    query = "SELECT id, action, patient_id, reason, detail FROM audit WHERE reason != '' OR detail != ''"
+    for number, action, whose, reason, detail in plain.execute(query).fetchall():
         other = everyone.get(whose)
         if other and names(f"{other.name} {other.record_number} {other.born}", patient):
             continue
-        if names(f"{reason} {detail}", patient) or (other is None and names(reason, patient, loosely=True)):
+        in_path = action in (BACKED_UP, BACKUP_DELETED) and is_named_after(Path(detail), patient)
+        in_reason = other is None and names(reason, patient, loosely=True)
+        if in_path or in_reason or names(f"{reason} {detail}", patient):
             yield number
 
 
@@ -204,7 +238,7 @@ def _unescaped(text: str) -> str:
     return text
 
 
-def _holds(backup: Path, patient_id: int | None, sessions: list[int]) -> bool:
+def _holds(backup: Path, patient_id: int | None, sessions: tuple[int, ...]) -> bool:
     """Ids are never used again, so in an earlier state of this store they are enough to go by."""
     with suppress(sqlite3.Error), closing(reading(backup)) as plain:
         query = f"SELECT 1 FROM patients WHERE id = :patient UNION SELECT 1 FROM sessions WHERE id {_THEIRS}"

@@ -4,6 +4,7 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -83,7 +84,8 @@ class Access(QObject):
     def close(self) -> None:
         self._timer.stop()
         self.lock("The window was closed.")
-        wait([one for one in (self._entering, self._reading) if one], LAST_ENTRY_S)
+        unfinished: list[Future[Any]] = [one for one in (self._entering, self._reading) if one]
+        wait(unfinished, LAST_ENTRY_S)
 
     def _follow(self, roster: Roster) -> None:
         self.roster = roster

@@ -76,6 +76,11 @@ class EraseView(QFrame):
         if not self.background.busy:
             self.closed.emit()
 
+    def withdraw(self) -> None:
+        """The question goes. What an erasure has left behind stays until it has been read."""
+        if not self.erase.isHidden():
+            self.leave()
+
     def _erase(self) -> None:
         store, patient, reason, backups = self._store, self._patient, self.reason.text(), self.backups.value()
         try:

@@ -86,11 +86,13 @@ class PatientsPage(QWidget):
         self._erase_refusal = refusal
         say(self.problem, "")
         if refusal and self.eraser is not None:
-            self.eraser.leave()
+            self.eraser.withdraw()
 
     def set_testing(self, testing: bool) -> None:
         """The patient cannot change in the middle of a test."""
         self._testing = testing
+        if testing and self.eraser is not None:
+            self.eraser.withdraw()
         self.choose.setEnabled(not testing and not self._unmatched)
         if self.isVisible():
             self._show_visits()
@@ -146,8 +148,8 @@ class PatientsPage(QWidget):
         choose = tr("Choose for testing") if patient else tr("Choose nobody")
         self.choose.setText(tr("Save and choose") if editing else choose)
         self._left.setEnabled(not (editing and patient and patient.name))
-        for widget in (self.edit, self.erase):
-            widget.setVisible(patient is not None and not editing)
+        for one in (self.edit, self.erase):
+            one.setVisible(patient is not None and not editing)
         for widget in (self.form, self.cancel, self.save):
             widget.setVisible(editing)
         self.form.show_patient(patient or Patient(""))

@@ -90,8 +90,8 @@ class TrailTab(QWidget):
         self.listing.fill(_cells(one, self._names) for one in self._entries)
         self.listing.selectRow(0)
         self.older.setEnabled(more and self._wanted < MOST_LINES)
-        words = tr("The newest {}. `eupnea audit` lists all.") if more else tr("Entries: {}")
-        self.count.setText(words.format(len(entries)) if entries else "")
+        words = (tr("The newest {}.") if more else tr("Entries: {}.")).format(len(entries))
+        self.count.setText(f"{words} {tr('Those of stored samples are left out.')}" if entries else "")
         self._show_chosen()
 
     def _show_chosen(self) -> None:
