@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from . import flags
+from .damage import damage_explained
 from .output import NO_RESULT, existing_store, show
 from .signing_in import right_over, sign_in
 
@@ -38,7 +39,7 @@ def export(options: Namespace) -> int:
     from ..station.exporting import KINDS, export_session
     from ..storage.store import Store
 
-    with Store(existing_store(options)) as store:
+    with Store(existing_store(options)) as store, damage_explained(store.path):
         sign_in(store, right_over(store, options.id, "export"))
         kind = export_session(store, options.id, options.out, options.format, deidentified=options.deidentified)
     document = {

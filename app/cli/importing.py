@@ -19,6 +19,8 @@ def declare(commands: flags.Commands) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--test", metavar="TEST", help="default: the one that suits the file's channels")
     parser.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
+    words = "file it under the patient even if its EDF header gives another record number or date of birth"
+    parser.add_argument("--despite-header", action="store_true", help=words)
     for add in (flags.input_options, flags.settings, flags.database, flags.as_json):
         add(parser)
     parser.set_defaults(run=import_files)
@@ -44,7 +46,14 @@ def import_files(options: Namespace) -> int:
             file = File(path, flags.given_input(options))
             try:
                 found = analyse_file(
-                    Request(file, options.test, lambda one: _given(one, options), patient, store.presets)
+                    Request(
+                        file,
+                        options.test,
+                        lambda one: _given(one, options),
+                        patient,
+                        store.presets,
+                        options.despite_header,
+                    )
                 )
                 session_id = found.keep(store, patient)
             except EupneaError as error:

@@ -3,13 +3,14 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..core.display import printable
 from ..core.errors import EupneaError
 from ..storage.home import default_database
+from .damage import damage_explained
 from .output import NO_RESULT, existing_store, patient_numbered, show
 from .signing_in import ask, prove, sign_in
 
@@ -45,13 +46,8 @@ def sign(options: Namespace) -> int:
 
 def verify(options: Namespace) -> int:
     from ..storage.audit.verify import verify as check
-    from ..storage.database import StoreError
 
-    verdict = check(path := existing_store(options), options.head)
-    if verdict.ok and not verdict.sealed and not path.parent.name.endswith("-backups"):
-        with suppress(StoreError):  # An older store is upgraded, as by any command; one that cannot be is left.
-            _opened(options).close()
-            verdict = check(path)
+    verdict = check(existing_store(options), options.head)
     _say(options, _judged(verdict), _verdict_lines(verdict))
     return 0 if verdict.ok else NO_RESULT
 
@@ -89,11 +85,17 @@ def backup(options: Namespace) -> int:
 def restore(options: Namespace) -> int:
     from ..storage.restore import restore as bring_back
 
-    done = bring_back(options.backup, options.db or default_database(), prove, options.reason)
+    path = options.db or default_database()
+    done = bring_back(options.backup, path, prove, options.reason, despite_faults=options.despite_faults)
     lines = [f"Restored {options.backup}."]
     lines += [f"What it replaced is kept as {done.kept}."] * bool(done.kept)
     lines += [f"Erasures made since the backup, and repeated now: {done.erased_again}."] * bool(done.erased_again)
     lines += ["Anyone who was erased after this backup was made is back. Erase them again."] * (not done.erasures_known)
+    lines += ["The backup had no operators, so the present ones stay, with their passwords."] * done.operators_kept
+    if done.kept and not done.erasures_known and not done.needs_sign_in:
+        lines.append("The backup has no operators, so nobody need sign in now. If there were any, add them again.")
+    if done.faults:
+        lines.append(f"Faults that came with it: {done.faults}. They are in the trail, and `eupnea verify` lists them.")
     _say(options, vars(done) | {"kept": done.kept and str(done.kept)}, lines)
     return 0
 
@@ -101,14 +103,12 @@ def restore(options: Namespace) -> int:
 def erase(options: Namespace) -> int:
     if options.finish == bool(options.patient or options.patient_id is not None or options.session):
         raise EupneaError("Say whom to erase, with --patient, --patient-id or --session; or give --finish alone.")
-    if not (options.finish or options.reason.strip()):
+    if options.finish:
+        return _finish(options)
+    if not options.reason.strip():
         raise EupneaError("An erasure needs a reason (--reason TEXT).")
     with _opened(options) as store:
         sign_in(store, "erase")
-        if options.finish:
-            store.finish_erasing()
-            _say(options, {"finished": True}, ["Nothing that was erased is left in the store's files."])
-            return 0
         patient_id = patient_numbered(store, options.patient) if options.patient else options.patient_id
         name = next((one.name for one in store.patients() if one.id == patient_id), None)
         if name is None and patient_id is not None:
@@ -118,15 +118,29 @@ def erase(options: Namespace) -> int:
         if not options.yes and ask(f"Erase {what}, for good? Type yes: ", unasked).casefold() != "yes":
             raise EupneaError("Nothing was erased.")
         done = store.erase(patient_id, options.reason, options.session, backups=options.backups)
-    paths = {name: [*map(str, getattr(done, name))] for name in ("backups", "deleted_backups")}
-    _say(options, vars(done) | paths | {"new_backup": done.new_backup and str(done.new_backup)}, _erased(done, what))
+    _say(options, vars(done) | _backup_paths(done), _erased(done, what))
     return 0
 
 
-def _opened(options: Namespace) -> "Store":
+def _finish(options: Namespace) -> int:
+    from ..storage.database import Database
+    from ..storage.erasure import finish
+    from ..storage.operators import Operators
+
+    with closing(Database(existing_store(options))) as database:
+        prove(Operators(database))
+        done = finish(database, backups=options.backups)
+    lines = ["Nothing that was erased is left in the store's files.", *_backup_lines(done)]
+    _say(options, {"finished": True} | _backup_paths(done), lines)
+    return 0
+
+
+@contextmanager
+def _opened(options: Namespace) -> Iterator["Store"]:
     from ..storage.store import Store
 
-    return Store(existing_store(options))
+    with Store(existing_store(options)) as store, damage_explained(store.path):
+        yield store
 
 
 def _say(options: Namespace, document: object, lines: Iterable[str]) -> None:
@@ -145,7 +159,8 @@ def _verdict_lines(verdict: "Verdict") -> Iterator[str]:
             verdict.fault_count > len(verdict.faults)
         )
     elif not verdict.sealed:
-        yield "The file is sound. It is from before the audit trail, so its rows have no seals to be checked against."
+        yield "The file is sound: its structure and the links between its rows were checked, and it is left as it was."
+        yield "It is from before the audit trail, so it has no seals, and a changed sample or row would not show."
     else:
         counts = verdict.rows["sessions"], verdict.rows["chunks"], verdict.entries
         yield "Verified. Sessions: {}; chunks of samples: {}; audit entries: {}.".format(*counts)
@@ -159,11 +174,20 @@ def _sessions(numbers: Iterable[int]) -> str:
 
 def _erased(done: "Erasure", what: str) -> Iterator[str]:
     yield f"Erased {what}."
+    yield from _backup_lines(done)
+    yield from (f"NOT erased: {record}, which is not filed under them and names them." for record in done.mentions)
+    yield "Exports, printed reports, imported files and copies made by other means are not touched."
+
+
+def _backup_paths(done: "Erasure") -> dict[str, Any]:
+    paths: dict[str, Any] = {name: [*map(str, getattr(done, name))] for name in ("backups", "deleted_backups")}
+    return paths | {"new_backup": done.new_backup and str(done.new_backup)}
+
+
+def _backup_lines(done: "Erasure") -> Iterator[str]:
     yield from (f"Deleted the backup {path}." for path in done.deleted_backups)
     yield from [f"The new backup is {done.new_backup}."] * bool(done.new_backup)
     yield from (
         f"NOT erased: the backup {path}, which {'holds them, or may' if path.exists() else 'is gone or out of reach'}."
         for path in done.backups
     )
-    yield from (f"NOT erased: {record}, which is not filed under them and names them." for record in done.mentions)
-    yield "Exports, printed reports, imported files and copies made by other means are not touched."

@@ -1,6 +1,7 @@
 """The grammar of the commands that check, copy and guard the store."""
 
-from argparse import ArgumentParser, Namespace
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
@@ -35,10 +36,14 @@ def declare(commands: flags.Commands) -> None:
     audit.add_argument("--samples", action="store_true", help="also the entry of each chunk of samples")
 
     backup = command("backup", records.backup, "copy the store, also while it is recording")
-    backup.add_argument("out", nargs="?", type=Path, metavar="OUT", help="a new file, or a folder (default: beside it)")
+    backup.add_argument(
+        "out", nargs="?", type=_place, metavar="OUT", help="a new file, or a folder (default: beside it)"
+    )
 
     restore = command("restore", records.restore, "put a backup in the store's place, and keep what it replaces")
     restore.add_argument("backup", type=Path, metavar="BACKUP")
+    words = "restore one that does not verify, and enter its faults in the trail"
+    restore.add_argument("--despite-faults", action="store_true", help=words)
 
     erase = command("erase", records.erase, "erase a patient and all their records, for good")
     whom = erase.add_mutually_exclusive_group()
@@ -54,6 +59,13 @@ def declare(commands: flags.Commands) -> None:
     staff.add_argument("action", nargs="?", default="list", choices=list(operators.ACTIONS))
     staff.add_argument("name", nargs="?", metavar="NAME", help="the operator; for idle-lock, the minutes")
     staff.add_argument("--role", metavar="ROLE", help="clinician, technician or administrator")
+
+
+def _place(text: str) -> Path:
+    """A path forgets its last slash. The folder is not made: it may stand for a drive that is not plugged in."""
+    if text.endswith(("/", os.sep)) and not Path(text).expanduser().is_dir():
+        raise ArgumentTypeError(f"there is no folder {text}")
+    return Path(text)
 
 
 def _reason(parser: ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from ..core.display import SIMULATED, in_order
 from ..core.errors import EupneaError
 from ..storage.exports.export import reportable
+from ..storage.exports.replacing import holds_data
 from ..storage.exports.spreadsheet import Cell, as_csv
 from ..storage.exports.writing import check_target, write_whole
 from ..storage.formats import InputOptions
@@ -66,6 +67,10 @@ class Batch:
         found = recordings_in(self.folder)
         if self.table.resolve() in (path.resolve() for path in found):
             raise EupneaError(f"{self.table} is one of the recordings; give the table another name.")
+        if holds_data(self.table) and not _is_table(self.table):
+            raise EupneaError(
+                f"{self.table} is already there, and is no earlier batch's table: it may be a recording. Name another."
+            )
         return found
 
     def name(self, path: Path) -> str:
@@ -135,6 +140,10 @@ def _is_no_recording(path: Path) -> bool:
         return True
     if path.suffix in _WFDB_PARTS:
         return any(path.with_name(f"{stem}.hea").exists() for stem in (path.stem, path.stem.rpartition("_")[0]))
+    return _is_table(path)
+
+
+def _is_table(path: Path) -> bool:
     opening = BOM_UTF8 + ",".join(_OPENING).encode()
     try:
         return path.suffix.casefold() == ".csv" and read_opening(path).startswith(opening)

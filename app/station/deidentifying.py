@@ -1,5 +1,6 @@
 """Taking out of a session whatever could say whose it is: names, numbers, dates, file names and free text."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -15,6 +16,8 @@ from .catalogue import catalogue
 
 OLDEST_YEARS = 90.0
 """Anyone older is given this age, since few are."""
+WHOLE_YEARS_FROM, WHOLE_MONTHS_FROM = 18.0, 2 / 12
+"""In years. A newborn's days matter to its results, and are kept."""
 WITHHELD = "Withheld, as it may name a person, a file or a date."
 _REWORDED = {
     OVERRIDDEN: "Tested without a valid calibration.",
@@ -30,10 +33,10 @@ _AROUSAL = re.compile(r"\barousal\b", re.IGNORECASE)
 
 
 def deidentified(export: Export) -> Export:
-    """The numbers stay the stored ones. Words stay only if analysing what is left gives them again.
+    """The numbers stay the stored ones, unless they rest on the age, which is rounded.
 
-    A result is a function of its recording and settings alone, so no name can come through that way, whatever a
-    plugin has put in its warnings.
+    Words stay only if analysing what is left gives them again. A result is a function of its recording and settings
+    alone, so no name can come through that way, whatever a plugin has put in its warnings.
     """
     if export.result.test not in catalogue().plugins:
         raise EupneaError(f"De-identifying needs the session's test, {export.result.test}, which is not installed.")
@@ -45,12 +48,25 @@ def deidentified(export: Export) -> Export:
     if capped := (settings.get("age_years") or 0) > OLDEST_YEARS:
         settings["age_years"] = OLDEST_YEARS
     recording = _anonymous(export.recording, _private(export, typed.values()))
-    try:
-        again = plugin.result(recording, plugin.settings.parse(settings))
-    except EupneaError as error:
-        raise EupneaError(f"This session cannot be de-identified: {error}") from None
+
+    def analysed(**changes: float) -> Result:
+        try:
+            return plugin.result(recording, plugin.settings.parse(settings | changes))
+        except EupneaError as error:
+            raise EupneaError(f"This session cannot be de-identified: {error}") from None
+
+    again = analysed()
     # A predicted value would give the true age away.
     values = {name: value for name, value in stored.values.items() if not capped or again.values.get(name) == value}
+    intervals = dict(stored.intervals)
+    for age_years in _rounder_ages(settings.get("age_years") or 0.0):
+        if _meaning(rounded := analysed(age_years=age_years)) == _meaning(again):
+            values |= {
+                name: new for name, new in rounded.values.items() if name in values and new != again.values[name]
+            }
+            intervals |= {name: new for name, new in rounded.intervals.items() if new != again.intervals.get(name)}
+            settings["age_years"], again = age_years, rounded
+            break
     result = replace(
         again,
         status=stored.status,
@@ -59,7 +75,7 @@ def deidentified(export: Export) -> Export:
         episodes=again.episodes if stored.episodes else (),
         reason=stored.reason and (again.reason if again.status == stored.status else WITHHELD),
         values=values,
-        intervals={name: ends for name, ends in stored.intervals.items() if name in values},
+        intervals={name: ends for name, ends in intervals.items() if name in values},
         findings={name: text for name, text in stored.findings.items() if again.findings.get(name) == text},
         prompts=tuple(text for text in stored.prompts if text in again.prompts),
         warnings=_warnings(stored, again, export.recording),
@@ -67,6 +83,17 @@ def deidentified(export: Export) -> Export:
     )
     nobody: dict[str, Any] = {"session_id": None, "patient": None, "started_at": None, "signature": None}
     return replace(export, recording=recording, settings=settings, result=result, deidentified=True, **nobody)
+
+
+def _rounder_ages(years: float) -> list[float]:
+    """The roundest first. With the day of the test, an exact age gives the date of birth."""
+    whole, in_months = float(math.floor(years)), round(math.floor(years * 12 + 1e-3) / 12, 4)
+    ages = [whole] * (years >= WHOLE_YEARS_FROM) + [in_months] * (years >= WHOLE_MONTHS_FROM)
+    return [age for age in dict.fromkeys(ages) if age != years]
+
+
+def _meaning(result: Result) -> object:
+    return result.status, dict(result.findings), set(result.values), len(result.warnings)
 
 
 def _typed(export: Export) -> Mapping[str, str]:

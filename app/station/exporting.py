@@ -9,6 +9,7 @@ from ..core.display import printable
 from ..core.errors import EupneaError
 from ..storage.exports import FORMATS, Export
 from ..storage.exports.export import reportable
+from ..storage.exports.replacing import check_replaceable
 from ..storage.exports.writing import check_target, write_whole
 from ..storage.rights import Right
 from ..storage.store import Store
@@ -84,8 +85,10 @@ def export_session(
     if entry.state == "recording":
         raise EupneaError(f"Session {session_id} is still being recorded. Export it when it has ended.")
     check_target(path)
-    if path.name == entry.source and path.exists():
-        raise EupneaError(f"{path} may be the recording that session {session_id} was read from; name another file.")
+    for one in store.sessions() if path.exists() else ():
+        if one.source in (printable(path.name), printable(path.resolve().name)):
+            raise EupneaError(f"{path} may be the recording that session {one.id} was read from; name another file.")
+    check_replaceable(path)
     parts: Iterable[bytes]
     if kind in FORMATS:
         parts = FORMATS[kind].write(gather(store, session_id, deidentified=deidentified))

@@ -10,13 +10,14 @@ from ..core.errors import EupneaError
 from ..core.plugin import Plugin
 from ..core.recording import Recording
 from ..core.result import Result
-from ..core.settings import Settings
+from ..core.settings import Settings, Subject
 from ..storage.exports.restoring import Restored, read_restored
 from ..storage.records import Patient
 from ..storage.store import Store
 from .catalogue import catalogue
 from .presets import Presets, resolve_settings
 from .sources import File
+from .whose import body_warnings, check_header
 
 ANY_RECORDING = "breaths"
 A_NIGHT_S = 3600.0
@@ -49,6 +50,8 @@ class Request:
     given: Given = lambda _: {}
     patient: Patient | None = None
     presets: Callable[[str], Presets] = lambda _: {}
+    despite_header: bool = False
+    """It is this patient's, though its header gives another record number or date of birth."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +83,31 @@ def analyse_file(request: Request) -> Analysed:
     if request.test is not None:
         catalogue().plugin(request.test)
     found = read_restored(request.file.path, request.file.options)
+    found, doubts = _as_the_patients(request, found)
     suggested = suggested_tests(found.recording.signals, found.recording.duration_s, found.test)
     first, *others = [request.test] if request.test else suggested
-    analysed = _analyse(request, found, catalogue().plugin(first))
+    analysed = _analyse(request, found, catalogue().plugin(first), doubts)
     for test in others if analysed.result.status != "ok" else ():
         plugin = catalogue().plugin(test)
         if request.given(plugin).keys() <= plugin.settings.model_fields.keys():
-            analysed = _analyse(request, found, plugin)
+            analysed = _analyse(request, found, plugin, doubts)
     return analysed
 
 
-def _analyse(request: Request, found: Restored, plugin: Plugin[Any]) -> Analysed:
+def _as_the_patients(request: Request, found: Restored) -> tuple[Restored, list[str]]:
+    """With warnings. If the header is somebody else's, so is the body that the file carries."""
+    doubts: list[str] = []
+    for path in (request.file.path, request.file.options.annotations):
+        if path and request.patient:
+            overruled, warnings = check_header(path, request.patient, despite=request.despite_header)
+            doubts += warnings
+            if overruled:
+                rest = {name: value for name, value in found.settings.items() if name not in Subject.model_fields}
+                found = replace(found, settings=rest)
+    return found, doubts
+
+
+def _analyse(request: Request, found: Restored, plugin: Plugin[Any], doubts: list[str]) -> Analysed:
     base = _starting_values(found, plugin, request.patient)
     settings = resolve_settings(plugin, request.given(plugin), base, request.presets(plugin.name))
     recording, options = found.recording, request.file.options
@@ -98,8 +115,11 @@ def _analyse(request: Request, found: Restored, plugin: Plugin[Any]) -> Analysed
         at_that_pressure = replace(options, barometric_mmhg=settings.barometric_mmhg)
         recording = read_restored(request.file.path, at_that_pressure).recording
     recording = replace(recording, source=printable(recording.source))  # A file's name need not be valid text.
-    if request.patient and _day(recording, request.patient) is None:
-        recording = replace(recording, warnings=(*recording.warnings, NO_AGE))
+    if patient := request.patient:
+        carried = {name: value for name, value in settings.model_dump().items() if found.settings.get(name) == value}
+        warnings = [*recording.warnings, *doubts, *body_warnings(carried, _body(recording, patient))]
+        warnings += [NO_AGE] * (_day(recording, patient) is None)
+        recording = replace(recording, warnings=tuple(dict.fromkeys(warnings)))
     try:
         plugin.check_channels(recording.signals, recording.source)
     except EupneaError as lacking:
@@ -118,9 +138,13 @@ def _starting_values(found: Restored, plugin: Plugin[Any], patient: Patient | No
     carried = {name: value for name, value in found.settings.items() if name in shared}
     if patient is None:
         return carried
-    day = _day(found.recording, patient)
-    body = patient.subject(day) if day else replace(patient, born=None).subject(date.today())
+    body = _body(found.recording, patient)
     return body.model_dump() | {name: value for name, value in carried.items() if value is not None}
+
+
+def _body(recording: Recording, patient: Patient) -> Subject:
+    day = _day(recording, patient)
+    return patient.subject(day) if day else replace(patient, born=None).subject(date.today())
 
 
 def _day(recording: Recording, patient: Patient) -> date | None:

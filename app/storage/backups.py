@@ -5,15 +5,17 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqlalchemy import select
-
 from ..core.errors import EupneaError
-from . import schema
-from .audit.chain import BACKED_UP, UPGRADED, Change, checked_reason, head_of
+from .audit.chain import BACKED_UP, BACKUP_DELETED, UPGRADED, Change, checked_reason, head_of
+from .audit.seals import digest
 from .audit.verify import Verdict, verify
 from .database import Database, StoreError, plain_of
 from .faults import explained
 from .files import backup_name, beside, copy, reading
+from .mentions import names
+from .records import Patient
+
+_NAMELESS = "(name erased)"
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,53 @@ def back_up(database: Database, target: Path | None = None, reason: str = "") ->
 
 def known_backups(database: Database) -> list[Path]:
     """Those in the store's own folder, and all that the trail names, whether or not they are still there."""
-    own = schema.audit.c
-    with database.transaction() as connection:
-        named = connection.scalars(select(own.detail).where(own.action == BACKED_UP, own.detail.is_not(None))).all()
-    found = {*map(Path, named), *beside(database.path, "backups").glob("*.sqlite")}
+    found = {*entered_backups(database), *beside(database.path, "backups").glob("*.sqlite")}
     return sorted(found - {database.path})
+
+
+def entered_backups(database: Database) -> dict[Path, str]:
+    """Each with what the trail calls it."""
+    with database.transaction() as connection:
+        labels = backup_labels(plain_of(connection))
+    return {_found(Path(label)): label for label in sorted(labels)}
+
+
+def backup_labels(plain: sqlite3.Connection) -> set[str]:
+    """Of those that were made, and that no erasure has deleted since."""
+    labels = set[str]()
+    query = "SELECT action, detail FROM audit WHERE action IN (?, ?) AND detail IS NOT NULL ORDER BY id"
+    for action, label in plain.execute(query, (BACKED_UP, BACKUP_DELETED)):
+        (labels.add if action == BACKED_UP else labels.discard)(label)
+    return labels
+
+
+def is_named_after(path: Path, patient: Patient) -> bool:
+    own_name = "" if path.name.startswith(_NAMELESS) else path.name
+    return names(str(path.parent / own_name), patient) or names(own_name, patient, loosely=True)
+
+
+def label_without(path: Path, patient: Patient) -> str:
+    """What the trail may call a backup once this patient is erased."""
+    if not is_named_after(path, patient):
+        return str(path)
+    folder = next((one for one in path.parents if not names(str(one), patient)), Path(path.anchor))
+    return str(folder / _nameless(path))
+
+
+def _nameless(path: Path) -> str:
+    """Its size and its time find it again in its folder, and say nothing of its name."""
+    with suppress(OSError):
+        status = path.stat()
+        return f"{_NAMELESS} {digest(status.st_size, status.st_mtime_ns)[:12]}"
+    return _NAMELESS
+
+
+def _found(label: Path) -> Path:
+    if label.name.startswith(f"{_NAMELESS} "):
+        with suppress(OSError):
+            if len(alike := [file for file in label.parent.iterdir() if _nameless(file) == label.name]) == 1:
+                return alike[0]
+    return label
 
 
 def is_earlier_state(database: Database, backup: Path) -> bool:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, insert, select
 from ..core.errors import EupneaError
 from . import schema
 from .audit.chain import Change, checked_reason
+from .audit.verify import is_as_sealed
 from .database import Database, plain_of
 from .operators import same_name
 from .recorder import now
@@ -54,6 +55,8 @@ class SignatureStore:
         """`result_id` is the result that the clinician saw, and must still be the newest."""
         results = schema.results.c
         change = Change("result-signed", f"result {result_id}", checked_reason(reason), session_id=session_id)
+        self._database.require("sign")
+        check_seals(self._database, [session_id])
         with self._database.change(change, "sign") as connection:
             name = signer(self._database, connection, signed_by)
             if connection.scalar(select(func.max(results.id)).where(results.session_id == session_id)) != result_id:
@@ -65,6 +68,17 @@ class SignatureStore:
             change.detail += f", signed as {name}"
             row = {"session_id": session_id, "result_id": result_id, "at": now(), "signed_by": name, "text": text}
             connection.execute(insert(schema.signatures).values(**row, reason=change.reason if again else ""))
+
+
+def check_seals(database: Database, session_ids: Collection[int]) -> None:
+    """Before signing, and outside its transaction: a night's samples take too long to hold up a recording for."""
+    with database.transaction() as connection:
+        for session_id in sorted(session_ids):
+            if not is_as_sealed(plain_of(connection), session_id):
+                raise EupneaError(
+                    f"Session {session_id} is no longer as it was stored, so nothing was signed. "
+                    "`eupnea verify` names what has changed."
+                )
 
 
 def signer(database: Database, connection: Connection, name: str | None) -> str:

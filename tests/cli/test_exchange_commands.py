@@ -191,14 +191,15 @@ def test_a_full_disk_or_cancel_leaves_the_old_file_as_it_was(tmp_path, monkeypat
         raise OSError(28, "No space left on device")
 
     session_id, path = keep(BOX), tmp_path / "out.csv"
-    path.write_text("old")
     with Store() as store:
+        export_session(store, session_id, path, "breaths")
+        old = path.read_bytes()
         with pytest.raises(EupneaError, match="cancelled"):
             export_session(store, session_id, path, cancelled=lambda: True)
         monkeypatch.setattr(os, "fsync", full)
         with pytest.raises(EupneaError, match="No space left"):
             export_session(store, session_id, path)
-    assert (path.read_text(), len(list(tmp_path.iterdir()))) == ("old", 2)
+    assert (path.read_bytes(), len(list(tmp_path.iterdir()))) == (old, 2)
 
 
 def test_a_batch_gives_every_file_a_row_and_does_not_read_its_own_table(eupnea, tmp_path):
@@ -297,3 +298,55 @@ def test_with_operators_import_and_export_need_a_sign_in_and_enter_the_trail(eup
     with Store() as store:
         entry = store.audit.entries(session_id=1)[-1]
     assert (entry.action, entry.detail) == ("session-exported", "json, to out.json")
+
+
+def test_an_export_or_a_batch_replaces_its_own_files_and_no_recording(eupnea, exported, tmp_path):
+    session_id, study = keep(BOX, Patient("Ann")), save(tmp_path / "study/a.csv").parent
+    for ending in ENDINGS:
+        exported(session_id, ending), exported(session_id, ending, "--deidentified"), exported(session_id, ending)
+    eupnea("import", tmp_path / "out.edf")
+    assert "session 2 was read from" in eupnea("export", 1, tmp_path / "out.edf")[2]
+    for name in ("raw.csv", "raw.edf", "raw.json"):
+        before = save(path := tmp_path / name).read_bytes()
+        assert (eupnea("export", 1, path)[0], eupnea("batch", "breaths", study, path)[0]) == (2, 2)
+        assert path.read_bytes() == before
+
+
+def test_another_patients_file_is_refused_and_if_overruled_takes_this_ones_body(eupnea, exported):
+    path = exported(keep(None, Patient("Ann Lee", "A1", sex="female"), {"sex": "female", "weight_kg": 61}), ".edf")
+    with Store() as store:
+        store.save_patient(Patient("Bob", "B2", sex="male", weight_kg=90))
+    status, _, errors = eupnea("import", path, "--patient", "B2")
+    assert (status, "A1, not B2" in errors, len(eupnea("sessions", "--json")[1])) == (2, True, 1)
+    (warning,) = eupnea("import", path, "--patient", "B2", "--despite-header", "--json")[1]["warnings"]
+    settings = eupnea("sessions", "--json")[1][-1]["settings"]
+    assert ("another record number" in warning, settings["sex"], settings["weight_kg"]) == (True, "male", 90)
+    assert eupnea("import", path, "--patient", "A1", "--json")[1]["warnings"] == []
+    nameless = path.with_name("nameless.edf")
+    eupnea("export", 1, nameless, "--deidentified")
+    assert "from the file: weight, sex." in eupnea("import", nameless, "--patient", "B2", "--json")[1]["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("who", "status", "words"),
+    [
+        ("0mrn77 F 02-AUG-1951 Lee_Ann", 0, ""),
+        ("X X X X", 0, ""),
+        ("Bed 4, second night", 0, ""),
+        ("X M X Marsh", 0, "another name and sex"),
+        ("X F 03-AUG-1951 X", 2, "1951-08-03, not 1951-08-02"),
+        ("MRN-78 X X X", 2, "MRN-78, not MRN-77"),
+    ],
+)
+def test_any_recorders_header_is_held_against_the_patient(eupnea, exported, who, status, words):
+    path = exported(keep(None, Patient("Ann Lee", "MRN-77", born=date(1951, 8, 2), sex="female")), ".edf")
+    data = path.read_bytes()
+    path.write_bytes(data[:8] + who.ljust(80).encode() + data[88:].replace(b"Eupnea_", b"Others_"))
+    found, out, errors = eupnea("import", path, "--patient", "MRN-77")
+    assert (found, words in out + errors, "header" in out + errors) == (status, True, bool(words))
+
+
+@pytest.mark.parametrize(("exact", "rounded"), [(47.6214, 47), (7.3018, 7.25), (0.011, 0.011)])
+def test_a_deidentified_age_is_in_whole_years_or_months_and_a_newborns_in_days(exported, exact, rounded):
+    path = exported(keep(None, settings={"age_years": exact}), ".json", "--deidentified")
+    assert json.loads(path.read_text())["settings"]["age_years"] == rounded

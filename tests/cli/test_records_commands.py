@@ -68,3 +68,51 @@ def test_with_operators_a_command_signs_in_but_the_virtual_patient_needs_nobody(
     assert (who["session-started", 5], who["limits-set", None]) == ("Ada", "Ada")
     assert "not signed in" in who["session-started", 4]
     assert eupnea("verify")[0] == 0
+
+
+def test_finishing_an_erasure_lists_the_backups_and_can_delete_them(path, eupnea):
+    backup = eupnea("backup", "--json")[1]["backup"]
+    assert eupnea("erase", "--finish", "--backups", "--json")[1]["deleted_backups"] == []
+    eupnea("erase", "--patient", "MRN-70412", "--reason", "Asked for.", "--yes")
+    assert eupnea("erase", "--finish", "--json")[1]["backups"] == [backup]
+    assert f"Deleted the backup {backup}" in eupnea("erase", "--finish", "--backups")[1]
+    assert not any(b"MRN-70412" in file.read_bytes() for file in path.parent.rglob("*.sqlite"))
+
+
+def test_a_backup_with_a_fault_is_restored_only_when_asked_and_the_fault_is_entered(path, eupnea, tmp_path):
+    meddle(path, "UPDATE chunks SET samples = zeroblob(length(samples)) WHERE channel_id = 1")
+    backup = tmp_path / "copy.sqlite"
+    assert eupnea("backup", backup)[0] == 3
+    status, _, errors = eupnea("restore", backup)
+    assert (status, "--despite-faults" in errors) == (2, True)
+    assert eupnea("restore", backup, "--despite-faults", "--json")[1]["faults"] > 0
+    (entry,) = (one for one in eupnea("audit", "--json")[1] if one["action"] == "restored-with-faults")
+    assert ("co2 in session 1" in entry["detail"], eupnea("verify")[0]) == (True, 3)
+
+
+def test_a_head_that_is_no_hash_and_a_folder_that_is_not_there_are_refused(path, eupnea, tmp_path):
+    head = eupnea("verify", "--json")[1]["head"]
+    assert [eupnea("verify", "--head", one)[0] for one in ("", head[:20], head.upper(), "0" * 64)] == [2, 2, 0, 3]
+    assert (eupnea("backup", f"{tmp_path}/missing/")[0], (tmp_path / "missing").exists()) == (2, False)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "UPDATE chunks SET samples = zeroblob(length(samples)) WHERE channel_id = 1",
+        "DELETE FROM notes WHERE session_id = 1",
+        "UPDATE sessions SET patient_id = 2 WHERE id = 1",
+    ],
+)
+def test_a_session_that_was_changed_cannot_be_signed_and_the_others_can(path, eupnea, change):
+    meddle(path, change)
+    sign = ("--text", "Clear.", "--name", "B", "--reason", "Seen again.")
+    status, _, errors = eupnea("sign", 1, *sign)
+    assert (status, "nothing was signed" in errors, eupnea("sign", 3, *sign)[0]) == (2, True, 0)
+
+
+def test_a_row_that_cannot_be_read_points_to_verify(path, eupnea, tmp_path):
+    meddle(path, "UPDATE audit SET at = 'noon' WHERE id = 2", "UPDATE results SET result = '{' WHERE session_id = 3")
+    for command in (["audit"], ["export", 3, tmp_path / "out.json"], ["sign", 3, "--text", "Clear.", "--name", "B"]):
+        status, _, errors = eupnea(*command)
+        assert (status, "`eupnea verify`" in errors) == (2, True)

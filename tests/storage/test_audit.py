@@ -11,10 +11,12 @@ from sqlalchemy import create_engine
 
 from clinic import OTHER, RESULT, meddle, record
 from eupnea import storage
+from eupnea.cli import main
 from eupnea.core.errors import EupneaError
 from eupnea.station.review import StoredSession
 from eupnea.storage import schema
-from eupnea.storage.audit.verify import verify
+from eupnea.storage.audit.verify import is_as_sealed, verify
+from eupnea.storage.restore import restore
 from eupnea.storage.signatures import NeedsReason
 from eupnea.storage.store import Store
 
@@ -152,6 +154,8 @@ def test_a_released_store_is_backed_up_and_sealed_and_then_verifies(tmp_path, re
     with closing(sqlite3.connect(path)) as plain:
         before = sorted(plain.iterdump())
 
+    assert main(["verify", "--db", str(path)]) == 0
+    assert not verify(path).sealed
     Store(path).close()
     (backup,) = (tmp_path / "old.sqlite-backups").iterdir()
     with closing(sqlite3.connect(backup)) as plain:
@@ -159,6 +163,9 @@ def test_a_released_store_is_backed_up_and_sealed_and_then_verifies(tmp_path, re
     assert (verify(path).ok, verify(path).sealed, verify(backup).sealed) == (True, True, False)
     with Store(path) as store:
         assert store.erase(1, "Asked for.").backups == (backup,)
+    assert [restore(backup, path, lambda _: None).erased_again for _ in range(2)] == [1, 1]
+    with closing(sqlite3.connect(path)) as plain:
+        assert all(is_as_sealed(plain, number) for (number,) in plain.execute("SELECT id FROM sessions").fetchall())
     assert faults(path) == ""
     meddle(path, "INSERT INTO presets VALUES ('breaths', 'new', '{}')")
     assert "A preset is in no audit entry" in faults(path)

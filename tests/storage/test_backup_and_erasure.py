@@ -155,3 +155,51 @@ def test_another_stores_patient_with_the_same_id_is_neither_deleted_nor_erased(f
         assert store.erase(1, "Asked for.", backups=True).backups == (hers,)
     assert restore(hers, filled, nobody).erased_again == 0
     assert verify(filled).rows["patients"] == 2
+
+
+def test_no_later_restore_brings_back_whom_an_earlier_one_left_out(filled):
+    with Store(filled) as store:
+        monday = store.back_up().path
+        record(store, store.save_patient(Patient("Came Tuesday")).id, 40.0)
+        tuesday = store.back_up().path
+        store.erase(3, "Asked for.")
+    done = [restore(backup, filled, nobody) for backup in (monday, monday, tuesday, tuesday)]
+    assert [(one.erased_again, one.erasures_known) for one in done] == [(0, True), (0, True), (1, True), (1, True)]
+    assert (b"Came Tuesday" in filled.read_bytes(), verify(filled).rows["patients"], verify(filled).ok) == (
+        False,
+        2,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"), [("x.sqlite", "Before erasing Ánh."), ("MRN-70412.sqlite", ""), ("nguyen.sqlite", "")]
+)
+def test_a_backup_whose_entry_named_her_is_still_found_by_the_next_erasure(filled, name, reason):
+    with Store(filled) as store:
+        backup = store.back_up(filled.with_name(name), reason).path
+        assert store.erase(1, "Asked for.").backups == (backup,)
+        done = store.erase(2, "Asked for.", backups=True)
+        assert (done.deleted_backups, done.backups, backup.exists()) == ((backup,), (), False)
+        assert backup.name == "x.sqlite" or backup.name not in str(store.audit.entries())
+        assert store.erase(store.save_patient(Patient("New")).id, "Asked for.").backups == ()
+    assert (traces(filled.parent), verify(filled).ok) == ([], True)
+
+
+def test_deleting_a_backup_that_is_named_after_her_does_not_enter_her_number_again(filled):
+    with Store(filled) as store:
+        backup = store.back_up(filled.with_name("before-erasing-MRN-70412.sqlite")).path
+        assert store.erase(1, "Asked for.", backups=True).deleted_backups == (backup,)
+    assert traces(filled.parent) == []
+
+
+def test_the_operators_outlast_a_backup_from_before_them(filled, monkeypatch):
+    cheap_passwords(monkeypatch)
+    with Store(filled) as store:
+        backup = store.back_up().path
+        store.operators.set_idle_lock_min(3), staff(store)
+    assert restore(backup, filled, lambda operators: operators.sign_in("Administrator", PASSWORD)).operators_kept
+    with Store(filled) as store:
+        assert (store.operators.may("view"), store.operators.idle_lock_min()) == (False, 3)
+        assert store.operators.sign_in("Clinician", PASSWORD).role == "clinician"
+    assert verify(filled).ok

@@ -18,7 +18,7 @@ from .seals import COLUMNS, Seals, digest, rows, seal
 
 LONGEST_REASON = 2000
 SAMPLES, ERASED, BACKED_UP, STARTED = "samples-stored", "erased", "backed-up", "session-started"
-UPGRADED = "upgraded"
+UPGRADED, RESTORED, BACKUP_DELETED = "upgraded", "restored", "backups-deleted"
 _HASHED = ("id", "at", "operator", "action", "patient_id", "session_id", "words_digest", "seals_digest")
 _MOST_SEALS = 5000
 """In one entry of a store's first sealing."""
@@ -40,6 +40,8 @@ class Change:
     """It is entered even if no row changed."""
     emptied: dict[str, list[int]] = field(default_factory=dict)
     """Of an erasure: the entries whose `words` and whose `seals` it removed, and its `sessions`."""
+    carried: dict[str, list[Any]] = field(default_factory=dict)
+    """Of a restore: what the replaced store knew. It lies with the seals, which no erasure of others takes."""
 
 
 def checked_reason(reason: str) -> str:
@@ -76,7 +78,8 @@ def append(plain: sqlite3.Connection, change: Change, seals: Seals) -> None:
         (patient_id,) = plain.execute(
             "SELECT max(patient_id) FROM sessions WHERE id = ?", (change.session_id,)
         ).fetchone()
-    sealed = {"salt": secrets.token_hex(16), "rows": seals} | ({"emptied": change.emptied} if change.emptied else {})
+    sealed: dict[str, Any] = {"salt": secrets.token_hex(16), "rows": seals}
+    sealed |= {name: part for name, part in (("emptied", change.emptied), ("carried", change.carried)) if part}
     entry: dict[str, Any] = {
         "id": max(last_id, highest) + 1,  # Whatever was done to the trail stays to be seen, and stops no recording.
         "at": datetime.now(UTC).isoformat(timespec="milliseconds"),

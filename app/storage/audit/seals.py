@@ -42,8 +42,8 @@ def seal(table: str, row: tuple[Value, ...]) -> tuple[str, str]:
     return key, digest(table, *filled)[:32]
 
 
-def rows(plain: sqlite3.Connection, table: str) -> Iterator[tuple[Value, ...]]:
-    return plain.execute(f"SELECT {_listed(table, table)} FROM {table}")
+def rows(plain: sqlite3.Connection, table: str, where: str = "1", *values: Value) -> Iterator[tuple[Value, ...]]:
+    return plain.execute(f"SELECT {_listed(table, table)} FROM {table} WHERE {where}", values)
 
 
 def watch(plain: sqlite3.Connection) -> Seals:

@@ -1,6 +1,7 @@
 """Checks a store's file, its chain, and every row against its last seal. It writes nothing to the store."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
@@ -8,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ...core.errors import EupneaError
 from ..faults import Damaged, StoreError, explained
 from ..files import reading, revision_of
 from ..schema import FIRST_SEALED, REVISIONS
@@ -22,6 +24,11 @@ _NOUNS = {
     "origins": "the origin of session",
     "policy": "the idle lock's setting",
     "presets": "a preset",
+}
+_OF_A_SESSION = {
+    "sessions": "id = ?",
+    "chunks": "channel_id IN (SELECT id FROM channels WHERE session_id = ?)",
+    **dict.fromkeys(("origins", "channels", "notes", "actuations", "results"), "session_id = ?"),
 }
 _MISMATCHES = """
     WITH last AS (SELECT key, max(entry) AS entry, after FROM sealed GROUP BY key)
@@ -69,6 +76,8 @@ class Verdict:
 def verify(path: Path, head: str | None = None) -> Verdict:
     """`head` is that of an earlier verdict, and must still be in the chain. `StoreError` if it cannot be checked."""
     path, verdict = path.expanduser().resolve(), Verdict()
+    if head is not None and not re.fullmatch(r"[0-9a-f]{64}", head := head.strip().lower()):
+        raise EupneaError("A head is the whole hash that `verify` or `backup` printed: 64 digits and letters a to f.")
     if not path.is_file():
         raise StoreError(f"There is no store at {path}.")
     try:
@@ -89,6 +98,27 @@ def verify(path: Path, head: str | None = None) -> Verdict:
     except Damaged as error:
         verdict.add("", "", str(error))
     return verdict
+
+
+def is_as_sealed(plain: sqlite3.Connection, session_id: int) -> bool:
+    """Whether one session's recording and results match their last seals, at the cost of that session alone."""
+    cursor = plain.execute(
+        "SELECT own.*, earlier.hash AS previous FROM audit AS own LEFT JOIN audit AS earlier ON earlier.id = own.id - 1"
+        " WHERE own.session_id = ? ORDER BY own.id",
+        (session_id,),
+    )
+    names, last = [column[0] for column in cursor.description], dict[str, str | None]()
+    for row in cursor:
+        entry = dict(zip(names, row, strict=True))
+        if digest(entry["seals"]) != entry["seals_digest"] or link(entry["previous"], entry) != entry["hash"]:
+            return False
+        for key, (before, after) in json.loads(entry["seals"])["rows"].items():
+            if key.partition("/")[0] in _OF_A_SESSION:
+                if before != last.get(key):
+                    return False
+                last[key] = after
+    found = (seal(table, row) for table, own in _OF_A_SESSION.items() for row in rows(plain, table, own, session_id))
+    return dict(found) == {key: summed for key, summed in last.items() if summed}
 
 
 def _check_file(plain: sqlite3.Connection, verdict: Verdict) -> None:

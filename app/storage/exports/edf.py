@@ -27,8 +27,9 @@ from .timeline import timeline
 
 EQUIPMENT = "Eupnea"
 LABEL_LETTERS = 16
+NUMBER_LETTERS = 24
 _UNITS = {"°C": "degC", "cmH2O.s/L": "cmH2Os/L", "L/min STPD": "slpm"}
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 _YEARS = range(1985, 2085)
 _TEXT_BYTES = 500
 _BYTES_AT_A_TIME = 2**22
@@ -180,7 +181,11 @@ def _header(export: Export, lanes: Sequence[_Lane], records: int, length: str, n
     began, patient = _began(export), export.patient
     began = began if began and began.year in _YEARS else None
     sex = {"female": "F", "male": "M"}.get((patient.sex if patient else export.settings.get("sex")) or "", "X")
-    who = (_word(patient.record_number)[:24], sex, _day(patient.born), _word(patient.name)) if patient else ()
+    who = (
+        (header_word(patient.record_number)[:NUMBER_LETTERS], sex, _day(patient.born), header_word(patient.name))
+        if patient
+        else ()
+    )
     session = "X" if export.session_id is None else export.session_id
     opening = (
         ("0", 8),
@@ -203,10 +208,10 @@ def _header(export: Export, lanes: Sequence[_Lane], records: int, length: str, n
 
 
 def _day(day: date | None) -> str:
-    return f"{day.day:02}-{_MONTHS.split()[day.month - 1]}-{day.year:04}" if day else "X"
+    return f"{day.day:02}-{MONTHS.split()[day.month - 1]}-{day.year:04}" if day else "X"
 
 
-def _word(text: str) -> str:
+def header_word(text: str) -> str:
     """The header is ASCII, and its parts have no spaces: Nguyễn Thị Ánh is Nguyen_Thi_Anh."""
     letters = "".join(one for one in unicodedata.normalize("NFKD", text) if not unicodedata.combining(one))
     return re.sub(r"[^!-~]", "?", "_".join(letters.split())) or "X"

@@ -10,14 +10,14 @@ from typing import Any
 
 from ...core.errors import EupneaError
 from .cells import is_missing
-from .contents import files_in, read_contents, read_header_file
+from .contents import files_in, read_header_file
 from .labels import TIME, printable, split_heading
 from .layout import Layout
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ, check_channels
 from .marks import Mark
 from .options import InputOptions
 from .source import Loaded, Source, Trace, listed
-from .text import table_source
+from .text import read_table, table_source
 
 _NAME = re.compile(r"(?:(.+)_)?(physio|stim)\.(tsv|tsv\.gz|json)")
 _LEVELS = 4  # the data type's folder, the session's, the subject's and the data set's
@@ -37,7 +37,7 @@ def open_source(path: Path, options: InputOptions) -> Source:
         stated |= _read_json(file)
     rate_hz, columns = _rate(stated, files[-1].name), _columns(stated, files[-1].name)
     untimed = replace(options, rate_hz=rate_hz, names={TIME: ""})
-    source = table_source(read_contents(path), untimed, path.name, partial(_described, columns, path.name))
+    source = table_source(read_table(path), untimed, path.name, partial(_described, columns, path.name))
     start_s = stated.get("StartTime")
     marks = (Mark(-start_s, "Scan starts"),) if isinstance(start_s, int | float) and -1e9 < start_s < 0 else ()
 

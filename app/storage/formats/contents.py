@@ -3,7 +3,7 @@
 import os
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,10 @@ _GZIP_WINDOW = zlib.MAX_WBITS | 16
 _OPENING_BYTES = 4096
 _TRIAL_BYTES = 32 * MIB
 _GREATEST_SWELLING = 1032  # that the method allows
+_WATCHED_BYTES = 16 * MIB
+
+Watch = Callable[[bytearray], None]
+"""Is shown a large file's beginning as it grows, and refuses one that is past a limit whatever follows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +48,13 @@ def read_opening(path: Path) -> bytes:
     return opening
 
 
-def read_contents(path: Path) -> Contents:
+def read_contents(path: Path, watch: Watch | None = None) -> Contents:
     with opened(path) as file:
         if not _is_gzip(file):
             data = bytearray(min(path.stat().st_size, MAX_FILE_BYTES))
             del data[file.readinto(data) :]  # type: ignore[attr-defined]
             return Contents(data)
-        contents = None if _will_swell(file, path.name) else _unzip(file, path.name, MAX_UNZIPPED_BYTES)
+        contents = None if _will_swell(file, path.name) else _unzip(file, path.name, MAX_UNZIPPED_BYTES, watch)
     if contents is None or len(contents.data) > MAX_UNZIPPED_BYTES:
         raise EupneaError(f"{path.name} unzips to more than the limit of {MAX_UNZIPPED_BYTES // MIB} MiB; split it.")
     return contents
@@ -119,11 +123,11 @@ def _will_swell(file: BinaryIO, name: str) -> bool:
     return trial * size / used > MAX_UNZIPPED_BYTES
 
 
-def _unzip(file: BinaryIO, name: str, enough: int) -> Contents:
+def _unzip(file: BinaryIO, name: str, enough: int, watch: Watch | None = None) -> Contents:
     """Stops once past `enough`. The gzip module would throw away the last good bytes of a cut stream."""
     data = bytearray()
     stream = zlib.decompressobj(_GZIP_WINDOW)
-    pending = b""
+    pending, watched = b"", 0
     while len(data) <= enough and (pending := pending or file.read(MIB // 16)):
         if stream.eof:  # files joined end to end are one valid gzip file, and zeros may pad it
             if not (pending := pending.lstrip(b"\0")):
@@ -135,4 +139,7 @@ def _unzip(file: BinaryIO, name: str, enough: int) -> Contents:
             # Unlike a cut, damage may lie anywhere before the place where it shows.
             raise EupneaError(f"{name} is a damaged gzip file; copy it again from its source.") from error
         pending = stream.unused_data if stream.eof else stream.unconsumed_tail
+        if watch and len(data) >= watched + _WATCHED_BYTES:
+            watch(data)
+            watched = len(data)
     return Contents(data, cut_short=not stream.eof)

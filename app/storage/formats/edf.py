@@ -30,13 +30,20 @@ def recognises(path: Path, opening: bytes) -> bool:
 
 
 def open_source(path: Path, options: InputOptions) -> Source:
-    contents = read_contents(path)
+    contents = read_contents(path, partial(_watch, path.name))
     header = read_header(contents.data, path.name)
     records, warnings = count_records(contents.data, header, path.name)
     if not header.has_waveforms:
         raise only_annotations(annotations_in(contents.data, header, records), path.name)
     traces = tuple(trace_of(contents.data, header, index, number) for number, index in enumerate(header.waveforms, 1))
     return Source(traces, partial(_load, contents, header, records, warnings, path.name))
+
+
+def _watch(file: str, data: bytearray) -> None:
+    """Refuses once even the slowest channel alone would be too much."""
+    header = read_header(data, file)
+    fewest = min(filter(None, (header.samples[index] for index in header.waveforms)), default=0)
+    check_samples((len(data) - header.size) // header.record_bytes * fewest, file)
 
 
 def _load(

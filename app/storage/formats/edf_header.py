@@ -14,6 +14,7 @@ from .limits import MAX_EDF_RECORDS, check_channels, rate_fault
 from .source import Trace, quoted
 
 _BLOCK = 256  # the header has one block for the file, and a block's worth for each signal
+_PATIENT = slice(8, 88)
 _RECORDING = slice(88, 168)
 _START = slice(168, 184)
 _HEADER_BYTES = slice(184, 192)
@@ -73,6 +74,10 @@ class Header:
 
 def is_edf(opening: bytes) -> bool:
     return opening.startswith((b"0       ", _BDF)) and not re.search(rb"[\r\n]", opening[:_BLOCK])
+
+
+def patient_field(opening: bytes) -> str:
+    return _decode(bytearray(opening[_PATIENT])).strip()
 
 
 def read_header(data: bytearray, file: str) -> Header:

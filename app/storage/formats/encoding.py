@@ -23,6 +23,10 @@ def is_text(opening: bytes) -> bool:
     return bool(text := text.rstrip("\0")) and not _CONTROL.search(text)
 
 
+def is_wide(data: bytearray) -> bool:
+    return _wide_encoding(bytes(data[:_HEAD_BYTES])) is not None
+
+
 def to_utf8(data: bytearray) -> bytes | bytearray:
     plain: bytes | bytearray = data
     if encoding := _wide_encoding(bytes(data[:_HEAD_BYTES])) or _code_page(bytes(data[:_HEAD_BYTES])):

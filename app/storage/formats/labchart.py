@@ -17,7 +17,7 @@ from .labchart_blocks import Block, find_blocks
 from .limits import MAX_LINE_BYTES, MAX_MARK_LETTERS, MAX_MARKS, UNKNOWN_GAP_S, check_channels, check_samples
 from .marks import Mark, moved
 from .options import InputOptions
-from .rows import read_rows, whole_lines
+from .rows import read_rows, watching_lines, whole_lines
 from .source import Loaded, Series, Source, Trace, quoted
 from .timing import on_even_grid
 
@@ -120,7 +120,7 @@ def recognises(path: Path, opening: bytes) -> bool:
 
 
 def open_source(path: Path, options: InputOptions) -> Source:
-    contents = read_contents(path)
+    contents = read_contents(path, watching_lines(path.name))
     text = to_utf8(contents.data)
     check_samples(text.count(b"\n"), path.name)
     interval = _INTERVAL.search(text)

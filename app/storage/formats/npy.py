@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from . import limits
 from .archive import ZIP, read_members
 from .contents import read_contents, read_opening
 from .labels import guess_role, split_heading
-from .limits import MAX_CHANNELS, check_channels
+from .limits import MAX_CHANNELS, check_channels, check_samples
 from .matlab.channels import as_source
 from .matlab.statements import Statements
 from .matlab.variables import Address, Numbers, Variables, is_worth_reading, places
@@ -38,7 +39,7 @@ def open_source(path: Path, options: InputOptions) -> Source:
         members = read_members(path, lambda name: name.endswith(".npy"), limits.MAX_UNZIPPED_BYTES)
         files = {tuple(name.removesuffix(".npy").split("/")): data for name, data in members.items()}
     else:
-        files = {(_name_of(path),): read_contents(path).data}
+        files = {(_name_of(path),): read_contents(path, partial(_watch, path.name)).data}
     variables: Variables = {}
     warnings: list[str] = []
     pickled = []
@@ -68,23 +69,36 @@ def _name_of(path: Path) -> str:
     return telling[0] if len(telling) == 1 else "data"
 
 
-def _array(data: bytearray, file: str, warnings: list[str]) -> NDArray[Any] | None:
-    """None for a pickle. np.load would first take all the memory that the header claims."""
-    damaged = EupneaError(f"{file} is a NumPy file that is damaged or cut short; save it again.")
+def _watch(file: str, data: bytearray) -> None:
+    check_samples(max(_header(data, file)[0], default=0), file)
+
+
+def _damaged(file: str) -> EupneaError:
+    return EupneaError(f"{file} is a NumPy file that is damaged or cut short; save it again.")
+
+
+def _header(data: bytearray, file: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """The shape, whether it is in Fortran's order, the type, and where the values begin."""
     head = io.BytesIO(data[:_LONGEST_HEADER])
     try:
         major, _ = np.lib.format.read_magic(head)
         read = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
         shape, is_fortran, dtype = read(head, max_header_size=_LONGEST_HEADER)
     except Exception as error:  # the header is a Python literal, whose parser has no fixed set of errors
-        raise damaged from error
+        raise _damaged(file) from error
+    return shape, is_fortran, dtype, head.tell()
+
+
+def _array(data: bytearray, file: str, warnings: list[str]) -> NDArray[Any] | None:
+    """None for a pickle. np.load would first take all the memory that the header claims."""
+    (shape, is_fortran, dtype, start), damaged = _header(data, file), _damaged(file)
     if dtype.hasobject:
         return None
     if min(shape, default=0) < 0 or dtype.subdtype:
         raise damaged
     if not (dtype.itemsize and math.prod(shape)) or len(shape) > 8:
         return np.empty(0)
-    held = (len(data) - head.tell()) // dtype.itemsize
+    held = (len(data) - start) // dtype.itemsize
     if held < math.prod(shape):
         # Only if time is the axis that is stored last does a cut leave every channel a beginning.
         axis = len(shape) - 1 if is_fortran else 0
@@ -92,7 +106,7 @@ def _array(data: bytearray, file: str, warnings: list[str]) -> NDArray[Any] | No
             raise damaged
         warnings.append(f"The file is cut short: {kept:,} of {shape[axis]:,} rows were read, and the rest is lost.")
         shape = (*shape[:axis], kept, *shape[axis + 1 :])
-    flat = np.frombuffer(data, dtype, math.prod(shape), head.tell())
+    flat = np.frombuffer(data, dtype, math.prod(shape), start)
     return flat.reshape(shape, order="F" if is_fortran else "C")
 
 

@@ -18,7 +18,7 @@ from .encoding import to_utf8
 from .limits import MAX_LINE_BYTES, MAX_MARKS, UNKNOWN_GAP_S, check_samples
 from .marks import Mark, moved
 from .options import InputOptions
-from .rows import line_too_long
+from .rows import line_too_long, watching_lines
 from .source import Loaded, Series, Source, Trace
 
 _RATE_HZ = 50.0
@@ -96,7 +96,7 @@ def recognises(path: Path, opening: bytes) -> bool:
 
 
 def open_source(path: Path, options: InputOptions) -> Source:
-    return Source(_TRACES, partial(_load, read_contents(path), path.name))
+    return Source(_TRACES, partial(_load, read_contents(path, watching_lines(path.name, 2)), path.name))
 
 
 def _load(contents: Contents, file: str, traces: Sequence[Trace]) -> Loaded:

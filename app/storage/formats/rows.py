@@ -1,6 +1,7 @@
 """The body of a table into numbers: by NumPy's parser where a stretch is clean, and cell by cell where it is not."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,12 +10,16 @@ from numpy.typing import NDArray
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
-from .cells import ONE_COLUMN, SPACES, clock_seconds, is_comment, is_missing, number, split_cells
+from .cells import ONE_COLUMN, SPACES, clock_seconds, is_comment, is_missing, is_value, number, split_cells
+from .contents import Watch
+from .encoding import is_wide
 from .layout import Layout
 from .limits import MAX_LINE_BYTES, check_samples
 from .source import Trace, quoted
 
 _LINES_COMPARED = 200
+_FOOTER_LINES = 20
+_WORDS = re.compile(r"(?!#)\D*[^\W\d_]{3}|[-=_*]{4,}$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,41 @@ def whole_lines(text: bytes | bytearray, layout: Layout, known_cut: bool) -> tup
     if known_cut or (len(shapes) > 1 and not is_comment(last) and _shape(last, layout) < min(shapes)):
         return end, True
     return len(text), False
+
+
+def footer_start(text: bytes | bytearray, layout: Layout) -> int | None:
+    """Of the few lines of words that some programs write under the last row."""
+    numbers_first = bool(layout.first_rows) and is_value(layout.first_rows[0][0])
+    end, found = len(text), None
+    for _ in range(_FOOTER_LINES + 2):
+        if not (start := text.rfind(b"\n", max(0, end - MAX_LINE_BYTES), end) + 1):
+            break
+        line = text[start:end].decode("utf-8", "replace")
+        if not is_comment(line) and any(cells := split_cells(line, layout.delimiter)):
+            worded = _WORDS.match(cells[0]) and not is_value(cells[0]) and not is_missing(cells[0])
+            if worded and (numbers_first or not any(map(is_value, cells))):
+                found = start
+            else:
+                return found if any(map(is_value, cells)) else None
+        end = start - 1
+    return None
+
+
+def watching_lines(file: str, samples_each: int = 1, spare: int = 0) -> Watch:
+    """For a text in which all but `spare` lines count as rows."""
+    seen, lines = 0, 0
+
+    def watch(data: bytearray) -> None:
+        nonlocal seen, lines
+        if is_wide(data):
+            return
+        more = data.count(b"\n", seen)
+        if not more and data.find(b"\r", seen) < 0 and data[-1]:  # Zeros may follow the last line.
+            raise line_too_long(lines + 1, file)
+        seen, lines = len(data), lines + more
+        check_samples((lines - spare) * samples_each, file)
+
+    return watch
 
 
 def _shape(line: str, layout: Layout) -> tuple[int, int]:

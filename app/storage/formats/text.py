@@ -13,8 +13,8 @@ from .encoding import is_text, to_utf8
 from .layout import Layout, find_layout
 from .limits import MAX_LINE_BYTES
 from .options import InputOptions
-from .rows import Rows, line_too_long, read_rows, whole_lines
-from .source import Loaded, Series, Source, Trace
+from .rows import Rows, footer_start, line_too_long, read_rows, watching_lines, whole_lines
+from .source import Loaded, Series, Source, Trace, quoted
 from .time_column import TimeColumn, find_time_column, unknown_unit
 from .timing import on_even_grid
 from .unsupported import unsupported_kind
@@ -81,7 +81,11 @@ def recognises(path: Path, opening: bytes) -> bool:
 
 
 def open_source(path: Path, options: InputOptions) -> Source:
-    return table_source(read_contents(path), options, path.name)
+    return table_source(read_table(path), options, path.name)
+
+
+def read_table(path: Path) -> Contents:
+    return read_contents(path, watching_lines(path.name, spare=HEAD_LINES))
 
 
 def table_source(
@@ -92,7 +96,10 @@ def table_source(
     layout = described(find_layout(_first_lines(text, file), file))
     end, cut = whole_lines(text, layout, contents.cut_short)
     warnings = contents.warnings
-    if cut and not contents.cut_short:
+    if not contents.cut_short and (end_of_rows := footer_start(text, layout)) is not None:
+        end, words = end_of_rows, " ".join(text[end_of_rows:].decode("utf-8", "replace").split())
+        warnings += (f"The text under the last row was left out: {quoted(words)}.",)
+    elif cut and not contents.cut_short:
         line = text.count(b"\n") + 1
         warnings += (f"The last line, {line}, is cut short and was left out.",)
     time = find_time_column(layout, options, file)

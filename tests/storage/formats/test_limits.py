@@ -72,3 +72,18 @@ def test_too_many_rows_are_refused(refusal, monkeypatch):
 def test_eight_hours_of_four_channels_at_100_hz_fit(read):
     recording = read("rib,abdomen,thermistor,shutter\n" + "1,2,3,0\n" * (8 * 3600 * 100), rate_hz=100)
     assert (len(recording.signals), recording.duration_s) == (4, 8 * 3600)
+
+
+@pytest.mark.parametrize(
+    ("opening", "filler", "cause"),
+    [
+        (b"rib\n", b"1\n", "limit of 1,000 samples"),
+        (b"rib\n", b"11", "Line 2 of trace.csv is longer"),
+        (b"BS, S:1,\n", b"1.00, 2.00\n", "limit of 1,000 samples"),
+    ],
+)
+def test_a_gzip_file_past_a_limit_is_not_unzipped_to_its_end(refusal, monkeypatch, opening, filler, cause):
+    monkeypatch.setattr(limits, "MAX_SAMPLES", 1000)
+    monkeypatch.setattr(contents, "_WATCHED_BYTES", 100_000)
+    damaged_end = gzip.compress(b"1\n")[:-8] + bytes(8)
+    assert cause in refusal(gzip.compress(opening) + gzip.compress(filler * 50_000) * 4 + damaged_end, rate_hz=10)

@@ -181,3 +181,12 @@ PIECES = ["time", "rib", "(s)", "1", "0.5", "-", "1e308", "inf", "nan", "12:00:0
 def test_no_bytes_raise_anything_but_a_message(read, contents, options):
     with contextlib.suppress(EupneaError):
         read(contents, **options)
+
+
+@pytest.mark.parametrize("footer", ["End of recording", "\nEnd of recording\n", "-----\nEnd,12:00,by,hand\nMean,2\n"])
+def test_words_under_the_last_row_are_left_out_with_a_warning(read, refusal, footer):
+    table = "time (s),rib\n" + "".join(f"{second},{second % 3}\n" for second in range(12))
+    recording = read(table + footer)
+    assert recording.signals["rib"].values.tolist() == [0, 1, 2] * 4
+    assert ["End" in text for text in recording.warnings] == [True]
+    assert "Line " in refusal(f"{table}{footer}\n12,0\n")
