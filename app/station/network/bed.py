@@ -101,9 +101,9 @@ class Bed:
             if run.state is None and run is not self._current and not self._current.is_live(now_s):
                 run.state, run.alarms = self._current.state, self._current.alarms
                 self._current, self._found_s, self.acknowledged = run, now_s, False
-        elif run.is_late(message.up_s, now_s):
-            return False
         elif isinstance(message, wire.State):
+            if run.is_late(message.up_s, now_s):
+                return False  # Late waves are kept: their counters put them in their place.
             if run.heard_s == -inf:
                 run.first_s = now_s
             run.state, run.heard_s, run.ended = _as_text(message), now_s, None

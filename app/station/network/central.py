@@ -53,4 +53,4 @@ class Central:
             topic = message.topic
         except UnicodeDecodeError:
             topic = ""
-        self.ward.hear(topic, message.payload, time.monotonic(), retained=message.retain)
+        self.ward.hear(topic, bytes(message.payload), time.monotonic(), retained=message.retain)

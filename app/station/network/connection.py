@@ -38,6 +38,17 @@ class End(Protocol):
     def lose(self, why: str) -> None: ...
 
 
+class _TidySocket(ssl.SSLSocket):
+    """paho leaves open a socket whose handshake has failed."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
 def properties(packet: int, **values: int) -> Properties:
     make: Callable[[int], Properties] = Properties
     made = make(packet)
@@ -88,7 +99,9 @@ class Connection:
         if login.user:
             client.username_pw_set(login.user, login.password)
         if address.tls:
-            client.tls_set_context(login.tls_context())
+            context = login.tls_context()
+            context.sslsocket_class = _TidySocket
+            client.tls_set_context(context)
         self._end.prepare(client)
         asked = properties(PacketTypes.CONNECT, MaximumPacketSize=LARGEST_PACKET)
         client.connect(address.host, address.port, self._keepalive_s, clean_start=True, properties=asked)

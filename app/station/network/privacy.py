@@ -30,13 +30,15 @@ def typed_settings(store: Store, session_id: int) -> list[str]:
     ]
 
 
-def screened(text: str, typed: Iterable[str], health: Iterable[Health]) -> str:
-    """An instrument goes by its make."""
-    stand_ins = {one.name: one.title for one in health} | dict.fromkeys(typed, WITHHELD)
-    if words := sorted(filter(str.strip, stand_ins), key=len, reverse=True):
-        any_of = "|".join(f"({re.escape(word.strip())})" for word in words)
-        found = re.compile(rf"(?<!\w)(?:{any_of})(?!\w)", re.IGNORECASE)
-        text = found.sub(lambda match: stand_ins[words[(match.lastindex or 1) - 1]], text)
+def screened(text: str, key: str = "", *, typed: Iterable[str], health: Iterable[Health]) -> str:
+    """`key` is the prompt's or the alarm's. An instrument that it names goes by its make."""
+    for one in health:
+        if key == f"lost:{one.name}" or key.startswith(f"{one.name}:"):
+            named_last = key.startswith("lost:") or key.endswith(":lost")
+            before, name, after = text.rpartition(one.name) if named_last else text.partition(one.name)
+            text = f"{before}{one.title * bool(name)}{after}"
+    if words := sorted(filter(None, map(str.strip, typed)), key=len, reverse=True):
+        text = re.sub(rf"(?<!\w)(?:{'|'.join(map(re.escape, words))})(?!\w)", WITHHELD, text, flags=re.IGNORECASE)
     return printable(text)[:LONGEST_TEXT]
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...core.errors import EupneaError
 from ...storage.recorder import in_background
 from ...storage.store import Store
-from ..messages import Connected, Finished, Publish, Publishing, Report
+from ..messages import Connected, Publish, Publishing, Report
 
 if TYPE_CHECKING:
     from .publisher import Publisher
@@ -22,8 +22,8 @@ class Switch:
         self._publisher: Publisher | None = None
         self._change: Future[Publisher | None] | None = None
         self._next: Publish | None = None
-        self._so_far: list[Report] = []
-        """What a publisher that starts now has missed and must know."""
+        self._so_far: dict[type, Report] = {}
+        """The last of each kind, for a publisher that starts late."""
         self._told = Publishing()
 
     def ask(self, request: Publish) -> None:
@@ -33,8 +33,9 @@ class Switch:
         """Call it on each turn. It returns what has changed."""
         news = self._settle()
         for report in reports:
-            if isinstance(report, Connected | Finished):
-                self._so_far = [report] if isinstance(report, Connected) else [*self._so_far[:1], report]
+            if isinstance(report, Connected):
+                self._so_far = {}
+            self._so_far[type(report)] = report
         if self._publisher is not None:
             self._publisher.hear(reports)
         if self._state != self._told:
@@ -59,7 +60,7 @@ class Switch:
         if (error := change.exception()) is None:
             self._publisher, refusal = change.result(), ""
             if self._publisher is not None:
-                self._publisher.hear(self._so_far)
+                self._publisher.hear(self._so_far.values())
         else:
             refusal = str(error) if isinstance(error, EupneaError) else f"It failed ({type(error).__name__})."
         now = self._told = self._state

@@ -82,8 +82,8 @@ class Voice:
         roles = [role for role in ROLES if role in blocks and role in connected.rig.channels][: wire.MOST_CHANNELS]
         waves = (_wave(connected.rig.channels[role], blocks[role], wire.MOST_SAMPLES // len(roles)) for role in roles)
         if channels := tuple(filter(None, waves)):
-            up_s, simulated = round(now_s, 3), connected.rig.simulated
-            messages.append(wire.Waves(v=1, run=run, up_s=up_s, epoch=epoch, simulated=simulated, channels=channels))
+            simulated = connected.rig.simulated
+            messages.append(wire.Waves(v=1, run=run, epoch=epoch, simulated=simulated, channels=channels))
         return messages
 
     def _begin(self, report: Connected, now_s: float) -> None:
@@ -135,7 +135,7 @@ class Voice:
             breath={name[: wire.LONGEST_NAME]: own for name, value in measures if (own := _value(value)) is not None},
             step=say(update.step.text) if update.step and going and known else "",
             prompts=tuple(
-                say(one.text) if known else "See the prompt at the bedside"
+                say(one.text, one.key) if known else "See the prompt at the bedside"
                 for one in update.prompts[: wire.MOST_PROMPTS * going]
             ),
             alarms=_alarms(update.alarms.alarms, say if known else None),
@@ -144,12 +144,12 @@ class Voice:
         )
 
 
-def _alarms(alarms: Sequence[Alarm], say: Callable[[str], str] | None) -> tuple[wire.WireAlarm, ...]:
+def _alarms(alarms: Sequence[Alarm], say: Callable[[str, str], str] | None) -> tuple[wire.WireAlarm, ...]:
     made = []
     for one in alarms[: wire.MOST_ALARMS]:
         kind, colon, _ = one.key.partition(":")  # After the colon stands a name from the rig file.
         key = f"{kind}:{'+'.join(one.numbers)}" if colon else kind
-        text = one.text if kind in _PLAIN else say(one.text) if say else in_words(kind)
+        text = one.text if kind in _PLAIN else say(one.text, one.key) if say else in_words(kind)
         fields = {"key": key[: wire.LONGEST_NAME], "text": text[: wire.LONGEST_TEXT], "priority": one.priority.word}
         figures = {"value": _value(one.value), "limit": _value(one.limit), "unit": one.unit, "numbers": one.numbers}
         made.append(wire.WireAlarm.model_validate({**fields, **figures, "state": one.state}))

@@ -83,7 +83,6 @@ class Wave(_Strict):
 
 
 class Waves(_Message):
-    up_s: Seconds
     epoch: Count
     """It changes when the bed's clock starts again from zero."""
     simulated: bool

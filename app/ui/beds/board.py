@@ -36,7 +36,7 @@ class Board(QWidget):
         if [bed.label for bed in beds] != list(self.tiles):
             before, self.tiles = self.tiles, {}
             for bed in beds:
-                self.tiles[bed.label] = before.pop(bed.label, None) or self._tile(bed.label)
+                self.tiles[bed.label] = before.pop(bed.label) if bed.label in before else self._tile(bed.label)
             for tile in before.values():
                 tile.hide()
                 tile.deleteLater()

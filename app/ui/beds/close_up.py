@@ -3,7 +3,7 @@
 from math import inf
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame
 
 from ...core.channels import ROLES
 from ...station.messages import STEADY_ROLES
@@ -48,7 +48,7 @@ class CloseUp(QFrame):
         side = scrolled(panel(column(*self.banners, self.more, self.cautions, self.step, None, gap=6)))
         side.setFixedWidth(SIDE_PX)
         head = row(self.back, self.title, self.origin, self.doing, None, self.remove, gap=12)
-        self.setLayout(column(head, (row((column((self._traces, 1), self._steady), 1), side), 1), margin=8))
+        self.setLayout(column(head, (row((panel(column((self._traces, 1), self._steady)), 1), side), 1), margin=8))
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -114,7 +114,7 @@ class CloseUp(QFrame):
             self.numerics[lane.role].setFixedWidth(NUMBER_PX)
             self._traces.addLayout(row((lane, 1), self.numerics[lane.role], gap=0), 1 if number else 2)
         if not self.lanes:
-            self._traces.addWidget(QWidget(), 1)
+            self._traces.addWidget(label(tr("No waveforms"), "muted"), 1)
         for name in steady:
             tile = panel(row(self.numerics[name]), "tile")
             tile.setFixedHeight(58)

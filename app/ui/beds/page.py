@@ -5,14 +5,14 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from ...core.alarms import Alarm, Priority
 from ...core.errors import EupneaError
 from ...station.messages import Connected, Publish, Publishing, Report
 from ...station.network.address import CENTRAL, find_login
 from ...station.network.virtual import VirtualWard
-from ...station.network.ward import WardView
+from ...station.network.ward import Ward, WardView
 from ...station.process import FRAME_S
 from ..controls import button, column, label, panel, row, say, scrolled, set_kind
 from ..link import StationLink
@@ -48,7 +48,7 @@ class BedsPage(QWidget):
         super().__init__()
         self._link = link
         self.source: Central | VirtualWard | None = None
-        self.view = WardView()
+        self._ward, self.view = Ward(), WardView()
         self._opened, self._worded_s = "", -inf
         self._alarm: Alarm | None = None
         self._sound: Priority | None = None
@@ -63,6 +63,8 @@ class BedsPage(QWidget):
         self.set_up.setCheckable(True)
         self._forms = panel(row((self.watching, 1), (self.publishing, 1)))
         self._stack, self._tiles = QStackedWidget(), scrolled(self.board)
+        # With the forms open it gives way, or the window would grow past the screen.
+        self._stack.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self._stack.addWidget(self._tiles)
         self._stack.addWidget(self.close_up)
         self._bar = panel(row((self.head, 1), self.set_up, gap=6))
@@ -93,11 +95,19 @@ class BedsPage(QWidget):
     def stop_watching(self) -> None:
         self._use(None)
 
+    def set_locked(self, locked: bool) -> None:
+        """Anyone may watch. Only an operator may stop the watching of a bed."""
+        self.watching.stop.setEnabled(not locked)
+        self.close_up.remove.setEnabled(not locked)
+
     def open_bed(self, name: str) -> None:
         """With no name, all of them."""
         was, self._opened = self._opened, name
         self._stack.setCurrentWidget(self.close_up if name else self._tiles)
         self.trial.choose(name)
+        if name:
+            self.set_up.setChecked(False)
+            self._show_forms()
         self.turn(words=True)
         if focus := self.close_up.back if name else self.board.tiles.get(was):
             focus.setFocus()
@@ -107,7 +117,7 @@ class BedsPage(QWidget):
         words = words or now_s - self._worded_s >= WORDS_EVERY_S
         if not (words or self.isVisible()):
             return
-        self.view = view = self.source.ward.view(now_s) if self.source else WardView()
+        self.view = view = self._ward.view(now_s)
         opened = next((bed for bed in view.beds if bed.label == self._opened), None)
         if self._opened and opened is None:
             self.open_bed("")
@@ -131,12 +141,12 @@ class BedsPage(QWidget):
         self.publishing.requested.connect(self._publish)
         self.board.opened.connect(self.open_bed)
         self.close_up.closed.connect(lambda: self.open_bed(""))
-        self.close_up.removed.connect(lambda name: self.source and self.source.ward.remove(name, time.monotonic()))
+        self.close_up.removed.connect(lambda name: self._ward.remove(name, time.monotonic()))
         self.strip.banner.clicked.connect(self.wanted)
         for strip in (self.head, self.strip):
             strip.banner.clicked.connect(self._open_alarm)
-            strip.paused.connect(lambda: self.source and self.source.ward.pause(time.monotonic()))
-            strip.acknowledged.connect(lambda: self.source and self.source.ward.acknowledge(time.monotonic()))
+            strip.paused.connect(lambda: self._ward.pause(time.monotonic()))
+            strip.acknowledged.connect(lambda: self._ward.acknowledge(time.monotonic()))
         if self._link is not None:
             self._link.reported.connect(self._hear)
             self._link.died.connect(self._on_death)
@@ -144,7 +154,7 @@ class BedsPage(QWidget):
     def _use(self, source: "Central | VirtualWard | None") -> None:
         if self.source is not None:
             self.source.close(0.2)
-        self.source = source
+        self.source, self._ward = source, source.ward if source else Ward()
         self.watching.show_watching(source is not None)
         say(self.watching.problem, "")
         self.trial.offer(source.beds if isinstance(source, VirtualWard) else {})
@@ -159,6 +169,8 @@ class BedsPage(QWidget):
 
     def _show_forms(self) -> None:
         self._forms.setVisible(self.source is None or self.set_up.isChecked())
+        if self._opened and self.set_up.isChecked():
+            self.open_bed("")
 
     def _announce(self, view: WardView, now_s: float) -> None:
         alarm = view.worth_showing[0] if view.worth_showing else None

@@ -3,14 +3,14 @@
 A widget for each trace, as on the Live page, costs too much when there are a hundred of them.
 """
 
-from collections.abc import Sequence
-from math import ceil, floor, inf
+from collections.abc import Mapping
+from math import ceil, floor, inf, isnan
 
 from PySide6.QtCore import QLineF, QRect, QSize
 from PySide6.QtGui import QPainter, QPen, QPixmap
 
 from ...core.recording import Signal
-from ...station.network.bed import BedView
+from ...station.network.bed import KEPT_S, BedView
 from ..plots.scale import Scale
 from ..theme import Theme
 from .pen import Pen
@@ -19,10 +19,11 @@ GAP_PX, MARGIN_PX = 6, 2
 
 
 class Paper:
-    def __init__(self, roles: Sequence[str], size: QSize, ratio: float, theme: Theme) -> None:
-        self.roles, self._width, self._height = list(roles), max(1, size.width()), max(1, size.height())
-        self._ground, self._inks = theme.colour("panel"), [QPen(theme.trace(role), 0) for role in roles]
-        self._scales, self._pen = [Scale(role) for role in roles], Pen()
+    def __init__(self, scales: Mapping[str, Scale], size: QSize, ratio: float, theme: Theme) -> None:
+        """`scales` are by role, in the order of the traces."""
+        self.roles, self._width, self._height = list(scales), max(1, size.width()), max(1, size.height())
+        self._ground, self._inks = theme.colour("panel"), [QPen(theme.trace(role), 0) for role in scales]
+        self._scales, self._pen = list(scales.values()), Pen()
         self.picture = QPixmap(ceil(self._width * ratio), ceil(self._height * ratio))
         self.picture.setDevicePixelRatio(ratio)
         self.picture.fill(self._ground)
@@ -45,7 +46,7 @@ class Paper:
             return whole
         if self.blank:
             self.blank = False
-            self.refit(bed, span_s)
+            self.refit(bed, KEPT_S)  # Breaths from before an apnoea keep its noise from being drawn large.
         pixel_s = span_s / self._width
         leading = max(present, key=lambda role: bed.signals[role].end_s)
         if (since_s := self._pen.move(bed, leading, pixel_s, now_s)) is None:
@@ -89,9 +90,10 @@ def _strokes(points: list[tuple[float, float]], scale: Scale, top: float, height
     """Each twice, a little apart: Qt draws two hairlines sooner than one wide line. None spans a lost sample."""
     room = height - 2 * MARGIN_PX
     low, gain, bottom = scale.low, room / (scale.high - scale.low), top + height - MARGIN_PX
-    strokes, before = [], None
+    strokes: list[QLineF] = []
+    before = None
     for x, value in points:
-        if value != value:
+        if isnan(value):
             before = None
             continue
         y = bottom - min(room, max(0.0, (value - low) * gain))

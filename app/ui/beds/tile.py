@@ -8,10 +8,12 @@ from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen, QRegion, QResizeEv
 from PySide6.QtWidgets import QAbstractButton, QWidget
 
 from ...core.alarms import Priority
+from ...core.channels import ROLES
 from ...station.network.bed import BedView
 from ..alarms.signs import colour_name, headline, is_lit, marks
 from ..look import Look
 from ..plots.lanes import waveforms
+from ..plots.scale import Scale
 from ..theme import font
 from ..words import tr
 from .paper import Paper
@@ -19,6 +21,8 @@ from .wording import HEADLINES, cautions, doing, headline_numbers, origin
 
 EDGE_PX, LEAST_TRACE_PX, MOST_TRACES = 5, 22, 4
 SMALL_SWEEP_S = 12
+WIDE_PX, NAME_PX = 400, 130
+"""A tile that is wider has the whole sweep, and its traces are named."""
 _font = cache(font)
 _LEFT, _RIGHT = (
     Qt.AlignmentFlag.AlignVCenter | side for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
@@ -44,6 +48,7 @@ class Tile(QAbstractButton):
         self._look, self.label = look, label
         self.face, self._lit = Face(), False
         self.paper: Paper | None = None
+        self._scales: dict[str, Scale] = {}
         self._measure()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -90,7 +95,7 @@ class Tile(QAbstractButton):
     def sweep(self, bed: BedView, now_s: float, *, refit: bool = False) -> None:
         if self.paper is None:
             return
-        span_s = self._look.sweep_s if self.width() > 400 else min(self._look.sweep_s, SMALL_SWEEP_S)
+        span_s = self._look.sweep_s if self.width() > WIDE_PX else min(self._look.sweep_s, SMALL_SWEEP_S)
         if refit:
             self.paper.refit(bed, span_s)
         if changed := self.paper.sweep(bed, span_s, now_s):
@@ -105,6 +110,8 @@ class Tile(QAbstractButton):
                 self._draw_face(painter, event.region())
             if self.paper is not None:
                 painter.drawPixmap(self._traces_box.topLeft(), self.paper.picture)
+                if self.width() > WIDE_PX and event.rect().left() < NAME_PX and not self.paper.blank:
+                    self._draw_names(painter, self.paper.roles)
 
     def _measure(self) -> None:
         width, line = self.width() - 2 * EDGE_PX, max(16, min(30, self.height() // 8))
@@ -119,7 +126,8 @@ class Tile(QAbstractButton):
         room = max(1, min(MOST_TRACES, self._traces_box.height() // LEAST_TRACE_PX))
         roles = waveforms({role: signal.channel for role, signal in bed.signals.items()})[:room]
         if roles and (self.paper is None or roles != self.paper.roles):
-            self.paper = Paper(roles, self._traces_box.size(), self.devicePixelRatioF(), self._look.theme)
+            scales = {role: self._scales.setdefault(role, Scale(role)) for role in roles}
+            self.paper = Paper(scales, self._traces_box.size(), self.devicePixelRatioF(), self._look.theme)
 
     def _draw_face(self, painter: QPainter, area: QRegion) -> None:
         theme, priority = self._look.theme, self.face.priority
@@ -140,6 +148,17 @@ class Tile(QAbstractButton):
             self._draw_numbers(painter)
         if area.intersects(self._words_box):
             self._draw_words(painter)
+
+    def _draw_names(self, painter: QPainter, roles: list[str]) -> None:
+        theme, traces = self._look.theme, self._traces_box
+        painter.setFont(_font(10))
+        painter.setPen(theme.colour("muted"))
+        for number, role in enumerate(roles):
+            name = tr(ROLES[role].label)
+            top = traces.top() + number * traces.height() // len(roles)
+            box = QRect(traces.left(), top, painter.fontMetrics().horizontalAdvance(name) + 4, 12)
+            painter.fillRect(box, theme.colour("panel", 0.8))
+            painter.drawText(box, _LEFT, name)
 
     def _draw_head(self, painter: QPainter) -> None:
         box, theme = self._head_box, self._look.theme
