@@ -1,10 +1,12 @@
 """The figures of docs/therapy.md: armed therapy in closed loop, scored by the virtual patient's own events.
 
-python benchmarks/therapy.py cpap|untreated|central|mixed|flow|oxygen|losses|leak [CRITICAL_CMH2O ...]
+python benchmarks/therapy.py cpap|untreated|central|mixed|flow|oxygen|losses|leak|scripted [CRITICAL_CMH2O ...]
 """
 
 import sys
 import time
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +15,9 @@ from eupnea.analysis.therapy.plan import plan_of
 from eupnea.devices.virtual.rig import Fault, VirtualRig
 from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.station.rehearsal import rehearse
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from nights import any_sleeper, night
 
 SEEDS = range(100, 103)
 HOUR_S = 3600
@@ -34,8 +39,8 @@ def run(name, seed, seconds, faults=(), changes=None, **given):
     return rig, done, times_s, values
 
 
-def nights(name, hours, changes=None, **given):
-    for seed in SEEDS:
+def nights(name, hours, changes=None, seeds=SEEDS, **given):
+    for seed in seeds:
         rig, _, _, values = run(name, seed, hours * HOUR_S, changes=changes, **given)
         events = [one for one in rig.bench.events if one.kind != "flow-limited"]
         later = [one.kind for one in events if one.start_s >= HOUR_S]
@@ -48,12 +53,12 @@ def nights(name, hours, changes=None, **given):
 
 
 def cpap():
-    for critical in map(float, sys.argv[2:] or (3, 6, 9, 12)):
-        nights("obstructive-sleeper", 3, {"sleep": {"critical_cmh2o": critical}}, highest=18)
+    for critical in map(float, sys.argv[2:] or (3, 7, 11)):
+        nights("obstructive-sleeper", 2, {"sleep": {"critical_cmh2o": critical}}, highest=18)
 
 
 def untreated():
-    nights("obstructive-sleeper", 2, control="advise")
+    nights("obstructive-sleeper", 2, seeds=SEEDS[:1], control="advise")
 
 
 def central():
@@ -65,7 +70,7 @@ def mixed():
 
 
 def flow():
-    nights("obstructive-sleeper", 2, {"sleep": {"critical_cmh2o": 1}}, therapy="flow")
+    nights("obstructive-sleeper", 2, {"sleep": {"critical_cmh2o": 1}}, SEEDS[:1], therapy="flow")
 
 
 def oxygen():
@@ -97,7 +102,24 @@ def leak():
         print(f"true {leak_l_min * 5**0.5:.2f} L/min, read {done.result.values['leak_l_min']:.2f}")
 
 
+def scripted():
+    """Advice on nights that share no code with the virtual patient: each airflow sensor, noise, drift and heartbeat."""
+    for kind in ("central", "obstructive"):
+        rose = lost = 0
+        for seed in range(1000, 1036):
+            child = seed >= 1027
+            sleeper = replace(any_sleeper(seed, child=child), offset=0.0)  # An offset of flow is a leak.
+            recording = night(1200, sleeper, seed, [kind] * 60).recording
+            values = PLUGIN.result(recording, PLUGIN.settings(age_years=4 if child else 50)).values
+            rose, lost = rose + (values["highest_cmh2o"] > 5), lost + (values["signal_lost_min"] > 0)
+            if (values["highest_cmh2o"] > 5) != (kind == "obstructive") or values["signal_lost_min"]:
+                print(
+                    f"{kind}, seed {seed}: highest {values['highest_cmh2o']}, lost {values['signal_lost_min']:.1f} min"
+                )
+        print(f"{kind}: it rose in {rose} of 36, and lost a signal in {lost}", flush=True)
+
+
 if __name__ == "__main__":
-    parts = (cpap, untreated, central, mixed, flow, oxygen, losses, leak)
+    parts = (cpap, untreated, central, mixed, flow, oxygen, losses, leak, scripted)
     {one.__name__: one for one in parts}[sys.argv[1]]()
     print(f"{time.process_time():.0f} s of CPU")

@@ -12,7 +12,7 @@ from .titration import Change
 Leaks = Sequence[tuple[float, Leak | None]]
 
 
-def setting_trend(course: Course, end_s: float, slot: str = "") -> Figure:
+def setting_trend(course: Course, end_s: float) -> Figure:
     plan, ends = course.plan, (0.0, round(end_s / 60, 3))
     series = [
         Series(
@@ -24,7 +24,7 @@ def setting_trend(course: Course, end_s: float, slot: str = "") -> Figure:
     if course.armed:
         series.append(_steps("Given", plan, course.given, end_s, "good"))
     shades = tuple(Shade("No signal", one.start_s / 60, min(one.end_s, end_s) / 60) for one in course.losses)
-    return Figure(plan.therapy.label, "Time (min)", "Setting", plan.therapy.unit, tuple(series), shades, slot)
+    return Figure(plan.therapy.label, "Time (min)", "Setting", plan.therapy.unit, tuple(series), shades)
 
 
 def leak_trend(leaks: Leaks, slot: str = "") -> Figure:

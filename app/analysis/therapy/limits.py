@@ -63,7 +63,7 @@ def allowance(mode: Mode, subject: Subject, *, retains_co2: bool) -> Allowance:
     if mode == "cpap":
         return CPAP[group]
     if mode == "oxygen":
-        most, room = (40, 10) if retains_co2 else (60, 10) if group == "newborn" else (80, 20)
+        most, room = (40.0, 10) if retains_co2 else (60.0, 10) if group == "newborn" else (80.0, 20)
         return Allowance(AIR_PERCENT, most, AIR_PERCENT, room, 1, 8)
     if subject.weight_kg is None and group not in ("adult", "horse"):
         raise Refusal(f"The limit of flow goes by size ({GROUPS[group].lower()}): give weight_kg.")

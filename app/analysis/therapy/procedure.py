@@ -18,6 +18,8 @@ DRAW_S = 10.0
 ARM, ADVISE, STOP = Choice("arm", "Arm"), Choice("advise", "Advice only"), Choice("stop", "Stop")
 OFFER = Prompt("offer", "Therapy can be armed", (Choice("offer", "Arm…"),), optional=True)
 DISARM = Prompt("disarm", "Therapy is armed", (Choice("disarm", "Disarm"),), optional=True)
+BACK = Choice("back", "Back")
+"""It comes where the offer was, so that a double touch arms nothing."""
 SEEN = Choice("seen", "Stay disarmed")
 CAUTIONS = {
     "cpap": "Not with an undrained pneumothorax, vomiting, facial injury or an unguarded airway. Use a new filter, "
@@ -42,6 +44,9 @@ class _Bedside:
         output = bench.declared.get(THERAPIES[settings.therapy].actuator)
         self._plan = plan = plan_of(settings, output.safe if output else None, output)
         self._may_arm = output is not None and settings.control == "ask"
+        others = [mode for mode, one in THERAPIES.items() if one.actuator in bench.declared]
+        if others and not output and settings.control == "ask":
+            raise EupneaError(f"This rig gives {' or '.join(others)}: set therapy to that, or control to advise.")
         if output and self._may_arm and (why := objection(plan, settings, output)):
             raise EupneaError(f"{why} For advice alone, set control to advise.")
         self._bench, self._titration = bench, Titration(plan, settings, bench.channels)
@@ -85,7 +90,7 @@ class _Bedside:
             yield from self._carry_out(titration.restart("disarmed by the clinician", armed=False))
             yield from self._disarm("by the clinician")
         elif tick.answer(OFFER.key) and not self._armed:
-            yield from self._ask((ADVISE, ARM), ADVISE)
+            yield from self._ask((ADVISE, ARM, BACK), ADVISE)
         elif answer:
             self._asking = False
             if answer == STOP.key:
@@ -145,7 +150,7 @@ class _Bedside:
         now_s = titration.now_s
         if now_s >= self._draw_s or redraw:
             self._draw_s = now_s + DRAW_S
-            yield setting_trend(log.course_of(self._notes, plan, now_s), now_s, "setting")
+            yield setting_trend(log.course_of(self._notes, plan, now_s), now_s)
             if titration.leak or self._leaks:
                 self._leaks.append((now_s, titration.leak))
                 yield leak_trend(self._leaks, "leak")

@@ -17,9 +17,12 @@ KEPT_S = 300.0
 GAP_S, OXIMETER_GAP_S = 4.0, 10.0
 SWING_S = 12.0
 """It holds a whole breath even of a horse."""
-USUAL_S = 600.0
+USUAL_S = 900.0
+"""A signal that goes flat is remembered until the scoring, too, has given it up."""
 STILL = {"flow": 0.1, "thermistor": 0.1, "nasal_pressure": 0.02, "rib": 0.05, "abdomen": 0.05}
 """Of the usual swing. Nasal pressure goes as the square of flow."""
+PLAIN = 0.3
+"""Of the usual swing: more than a heartbeat could give."""
 BAND_S = 30.0
 FROZEN_S = 180.0
 AIRFLOW = "airflow"
@@ -71,22 +74,24 @@ class Sensors:
     def look(self, now_s: float) -> dict[str, str]:
         """What is lost, by role or as `AIRFLOW`, in words."""
         self.now_s = now_s
-        moving = {role: self._moves(role) for role in self._swings}
-        self.silent = bool(self.airflows) and not any(moving[role] for role in self.airflows)
+        shares = {role: self._share(role) for role in self._swings}
+        self.silent = bool(self.airflows) and all(shares[role] <= STILL[role] for role in self.airflows)
         if not self.silent:
             self._breathed_s = now_s
         for band in self.bands:
-            if moving[band]:
+            if shares[band] > STILL[band]:
                 self._still_s[band] = 0.0
-            elif any(moving[role] for role in self.airflows or self.bands):  # In a central apnoea it is rightly still.
+            elif any(shares[role] > PLAIN for role in self.airflows or self.bands):  # Or it is a central apnoea.
                 self._still_s[band] += LOOK_S
         return dict(self._losses())
 
-    def _moves(self, role: str) -> bool:
+    def _share(self, role: str) -> float:
+        """Its swing now, against the usual one."""
         values, swings = self.known(role, SWING_S), self._swings[role]
-        if len(values):
-            swings.append(float(values.max() - values.min()))
-        return bool(len(values)) and swings[-1] > STILL[role] * sorted(swings)[3 * len(swings) // 4]
+        if not len(values):
+            return 0.0
+        swings.append(float(values.max() - values.min()))
+        return swings[-1] / (sorted(swings)[3 * len(swings) // 4] or 1e-30)
 
     def _losses(self) -> Iterator[tuple[str, str]]:
         if self.airflows and all(self._stopped(role, GAP_S) for role in self.airflows):

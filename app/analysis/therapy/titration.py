@@ -1,6 +1,6 @@
 """From the signals to the setting. Armed or advising, live or on a file, it is this that decides."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from math import ceil, floor, inf
 
@@ -19,7 +19,7 @@ from .plan import Plan
 from .rules import SUSTAINED_S, AirwayRule, Observed, OxygenRule
 from .sensors import AIRFLOW, LOOK_S, Sensors
 from .settings import TherapySettings
-from .signs import Sign, Signs, scoring_for
+from .signs import Sign, Signs, breathing_bands, scoring_for
 
 DECIDE_S = 30.0
 LEAK_EVERY_S = 10.0
@@ -27,6 +27,8 @@ LEAK_LINGERS_S = 60.0
 SILENCE_S, NEWBORN_SILENCE_S = 60.0, 30.0
 UNSCORED_S = 120.0
 """By then a signal that holds breathing has shown it."""
+IRREGULAR_S = 300.0
+"""One that has may lose its rhythm for this long, as it does when apnoeas follow closely."""
 LEAD = 2.0
 """In steps. Advice cannot see its own effect, so it stays this near to the setting in force."""
 DELIVERY = {"cpap": (6.0, 1.5), "flow": (10.0, 1.0), "oxygen": (40.0, 5.0)}
@@ -54,6 +56,7 @@ class Titration:
         self._worked = {"spo2" if plan.mode == "oxygen" else AIRFLOW, DELIVERED}
         """Advice goes on without another sensor that has never worked. An armed rig does not."""
         self._unscored: dict[str, str] = {}
+        self._doubt_s: dict[str, float] = {}
         self._missed = ""
         self._look_s, self._decide_s, self._leak_s = LOOK_S, DECIDE_S, LEAK_EVERY_S
         self._leaked_s = self._stuck_s = -inf
@@ -122,14 +125,25 @@ class Titration:
         try:
             night = score(window, self._scoring)
         except Refusal:
-            self._unscored = {AIRFLOW: "the airflow shows no breathing"} if self.now_s >= UNSCORED_S else {}
+            self._judge_rhythms((), [AIRFLOW])
             return [] if self.plan.mode == "oxygen" else None
-        self._worked |= {AIRFLOW, *night.montage.efforts}
-        dead = [band for band in sensors.bands if band not in night.montage.efforts and self.now_s >= UNSCORED_S]
-        self._unscored = {band: f"the {ROLES[band].label.lower()}'s band shows no breathing" for band in dead}
+        bands = breathing_bands(night)
+        self._judge_rhythms((AIRFLOW, *bands), sensors.bands)
+        if len(bands) < len(night.montage.efforts):  # Its events wait for the next look.
+            return [] if self.plan.mode == "oxygen" else None
         signs = self._signs.new(night, zero_s, self.now_s)
         self.latest = signs[-1] if signs else self.latest
         return signs
+
+    def _judge_rhythms(self, found: Collection[str], doubted: Collection[str]) -> None:
+        self._worked.update(found)
+        self._doubt_s |= dict.fromkeys(found, self.now_s + IRREGULAR_S)
+        names = {band: f"{ROLES[band].label.lower()}'s band" for band in BANDS}
+        self._unscored = {
+            role: f"the {names.get(role, role)} shows no breathing"
+            for role in doubted
+            if self.now_s >= self._doubt_s.get(role, UNSCORED_S)
+        }
 
     def _delivered(self, seconds: float) -> float | None:
         role = self.plan.therapy.measured_by
