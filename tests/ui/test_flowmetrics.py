@@ -9,6 +9,7 @@ def test_effort_airflow_and_the_composite_stand_under_the_waveforms_and_the_loop
     above, beneath = live.monitor.figures.values()
     assert (above.figure.title, beneath.figure.title) == ("Effort over airflow", "Composite")
     assert live.panel.figure.figure.title == "Konno-Mead loop"
+    assert not live.monitor.numerics["spo2"].visibleRegion().isEmpty()
     user.press(window.top.stop)
     assert "Obstruction site: lower" in user.result()
     user.wait(lambda: not live.monitor.figures)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...core.breath import BreathRow
@@ -23,6 +24,22 @@ from ..words import tr
 KEPT_ROWS = 200
 REFIT_S, STALE_S = 0.5, 2.0
 WIDE_FIGURE_PX = 84, 260
+
+
+class _WideFigure(FigureView):
+    """It takes what room is left, since SpO2 beneath it must stay in sight."""
+
+    def __init__(self, look: Look) -> None:
+        super().__init__(look)
+        self.setMinimumHeight(WIDE_FIGURE_PX[0])
+        self.setMaximumHeight(WIDE_FIGURE_PX[1])
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
 
 
 class Monitor(QWidget):
@@ -105,10 +122,7 @@ class Monitor(QWidget):
             self.figures = {}
 
     def _add_figure(self, slot: str) -> FigureView:
-        self.figures[slot] = view = FigureView(self._look)
-        view.setMinimumHeight(WIDE_FIGURE_PX[0])
-        view.setMaximumHeight(WIDE_FIGURE_PX[1])
-        view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # SpO2 must stay in sight.
+        self.figures[slot] = view = _WideFigure(self._look)
         self._wide.addWidget(view, 1)
         self._whole.setStretchFactor(self._wide, 1)
         return view
