@@ -73,17 +73,17 @@ def test_a_tile_says_its_alarm_in_words_and_a_dead_bed_shows_dashes(page, hear, 
 
 
 def test_an_alarm_is_told_on_other_pages_and_its_pause_is_the_wards_own(page, hear, link):
-    told, sounds = [], []
+    told = []
     page.alarmed.connect(told.append)
-    page.sounding.connect(sounds.append)
     page.hide()
     hear("a/state", state())
     assert not page.strip.isVisible()
     hear("b/status", status("lost"))
     assert (page.strip.isVisible(), told[-1].text) == (True, "b: No data from this bed")
+    assert page.sounding() == Priority.HIGH
     page.strip.pause.click()
     page.turn(words=True)
-    assert (sounds, link.sent) == ([Priority.HIGH, None], [])
+    assert (page.sounding(), link.sent) == (None, [])
     page.strip.banner.click()
     assert page.close_up.title.text() == "b"
 

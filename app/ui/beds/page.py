@@ -36,8 +36,6 @@ class BedsPage(QWidget):
 
     alarmed = Signal(object)
     """The ward's highest `Alarm`, or None, whenever that changes."""
-    sounding = Signal(object)
-    """The `Priority` that should be heard for the ward, or None."""
     wanted = Signal()
     """The strip was pressed."""
     troubled = Signal(str)
@@ -51,7 +49,6 @@ class BedsPage(QWidget):
         self._ward, self.view = Ward(), WardView()
         self._opened, self._worded_s = "", -inf
         self._alarm: Alarm | None = None
-        self._sound: Priority | None = None
         self._asked = Publish()
         self._resume: Publish | None = None
 
@@ -77,6 +74,10 @@ class BedsPage(QWidget):
         self._join()
         self._use(None)
         self._show_publishing(Publishing())
+
+    def sounding(self) -> Priority | None:
+        """What should be heard for the ward now."""
+        return self.view.sounding
 
     def watch(self) -> None:
         from ...station.network.central import Central
@@ -184,9 +185,6 @@ class BedsPage(QWidget):
         if alarm != self._alarm:
             self._alarm = alarm
             self.alarmed.emit(alarm)
-        if view.sounding != self._sound:
-            self._sound = view.sounding
-            self.sounding.emit(self._sound)
 
     def _standing(self, view: WardView) -> tuple[str, str]:
         """What is said while there is no alarm, and how the connection stands."""
