@@ -58,8 +58,8 @@ class Frame(QMainWindow):
         }
         self.navigation, self._stack = Navigation(self.pages), QStackedWidget()
         bind(self, {name: partial(self.go, name) for name in self.pages})
-        self.pages["imports"] = self.imports
-        for page in self.pages.values():
+        self._stacked = {**self.pages, "imports": self.imports}
+        for page in self._stacked.values():
             self._stack.addWidget(page)
         disclaimer = label(tr(DISCLAIMER), "muted")
         disclaimer.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -87,9 +87,9 @@ class Frame(QMainWindow):
             self.sign_in.ask(self.access.why_not("view"))
             return
         self.page, self._awaited = page, None
-        self._stack.setCurrentWidget(self.pages[page])
+        self._stack.setCurrentWidget(self._stacked[page])
         self.navigation.show_page(page)
-        self.pages[page].setFocus()
+        self._stacked[page].setFocus()
 
     def tell(self, words: str) -> None:
         """Of records and files. While the window is locked it waits, since it may hold a name."""

@@ -1,5 +1,6 @@
 """Operators at the window: the lock, roles, signing, the trail, backups and erasure."""
 
+import re
 import sqlite3
 from contextlib import closing
 
@@ -102,7 +103,7 @@ def test_the_lock_hides_every_name_and_leaves_the_monitor_the_alarms_and_stop(us
         user.go(page)
         for tab in range(window.settings.count() if page == "settings" else 1):
             window.settings.setCurrentIndex(tab)
-            assert not any(one in words_in(window) for one in ("Thị", "R-7731", "61.5", "Technician\n"))
+            assert not re.findall("Thị|R-7731|61\\.5|Technician\n", words_in(window))
     assert (window.live.monitor.isVisible(), window.alarm_bar.banner.headline) == (True, "!!! No breath")
     user.press(window.alarm_bar.pause)
     user.wait(lambda: window.alarms.sounding is None)
@@ -186,7 +187,7 @@ def test_a_dropped_file_is_signed_amended_backed_up_and_erased(user, patient, tm
     user.press(eraser.erase)
     user.wait(lambda: "These backups were deleted" in eraser.outcome.text())
     user.press(eraser.back)
-    user.wait(lambda: not any(one in words_in(window, hidden_too=True) for one in ("Ánh", "R-7731", "capnogram\n")))
+    user.wait(lambda: not re.findall("Ánh|R-7731|Normal capnogram", words_in(window, hidden_too=True)))
     assert (window.patient, user.store.patients(), user.store.sessions()) == (None, [], [])
 
 

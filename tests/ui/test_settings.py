@@ -10,7 +10,15 @@ from eupnea.ui.theme import THEMES, load_theme
 def test_each_test_has_a_form_with_its_settings(user):
     window = user.launch()
     for plugin in catalogue().tests:
-        in_review = {"exclude_s", "add_s", "restore_s"}
+        in_review = {
+            "exclude_s",
+            "add_s",
+            "restore_s",
+            "reject_s",
+            "reject_desaturation_s",
+            "leave_out_s",
+            "set_events",
+        }
         assert set(window.settings.tests[plugin.name].form.fields) == set(plugin.settings.model_fields) - in_review
 
 
