@@ -8,7 +8,6 @@ from math import isfinite
 from ..analysis.panel import Tested
 from ..core.display import SIMULATED, Units, in_order, in_words
 from ..core.result import Figure, Quantity, Series
-from ..storage.origins import recorded_at
 from ..storage.records import ResultEntry, SessionEntry
 from ..storage.store import Store
 from .catalogue import catalogue
@@ -99,7 +98,7 @@ def measures(entries: Iterable[SessionEntry]) -> list[Measure]:
 def trend(store: Store, patient_id: int, measure: Measure) -> Trend:
     """From the newest analysis of each session. An imported recording counts for when it was made."""
     points, entries = [], _counted(store.sessions(patient_id))
-    times = recorded_at(store, entries)
+    times = store.recorded_at(entries)
     for entry in entries:
         if (entry.test, entry.simulated) == (measure.test, measure.simulated) and measure.name in entry.values:
             stored = store.results(entry.id)[-1]

@@ -10,7 +10,7 @@ from ..core.panel import Panel
 from . import schema
 from .audit.chain import Change, checked_reason
 from .database import Database
-from .signatures import in_signed_report, reason_to_amend, signer, unless_virtual
+from .signatures import check_seals, in_signed_report, reason_to_amend, signer, unless_virtual
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class ReportStore:
         """Raises `NeedsReason` for a signed one that follows another without saying why."""
         table, sessions = schema.reports, {report.session_id, *report.sessions, *report.left_out}
         change = Change("report-drafted", reason=checked_reason(report.reason), session_id=report.session_id)
+        if report.signed_by is not None:
+            check_seals(self._database, report.sessions)
         with self._database.change(change, None) as connection:
             report = replace(report, reason="")
             if report.signed_by is None:

@@ -10,6 +10,7 @@ from ..core.display import DISCLAIMER
 from ..storage.store import Store
 from .alarms.annunciator import Annunciator
 from .alarms.bar import AlarmBar
+from .beds.page import BedsPage
 from .calibration.page import CalibrationPage
 from .controls import column, label, panel, row
 from .exchange.choosers import close_dialog
@@ -48,12 +49,15 @@ class Frame(QMainWindow):
         self.live, self.patients = LivePage(look), PatientsPage(look, store)
         self.review, self.settings = ReviewPage(look, store), SettingsPage(look, store, self.alarms, self.access)
         self.calibration, self.rig, self.imports = CalibrationPage(look, store), RigPage(look), ImportPage(look, store)
+        self.beds = BedsPage(look, self.link)
+        self.alarms.elsewhere = self.beds.sounding
         self.pages: dict[str, QWidget] = {
             "live": self.live,
             "patients": self.patients,
             "review": self.review,
             "calibration": self.calibration,
             "rig": self.rig,
+            "beds": self.beds,
             "settings": self.settings,
         }
         self.navigation, self._stack = Navigation(self.pages), QStackedWidget()
@@ -63,7 +67,7 @@ class Frame(QMainWindow):
             self._stack.addWidget(page)
         disclaimer = label(tr(DISCLAIMER), "muted")
         disclaimer.setAlignment(Qt.AlignmentFlag.AlignRight)
-        body = column(self.sign_in, (self._stack, 1), self.prompt_bar, disclaimer, gap=6)
+        body = column(self.sign_in, self.beds.strip, (self._stack, 1), self.prompt_bar, disclaimer, gap=6)
         body.setContentsMargins(10, 10, 10, 4)
         self.setCentralWidget(panel(column(self.top, (row(self.navigation, (body, 1), gap=0), 1), gap=0)))
 
@@ -73,6 +77,8 @@ class Frame(QMainWindow):
         self._untold: list[str] = []
         self.idle = IdleLock(self, self.access)
         self.navigation.chosen.connect(self.go)
+        self.beds.wanted.connect(partial(self.go, "beds"))
+        self.beds.troubled.connect(lambda words: self.prompt_bar.notify(words, topic=OF_THE_STATION))
         self.settings.display.changed.connect(self._change_look)
         self.top.operator_pressed.connect(self._lock_or_ask)
         self.access.locking.connect(self._put_records_away)
@@ -129,7 +135,7 @@ class Frame(QMainWindow):
             return
         if access.locked:
             self._put_records_away()  # A command may have added the first operator, with nobody to sign out.
-        for part in (self.sign_in, self.live, self.calibration, self.rig, self.settings):
+        for part in (self.sign_in, self.live, self.calibration, self.rig, self.beds, self.settings):
             part.set_locked(access.locked)
         if not access.locked:
             page, whose = self._awaited or (self.page, None)

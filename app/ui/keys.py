@@ -22,6 +22,7 @@ KEYS = {
     "settings": ("Ctrl+4", tr("Settings")),
     "calibration": ("Ctrl+5", tr("Calibration")),
     "rig": ("Ctrl+6", tr("Rig")),
+    "beds": ("Ctrl+7", tr("Beds")),
     "keys": ("F1", tr("Show these keys")),
     "quit": ("Ctrl+Q", tr("Quit")),
     "zoom-in": ("Ctrl+Up", tr("Review: zoom in")),

@@ -88,6 +88,7 @@ class Window(Frame):
     def closeEvent(self, event: QCloseEvent) -> None:
         self._stop_guard.set_testing(False)
         self.imports.finish()
+        self.beds.stop_watching()
         self.alarms.close()
         self.link.close()
         self.access.close()

@@ -12,7 +12,7 @@ def hold_each_pressure(user, count):
 def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
     window = user.launch()
     page, bar = window.calibration, window.prompt_bar
-    assert list(window.pages) == ["live", "patients", "review", "calibration", "rig", "settings"]
+    assert list(window.pages) == ["live", "patients", "review", "calibration", "rig", "beds", "settings"]
     assert not any("calibration" in name for name in window.settings.tests)
     assert window.live.panel.tests.findText("calibration", Qt.MatchFlag.MatchContains) == -1
     user.speed(10)

@@ -73,7 +73,7 @@ def _isovolume(sensed: Sensed) -> Ratio:
         own = [closed(wall[run][margin:-margin]) for wall in (rib, abdomen)]
         ranges = (np.ptp(np.percentile(wall, (5, 95))) for wall in (rib, abdomen))
         rocked = all(np.ptp(one) > ROCKED * whole for one, whole in zip(own, ranges, strict=True))
-        if rocked and np.corrcoef(*own)[0, 1] <= OPPOSED:
+        if rocked and np.corrcoef(own[0], own[1])[0, 1] <= OPPOSED:
             return Ratio(float(own[1].std() / own[0].std()))
     raise Refusal(
         f"No isovolume manoeuvre was found: {SHUT_S:g} s or more with no airflow, in which the rib cage and the "

@@ -114,7 +114,7 @@ def sense(recording: Recording, settings: PairSettings, start_s: float, end_s: f
 
 def integral(rates: Samples) -> Samples:
     """By trapezia, since a plain sum would lead by half a sample, and a lead is what is being measured."""
-    return (np.cumsum(rates) - (rates + rates[0]) / 2) / RATE_HZ
+    return (np.cumsum(rates) - (rates + float(rates[0])) / 2) / RATE_HZ
 
 
 def slope(sizes: Samples) -> Samples:
@@ -152,7 +152,7 @@ def _linear(values: Samples, role: str, settings: PairSettings) -> Samples:
     if role == "nasal_pressure":
         return _root(values - _balanced_zero(values))
     if role == "thermistor":
-        return values - values.mean() + settings.thermistor_s * slope(values)
+        return values - float(values.mean()) + settings.thermistor_s * slope(values)
     return values if role == "flow" else slope(values)
 
 

@@ -171,7 +171,8 @@ def mean_angle_deg(angles_deg: Samples) -> float:
 def _about_their_mean(angles_deg: Samples) -> Samples:
     """So that 179° and −179° average to 180°, and scatter about 0° to nothing."""
     mean_deg = mean_angle_deg(angles_deg)
-    return np.copysign(1.0, mean_deg) * (mean_deg + (angles_deg - mean_deg + 180) % 360 - 180)
+    around = mean_deg + (angles_deg - mean_deg + 180) % 360 - 180
+    return around if mean_deg >= 0 else -around
 
 
 def _headlines(phases: Sequence[tuple[indices.Phase, indices.Phase]]) -> Iterator[tuple[str, Samples]]:
@@ -182,7 +183,7 @@ def _headlines(phases: Sequence[tuple[indices.Phase, indices.Phase]]) -> Iterato
 
 def _transfer(breaths: Sequence[Breath]) -> dict[str, float]:
     """From effort to airflow, with each breath as one segment. The phase is the air's lag."""
-    effort, airflow = np.moveaxis([indices.harmonics(one.effort, one.airflow) for one in breaths], 1, 0)
+    effort, airflow = np.stack([indices.harmonics(one.effort, one.airflow) for one in breaths], axis=1)
     cross = (effort * airflow.conjugate()).sum(axis=0)
     powers = (np.abs(effort) ** 2).sum(axis=0), (np.abs(airflow) ** 2).sum(axis=0)
     found = {}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from ...core.display import Units
-from ...storage.origins import recorded_at
 from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
 from ...storage.store import Store
 from ..catalogue import catalogue
@@ -39,7 +38,7 @@ def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Itera
     if test.entry.patient_id is None or test.result.status != "ok":
         return
     entries = comparable(store.sessions(test.entry.patient_id), test.entry)
-    times = recorded_at(store, [*entries, test.entry])
+    times = store.recorded_at([*entries, test.entry])
     entries.sort(key=lambda one: (times[one.id], one.id))
     before = [one for one in entries if (times[one.id], one.id) < (test.recorded, test.entry.id)]
     lines = [line for line in own_lines(test)[0] if line.name in test.result.values][:MOST_COMPARED]

@@ -9,7 +9,6 @@ from ...core.recording import Recording
 from ...core.result import Result
 from ...core.settings import SettingSpec
 from ...storage.exports import Export
-from ...storage.origins import recorded_at
 from ...storage.records import Patient, ResultEntry, SessionEntry
 from ...storage.signatures import Signature
 from ...storage.store import Store
@@ -40,7 +39,7 @@ class Stored:
         results = tuple(one for one in store.results(entry.id) if until is None or one.created_at <= until)
         signatures = tuple(one for one in store.signatures.of(entry.id) if until is None or one.at <= until)
         calibrated = bool(results) and CALIBRATIONS in results[-1].result.findings
-        constants, recorded = store.reports.constants(entry.id), recorded_at(store, [entry])[entry.id]
+        constants, recorded = store.reports.constants(entry.id), store.recorded_at([entry])[entry.id]
         test = cls(entry, results, constants, recorded, calibrated, signatures)
         if not deidentified:
             return test

@@ -105,7 +105,7 @@ def seal_all(plain: sqlite3.Connection, by: str) -> None:
         owned: dict[tuple[Any, Any], Seals] = defaultdict(dict)
         change = Change("sealed", f"{table}, as found before there was a trail", by=by)
         for row in rows(plain, table):
-            ids = dict(zip(names, row, strict=True))
+            ids: dict[str, Any] = dict(zip(names, row, strict=True))
             patient_id = ids.get("id" if table == "patients" else "patient_id")
             session_id = ids.get("id" if table == "sessions" else "session_id", session_of.get(ids.get("channel_id")))
             key, summed = seal(table, row)

@@ -78,4 +78,6 @@ class Trail:
 
 def started_by(connection: Connection, session_id: int) -> str | None:
     own = schema.audit.c
-    return connection.scalar(select(own.operator).where(own.session_id == session_id, own.action == STARTED).limit(1))
+    query = select(own.operator).where(own.session_id == session_id, own.action == STARTED).limit(1)
+    name: str | None = connection.scalar(query)
+    return name

@@ -38,6 +38,8 @@ class Annunciator(QObject):
         """Reports are coming in. While none are, the audio pause is kept here."""
         self.station_lost = self._ended = False
         self.patient_id: int | None = None
+        self.elsewhere: Callable[[], Priority | None] = lambda: None
+        """The highest alarm of other beds, which shares the speaker."""
         link.reported.connect(self.hear)
         link.silent.connect(self._lose_station)
         link.died.connect(self._lose_station)
@@ -77,7 +79,7 @@ class Annunciator(QObject):
         if self._paused_until is not None and self.clock() >= self._paused_until:
             self._paused_until = None
             self._log("resumed", remark="the pause ran out")
-        self.speaker.turn(self.clock(), self.sounding)
+        self.speaker.turn(self.clock(), max(filter(None, (self.sounding, self.elsewhere())), default=None))
         self.turned.emit()
 
     def pause(self) -> None:

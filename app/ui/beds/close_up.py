@@ -13,12 +13,12 @@ from ..alarms.signs import headline, is_lit, particulars
 from ..controls import button, column, empty, label, panel, row, say, scrolled
 from ..look import Look
 from ..plots.lanes import waveforms
-from ..plots.numeric import Numeric
+from ..plots.numeric import Numeric, numeric_for
 from ..plots.stretch import sweep
 from ..plots.trace_lane import TraceLane
 from ..words import tr
 from .pen import Pen
-from .wording import cautions, doing, numeric_for, origin
+from .wording import cautions, doing, origin
 
 MOST_LANES, MOST_BANNERS = 7, 5
 NUMBER_PX, SIDE_PX = 170, 330
@@ -108,7 +108,7 @@ class CloseUp(QFrame):
         self._pen.lift()
         empty(self._traces)
         empty(self._steady)
-        self.numerics = {name: numeric_for(self._look, name) for name in (*traced, *steady)}
+        self.numerics = {name: numeric_for(self._look, name, leading=name == "co2") for name in (*traced, *steady)}
         self.lanes = [TraceLane(self._look, bed.signals[role]) for role in traced]
         for number, lane in enumerate(self.lanes):
             self.numerics[lane.role].setFixedWidth(NUMBER_PX)

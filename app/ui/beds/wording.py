@@ -1,12 +1,8 @@
 """How a bed's numbers and state are written."""
 
-from ...core.channels import ROLES
 from ...core.display import NO_VALUE, SIMULATED, Units
-from ...station.messages import PEAK_ROLES, STEADY_ROLES
 from ...station.network.bed import BedView
 from ...station.network.wire import unit_of
-from ..look import Look
-from ..plots.numeric import Numeric
 from ..words import as_words, tr
 
 HEADLINES = {"co2": "EtCO₂", "rate": "Rate", "spo2": "SpO₂", "heart_rate": "Pulse"}
@@ -40,12 +36,3 @@ def cautions(bed: BedView) -> list[str]:
         return []
     deaf, paused = tr("Breathing is not watched"), tr("Sound paused at the bedside")
     return [*[deaf] * (not bed.state.hears_breaths), *bed.state.prompts, *[paused] * bed.state.sound_paused]
-
-
-def numeric_for(look: Look, name: str) -> Numeric:
-    if name == "rate":
-        return Numeric(look, "", tr("Breathing rate"), "/min")
-    if name == "co2":
-        return Numeric(look, name, tr("End-tidal CO₂"), ROLES[name].unit, leading=True)
-    measure = "" if name in STEADY_ROLES else tr("peak") if name in PEAK_ROLES else tr("swing")
-    return Numeric(look, name, tr(ROLES[name].label), ROLES[name].unit, measure)

@@ -12,12 +12,12 @@ from ...core.procedure import UNDER_THE_WAVEFORMS
 from ...core.recording import Signal
 from ...core.result import Figure
 from ...core.rig import RigSpec
-from ...station.messages import PEAK_ROLES, STEADY_ROLES, Reading, Update
+from ...station.messages import STEADY_ROLES, Reading, Update
 from ..controls import column, empty, panel, row
 from ..look import SWEEPS_S, Look
 from ..plots.figure_view import FigureView
 from ..plots.lanes import NUMBERS_PX, Lanes, waveforms
-from ..plots.numeric import Numeric
+from ..plots.numeric import numeric_for
 from ..plots.stretch import sweep
 from ..words import tr
 
@@ -51,8 +51,8 @@ class Monitor(QWidget):
         roles = [role for role in ROLES if role in rig.channels]
         traced = waveforms(rig.channels, rig.actuators)
         shown = [role for role in roles if role in traced or role in STEADY_ROLES]
-        self.numerics = {role: _numeric(look, role, leading=role == traced[0]) for role in shown}
-        self.numerics["rate"] = Numeric(look, "", tr("Breathing rate"), "/min", leading=True)
+        self.numerics = {role: numeric_for(look, role, leading=role == traced[0]) for role in shown}
+        self.numerics["rate"] = numeric_for(look, "rate", leading=True)
         beside: dict[str, QWidget] = {role: self.numerics[role] for role in traced}
         beside[traced[0]] = panel(column(self.numerics[traced[0]], self.numerics["rate"], gap=0))
         self.numerics[traced[0]].setMaximumHeight(90)
@@ -148,10 +148,3 @@ class Monitor(QWidget):
             self._counts[role] = block.first + len(block.values)
         values = np.concatenate(parts)[-most:]
         return Signal(Channel(role, channel.rate_hz, channel.time_of(self._counts[role] - len(values))), values)
-
-
-def _numeric(look: Look, role: str, *, leading: bool) -> Numeric:
-    if role == "co2":
-        return Numeric(look, role, tr("End-tidal CO₂"), ROLES[role].unit, leading=leading)
-    measure = "" if role in STEADY_ROLES else tr("peak") if role in PEAK_ROLES else tr("swing")
-    return Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit, measure)

@@ -7,8 +7,9 @@ from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from ...core.alarms import Priority
-from ...core.channels import ARBITRARY
+from ...core.channels import ARBITRARY, ROLES
 from ...core.display import NO_VALUE
+from ...station.messages import PEAK_ROLES, STEADY_ROLES
 from ..alarms.signs import colour_name, marks
 from ..look import Look
 from ..theme import font
@@ -94,3 +95,13 @@ class Numeric(QWidget):
             painter.setPen(theme.colour("muted"))
             painter.setFont(font(11))
             painter.drawText(below.adjusted(0, 0, -taken - 4, 0), flags.AlignVCenter | Qt.TextFlag.TextWordWrap, unit)
+
+
+def numeric_for(look: Look, role: str, *, leading: bool) -> Numeric:
+    """Of a monitor: `role` may also be `rate`."""
+    if role == "rate":
+        return Numeric(look, "", tr("Breathing rate"), "/min", leading=leading)
+    if role == "co2":
+        return Numeric(look, role, tr("End-tidal CO₂"), ROLES[role].unit, leading=leading)
+    measure = "" if role in STEADY_ROLES else tr("peak") if role in PEAK_ROLES else tr("swing")
+    return Numeric(look, role, tr(ROLES[role].label), ROLES[role].unit, measure)
