@@ -143,3 +143,16 @@ def test_publishing_is_off_until_switched_on_and_follows_a_station_that_is_start
     link.reported.emit(Connected(Virtual(), RigSpec("", {})))
     form.switch.click()
     assert link.sent == [Publish("mqtt://127.0.0.1:1883", "icu-3")] * 2 + [Publish()]
+
+
+def test_in_the_window_another_beds_alarm_shows_on_any_page_and_reaches_the_speaker(user):
+    window, heard = user.launch(), []
+    window.alarms.speaker.turn = lambda _, priority: heard.append(priority)
+    user.go("beds")
+    user.press(window.beds.watching.virtual)
+    user.wait(lambda: sum(bool(tile.paper) for tile in window.beds.board.tiles.values()) == 4)
+    window.beds.open_bed("virtual-2")
+    user.press(window.beds.trial.unplug)
+    user.go("live")
+    user.wait(lambda: window.beds.strip.isVisible() and heard[-1] == Priority.HIGH)
+    assert window.height() <= 768
