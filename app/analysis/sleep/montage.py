@@ -17,6 +17,8 @@ LONGEST_H = 36
 LEAST_SAMPLES_A_BREATH = 2.5
 UNLIKE_BANDS = 4.0
 """Bands that differ in size by more than this cannot share a gain."""
+FASTEST_EFFORT = 1.6
+"""Times the air's rate. Amid central apnoeas the heartbeat can be a band's steadiest rhythm, and pass for effort."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Montage:
     chest: Sensor | None
     """The sum of the bands, or the only one."""
     warnings: tuple[str, ...]
+    beating: tuple[str, ...] = ()
+    """Sensors of effort that were left out for showing the heartbeat."""
 
     @property
     def count(self) -> int:
@@ -67,13 +71,18 @@ def montage_of(recording: Recording, airflow: str) -> Montage:
             warnings.append(f"{ROLES[role].label} is sampled too slowly to show breaths.")
         else:
             sensors[role], levels[role] = sensor_of(role, values, missing, rhythm), values
+    air_s = next((sensors[role].rhythm.period_s for role in wanted if role in sensors), 0.0)
+    beating = tuple(one for one in EFFORTS if one in sensors and sensors[one].rhythm.period_s * FASTEST_EFFORT < air_s)
+    for role in beating:
+        warnings.append(f"{ROLES[role].label} keeps time with the heart rather than the breathing.")
+        del sensors[role]
     chest = _chest([sensors[role] for role in BANDS if role in sensors], levels)
     airflows = [sensors[role] for role in wanted if role in sensors] if wanted else [chest] if chest else []
     if not airflows:
         remedy = "To score from the bands alone, set airflow to bands." if chest else "Check the sensors."
         raise Refusal(f"{' '.join(warnings)} {remedy}")
     efforts = {role: sensors[role] for role in EFFORTS if role in sensors}
-    return Montage(tuple(airflows), efforts, chest, tuple(f"{one} It was not used." for one in warnings))
+    return Montage(tuple(airflows), efforts, chest, tuple(f"{one} It was not used." for one in warnings), beating)
 
 
 def _rhythm(role: str, values: Samples, missing: Mask) -> Rhythm | None:

@@ -15,7 +15,6 @@ from ..sleep.settings import RULES, SleepSettings
 SETTLED_S = 20.0
 STALE_S = 100.0
 """A sign that is only found when it is older than this is an effect of the window's edge."""
-FASTEST_BAND = 1.6
 SHORTEST_RUN_S, LONG_RUN_S = 10.0, 60.0
 
 OBSTRUCTIVE, MIXED, CENTRAL, UNTYPED = "obstructive apnoea", "mixed apnoea", "central apnoea", "untyped apnoea"
@@ -36,13 +35,6 @@ def scoring_for(subject: Subject) -> SleepSettings:
         {name: getattr(subject, name) for name in Subject.model_fields}
         | {"rule": "child" if group_of(subject) in ("newborn", "child") else "adult-3"}
     )
-
-
-def breathing_bands(night: Night) -> list[str]:
-    """Those that keep time with the air. Amid central apnoeas the heartbeat can be a band's steadiest rhythm, and
-    would then pass for effort."""
-    period_s = night.montage.rhythm.period_s
-    return [role for role, band in night.montage.efforts.items() if band.rhythm.period_s * FASTEST_BAND >= period_s]
 
 
 class Signs:

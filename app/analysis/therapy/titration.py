@@ -19,7 +19,7 @@ from .plan import Plan
 from .rules import SUSTAINED_S, AirwayRule, Observed, OxygenRule
 from .sensors import AIRFLOW, LOOK_S, Sensors
 from .settings import TherapySettings
-from .signs import Sign, Signs, breathing_bands, scoring_for
+from .signs import Sign, Signs, scoring_for
 
 DECIDE_S = 30.0
 LEAK_EVERY_S = 10.0
@@ -127,9 +127,8 @@ class Titration:
         except Refusal:
             self._judge_rhythms((), [AIRFLOW])
             return [] if self.plan.mode == "oxygen" else None
-        bands = breathing_bands(night)
-        self._judge_rhythms((AIRFLOW, *bands), sensors.bands)
-        if len(bands) < len(night.montage.efforts):  # Its events wait for the next look.
+        self._judge_rhythms((AIRFLOW, *night.montage.efforts), sensors.bands)
+        if night.montage.beating:  # Its events wait for the next look.
             return [] if self.plan.mode == "oxygen" else None
         signs = self._signs.new(night, zero_s, self.now_s)
         self.latest = signs[-1] if signs else self.latest

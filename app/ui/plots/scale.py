@@ -46,6 +46,8 @@ class Scale:
         first = not self._widest
         self._widest = max(self._widest, high - low)
         least = max(self._widest / MOST_MAGNIFIED, LEAST_SPANS.get(self._role, 0.0))
+        if self._role == "airway_pressure":  # A steady CPAP must look steady.
+            least = max(least, low / 2)
         span = max(high - low, least) or max(abs(high), 1.0)
         if first or low < self.low or high > self.high or span < 0.35 * (self.high - self.low):
             middle, step = (low + high) / 2, round_step(span / 8)

@@ -30,7 +30,7 @@ class Side(QFrame):
     save_pressed = Signal()
     undo_pressed = Signal()
 
-    def __init__(self, look: Look, store: Store) -> None:
+    def __init__(self, look: Look, store: Store | None = None) -> None:
         super().__init__()
         self.setProperty("kind", "card")
         self.result, self.breaths, self.log = ResultView(look, turnable=True), BreathList(look), Log()

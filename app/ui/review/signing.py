@@ -15,7 +15,8 @@ class Signing(QWidget):
     signed = Signal(object)
     """The session, with its new signature."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store | None) -> None:
+        """With no store, nothing can be signed."""
         super().__init__()
         self._store = store
         self._session: StoredSession | None = None
@@ -82,7 +83,7 @@ class Signing(QWidget):
         self._drafts = {key: text for key, text in self._drafts.items() if key[0] != session_id}
 
     def _begin(self) -> None:
-        if (session := self._session) is None:
+        if (session := self._session) is None or self._store is None:
             return
         try:
             self._store.operators.require("sign")
@@ -102,7 +103,7 @@ class Signing(QWidget):
         self.text.setFocus()
 
     def _sign(self) -> None:
-        if self._session is None:
+        if self._session is None or self._store is None:
             return
         try:
             session = self._session.sign(self._store, self.text.toPlainText(), self.name.text(), self.reason.text())

@@ -221,3 +221,13 @@ def test_a_cpap_machines_apnoeas_are_found_through_its_probing(shared):
     ends_s = np.array([7199, 14936, 15334, 15896, 16619]) - 7
     assert sum(any(one.kind == "apnoea" and abs(one.end_s - end_s) < 3 for one in events) for end_s in ends_s) >= 4
     assert len(events) <= 7
+
+
+def test_a_heartbeat_in_the_bands_never_makes_a_central_apnoea_obstructive():
+    whole, found = night(1500, any_sleeper(24), 24, ["central"] * 40).recording, set()
+    for start_s in range(0, 1200, 30):
+        signals = {
+            role: replace(one, values=one.between(start_s, start_s + 300)) for role, one in whole.signals.items()
+        }
+        found |= {event.kind for event in PLUGIN.result(Recording(signals), SleepSettings()).events}
+    assert found - {"desaturation"} == {"central", "apnoea"}
