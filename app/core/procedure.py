@@ -170,7 +170,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Alert:
-    """How an alarm of the test's own stands, until the next with the same key. It has medium priority."""
+    """How an alarm of the test's own stands, until the next with the same key."""
 
     key: str
     text: str
@@ -178,6 +178,8 @@ class Alert:
     """None if it cannot be told, which ends no alarm."""
     detail: str = ""
     delay_s: float = 10.0
+    urgent: bool = False
+    """Its priority is high, and not medium."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..breathing.recent import CIRCUIT_ROLE
 from .board import Board, Finding
 from .dosing import Dosing
 from .faults import Faults
-from .rules import MEDIUM, THRESHOLDS, findings
+from .rules import HIGH, MEDIUM, THRESHOLDS, findings
 from .senses import Senses
 
 PATIENT_KEYS = frozenset(one.rule.key for one in THRESHOLDS)
@@ -59,7 +59,10 @@ class AlarmWatch:
         alarmed = {role for one in technical for role in one.numbers}
         senses.feed(tick, self.limits.no_breath_s, self._faults.blind, alarmed)
         faults = self._faults.findings(senses.watched, senses.listeners, health, linked=linked)
-        own = (Finding(Rule(one.key, one.text, MEDIUM, one.delay_s), one.holds, detail=one.detail) for one in alerts)
+        own = (
+            Finding(Rule(one.key, one.text, HIGH if one.urgent else MEDIUM, one.delay_s), one.holds, detail=one.detail)
+            for one in alerts
+        )
         return self._board.advance(tick.time_s, step_s, (*self._findings(self._measures(tick)), *faults, *own))
 
     def acknowledge(self) -> list[AlarmEvent]:

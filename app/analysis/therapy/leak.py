@@ -30,11 +30,11 @@ class Leak:
 
 
 def leak_before(flow: Signal, time_s: float) -> Leak | None:
-    """Over the last minute. None if that has a gap, or no flow."""
+    """Over the last minute. None if a tenth of that is missing, or no flow."""
     from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
     values, rate_hz = flow.between(time_s - WINDOW_S, time_s), flow.channel.rate_hz
-    if len(values) < SHORTEST_S * rate_hz or np.isnan(values).mean() > 0.02:
+    if len(values) < SHORTEST_S * rate_hz or np.isnan(values).mean() > 0.1:
         return None
     values, width = filled(values), int(BREATH_S * rate_hz) | 1
     swing = maximum_filter1d(values, width) - minimum_filter1d(values, width)

@@ -138,7 +138,7 @@ class _Bedside:
     def _show(self, *, redraw: bool) -> Iterator[Action]:
         titration, plan = self._titration, self._plan
         why = self._dropped or self._lost[:1].upper() + self._lost[1:]
-        yield Alert("therapy-signal", "Therapy: signal lost", bool(why), why, delay_s=0.0)
+        yield Alert("therapy-signal", "Therapy: signal lost", bool(why), why, delay_s=0.0, urgent=True)
         yield Alert("therapy-leak", "Therapy: large leak", titration.leaking, "Nothing rises until it is mended.")
         yield Alert(
             "therapy-bound", "Therapy is at its bound", titration.stuck, "Review the patient and the plan.", 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.channels import Samples
 from ...core.display import clock
 from .plan import Plan
+from .sensors import LEAST_READ
 from .signs import CENTRAL, FLATTENED, LIMITED, MIXED, NARROWED, OBSTRUCTIVE, Sign
 
 RISES = {OBSTRUCTIVE: 1.0, MIXED: 1.0, NARROWED: 1.0, LIMITED: 0.5, FLATTENED: 0.5}
@@ -94,10 +95,10 @@ class OxygenRule:
         if seen.silent or any(sign.kind not in (LIMITED, FLATTENED) for sign in seen.signs):
             self._event_s = now_s
         latest = seen.spo2[-int(SPO2_S) :]
-        if len(latest) < SPO2_S or np.isnan(latest).any():
+        if len(latest) < SPO2_S or np.isfinite(latest).mean() < LEAST_READ:
             self._ample_s = now_s
             return None
-        spo2 = float(np.median(latest))
+        spo2 = float(np.nanmedian(latest))
         if spo2 <= (low + high) / 2:
             self._ample_s = now_s
         far = max(low - spo2, spo2 - high) >= FAR_PERCENT

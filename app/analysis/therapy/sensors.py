@@ -25,6 +25,8 @@ PLAIN = 0.3
 """Of the usual swing: more than a heartbeat could give."""
 BAND_S = 30.0
 FROZEN_S = 180.0
+PATCHY_S, LEAST_READ = 60.0, 0.8
+"""An oximeter must give this share of its readings."""
 AIRFLOW = "airflow"
 
 
@@ -103,12 +105,17 @@ class Sensors:
                 yield band, f"the {ROLES[band].label.lower()}'s band shows nothing"
         if "spo2" in self and self._stopped("spo2", OXIMETER_GAP_S):
             yield "spo2", "the oximeter gives no valid SpO₂"
+        elif "spo2" in self and self._patchy("spo2"):
+            yield "spo2", "the oximeter misses too many readings"
         elif "spo2" in self and "heart_rate" in self and self._frozen("spo2") and self._frozen("heart_rate"):
             yield "spo2", f"the oximeter has not changed for {FROZEN_S / 60:g} minutes"
 
     def _stopped(self, role: str, seconds: float) -> bool:
         seconds = max(seconds, 2.5 / self._histories[role].channel.rate_hz)
         return self.now_s >= seconds and not len(self.known(role, seconds))
+
+    def _patchy(self, role: str) -> bool:
+        return self.now_s >= PATCHY_S and len(self.known(role, PATCHY_S)) < LEAST_READ * len(self.last(role, PATCHY_S))
 
     def _frozen(self, role: str) -> bool:
         values = self.last(role, FROZEN_S)

@@ -13,7 +13,7 @@ from ...core.procedure import Tick
 from ..sleep.montage import AIRFLOWS, BANDS
 from ..sleep.night import score
 from ..sleep.oximetry import saturation
-from .leak import Leak, leak_before
+from .leak import WINDOW_S, Leak, leak_before
 from .limits import AIR_PERCENT
 from .plan import Plan
 from .rules import SUSTAINED_S, AirwayRule, Observed, OxygenRule
@@ -35,6 +35,7 @@ DELIVERY = {"cpap": (6.0, 1.5), "flow": (10.0, 1.0), "oxygen": (40.0, 5.0)}
 """For how many seconds, and by how many steps, what is delivered may miss the setting."""
 DELIVERED = "delivered"
 STUCK_S = 300.0
+UNANSWERED_PERCENT = 8.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Titration:
         self._unscored: dict[str, str] = {}
         self._doubt_s: dict[str, float] = {}
         self._missed = ""
+        self._held = set[float](), plan.prescribed
         self._look_s, self._decide_s, self._leak_s = LOOK_S, DECIDE_S, LEAK_EVERY_S
         self._leaked_s = self._stuck_s = -inf
         self.now_s = self._begun_s = 0.0
@@ -99,11 +101,14 @@ class Titration:
         if now_s >= self._leak_s and "flow" in self._sensors:
             self._leak_s = now_s + LEAK_EVERY_S
             self.leak = None if AIRFLOW in losses or self._missed else leak_before(self._sensors.signal("flow"), now_s)
-            self._leaked_s = now_s if self.leaking else self._leaked_s
+            unknown = self.leak is None and now_s >= WINDOW_S and self.plan.mode != "oxygen"
+            self._leaked_s = now_s if self.leaking or unknown else self._leaked_s
         if due:
             self._decide_s, signs = now_s + DECIDE_S, self._score()
         self._missed = self._undelivered()
         losses = self._unscored | losses | ({DELIVERED: self._missed} if self._missed else {})
+        if self.plan.mode == "oxygen":  # It does not rest on the bands, and must not be withdrawn for one.
+            losses = {role: words for role, words in losses.items() if role not in BANDS} | self._unanswered()
         self.unfit = next(iter(losses.values()), "")
         counted = [words for role, words in losses.items() if self.armed or role in self._worked]
         self.lost = next(iter(counted), "")
@@ -143,6 +148,14 @@ class Titration:
             for role in doubted
             if self.now_s >= self._doubt_s.get(role, UNSCORED_S)
         }
+
+    def _unanswered(self) -> dict[str, str]:
+        """An oximeter that holds its last value, while its pulse still varies or it has none."""
+        readings = set(self._sensors.known("spo2", LOOK_S).tolist())
+        if not self.armed or (readings and readings != self._held[0]) or max(readings, default=0) >= 100:
+            self._held = readings, self.value
+        stuck = abs(self.value - self._held[1]) >= UNANSWERED_PERCENT
+        return {"spo2": f"SpO₂ has not changed at all for {UNANSWERED_PERCENT:g} points of oxygen"} if stuck else {}
 
     def _delivered(self, seconds: float) -> float | None:
         role = self.plan.therapy.measured_by

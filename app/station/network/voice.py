@@ -133,7 +133,7 @@ class Voice:
                 if (unit := wire.unit_of(name)) is not None
             },
             breath={name[: wire.LONGEST_NAME]: own for name, value in measures if (own := _value(value)) is not None},
-            step=say(update.step.text) if update.step and going and known else "",
+            step=say(update.step.text) if update.step and going and known and self._testing else "",
             prompts=tuple(
                 say(one.text, one.key) if known else "See the prompt at the bedside"
                 for one in update.prompts[: wire.MOST_PROMPTS * going]

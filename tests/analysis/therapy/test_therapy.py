@@ -219,3 +219,31 @@ def test_a_setting_past_the_patients_limit_is_refused(given, why):
 def test_a_rig_that_does_not_suit_the_prescription_is_not_armed(output, given, why):
     with pytest.raises(EupneaError, match=why):
         Bed(Recording({"flow": Signal(Channel("flow", 10), np.zeros(10))}), output, **given)
+
+
+def saturations(values, **others):
+    channels = {"spo2": values, **others}
+    return Recording({role: Signal(Channel(role, 1), np.array(own, float)) for role, own in channels.items()})
+
+
+def test_oxygen_bears_a_few_missing_readings_and_is_disarmed_by_many():
+    seconds = np.arange(200)
+    low = 80.0 + seconds % 2
+    assert Bed(saturations(np.where(seconds % 15, low, np.nan)), OXYGEN, therapy="oxygen").values[-1] > 36
+    patchy = np.where((seconds < 70) | (seconds % 9 == 0), low, np.nan)
+    assert Bed(saturations(patchy), OXYGEN, therapy="oxygen").values == [32, 34, 30]
+
+
+def test_a_saturation_that_never_answers_oxygen_is_taken_for_stuck():
+    assert Bed(saturations([85] * 400), OXYGEN, therapy="oxygen").values == [32, 34, 36, 38, 30]
+
+
+def test_pressure_does_not_rise_for_noise_in_one_band_or_behind_a_leak_that_gaps_hide():
+    central = sleeper(*["central"] * 6)
+    rib = central.recording.signals["rib"].values
+    noisy = rib + 0.3 * rib.std() * np.random.default_rng(0).normal(size=len(rib))
+    assert Bed(central.changed("rib", 0, 450, noisy).recording).values == []
+    flow = obstructed().recording.signals["flow"].values
+    for every in (40, 5):
+        leaking = np.where(np.arange(len(flow)) % every, flow + np.maximum(flow, 0).mean(), np.nan)
+        assert Bed(obstructed().changed("flow", 0, 450, leaking).recording).values == []
