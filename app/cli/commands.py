@@ -53,7 +53,7 @@ def analyze(options: Namespace) -> int:
     from ..storage.exports.restoring import read_restored
 
     plugin = catalogue().plugin(options.test)
-    settings = resolve_settings(plugin, _given(plugin, options), own_presets=_own_presets(plugin, options))
+    settings = resolve_settings(plugin, given_settings(plugin, options), own_presets=stored_presets(plugin, options))
     several, status, results = len(options.files) > 1, 0, list[tuple[str, Result]]()
     for path in options.files:
         try:
@@ -82,7 +82,7 @@ def run(options: Namespace) -> int:
     from .live import publishing, run_to_the_end
 
     plugin = catalogue().plugin(options.test)
-    given = _given(plugin, options)
+    given = given_settings(plugin, options)
     source = _source(plugin, given, options)
     login = login_to_publish(options)
     modelled = isinstance(source, Virtual | Emulated)
@@ -136,7 +136,7 @@ def reanalyze(options: Namespace) -> int:
         session = StoredSession.load(store, options.id)
         if session.entry.state == "recording":
             raise EupneaError(f"Session {options.id} is still being recorded.")
-        analysis = session.analyse(_given(catalogue().plugin(session.entry.test), options))
+        analysis = session.analyse(given_settings(catalogue().plugin(session.entry.test), options))
         session.with_result(store, analysis, options.reason)
     if signed:
         note_amendment(options.reason)
@@ -199,7 +199,7 @@ def _status(result: Result) -> int:
     return 0 if result.status == "ok" else NO_RESULT
 
 
-def _given(plugin: Plugin[Any], options: Namespace) -> dict[str, Any]:
+def given_settings(plugin: Plugin[Any], options: Namespace) -> dict[str, Any]:
     """The values of `--set`. A list is written as in JSON, and a single number may stand for a list of one."""
     given: dict[str, Any] = dict(options.set)
     for spec in plugin.settings.specs():
@@ -212,7 +212,7 @@ def _given(plugin: Plugin[Any], options: Namespace) -> dict[str, Any]:
     return given
 
 
-def _own_presets(plugin: Plugin[Any], options: Namespace) -> dict[str, dict[str, Any]]:
+def stored_presets(plugin: Plugin[Any], options: Namespace) -> dict[str, dict[str, Any]]:
     """The user's presets, without making a store just to find that there are none."""
     if not (options.db or default_database()).is_file():
         return {}

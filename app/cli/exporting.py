@@ -57,10 +57,10 @@ def batch(options: Namespace) -> int:
     from ..core.display import printable
     from ..station.batch import Batch, Row, summary
     from ..station.catalogue import catalogue
-    from .commands import _given, _own_presets
+    from .commands import given_settings, stored_presets
 
     plugin = catalogue().plugin(options.test)
-    given, presets = _given(plugin, options), _own_presets(plugin, options)
+    given, presets = given_settings(plugin, options), stored_presets(plugin, options)
     job = Batch(plugin.name, options.folder, options.out, flags.given_input(options), given, presets)
     files, rows = job.files(), list[Row]()
     try:

@@ -31,7 +31,7 @@ def import_files(options: Namespace) -> int:
     from ..station.importing import Request, analyse_file
     from ..station.sources import File
     from ..storage.store import Store
-    from .commands import _given
+    from .commands import given_settings
 
     if options.test is not None:
         catalogue().plugin(options.test)  # A wrong name is one mistake, however many files there are.
@@ -49,7 +49,7 @@ def import_files(options: Namespace) -> int:
                     Request(
                         file,
                         options.test,
-                        lambda one: _given(one, options),
+                        lambda one: given_settings(one, options),
                         patient,
                         store.presets,
                         options.despite_header,

@@ -81,11 +81,6 @@ class Store:
         """A patient, or sessions that are filed under nobody, or both. It cannot be undone."""
         return erasure.erase(self._database, patient_id, sessions, reason, backups=backups)
 
-    def finish_erasing(self) -> None:
-        """After an erasure that was cut short between deleting the rows and clearing their bytes."""
-        self._database.require("erase")
-        erasure.scrub(self._database)
-
     def patients(self) -> list[Patient]:
         with self._database.transaction() as connection:
             rows = connection.execute(select(schema.patients)).mappings()

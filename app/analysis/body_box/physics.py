@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from math import atan2, degrees, radians, tan
 from statistics import fmean
 
-import numpy as np
-
 from ...core.channels import Samples
 from ...core.units import CMH2O_PER_KPA, MMHG_PER_KPA
 from ..lung_gases.formulas import vapour_mmhg
+from ..waveforms import integral as integral
 
 
 def dry_pressure_cmh2o(barometric_mmhg: float, body_c: float) -> float:
@@ -19,11 +18,6 @@ def dry_pressure_cmh2o(barometric_mmhg: float, body_c: float) -> float:
 def free_share(box_l: float, weight_kg: float, density_kg_l: float) -> float:
     """The share of the box that is still air with the body inside."""
     return 1 - weight_kg / density_kg_l / box_l
-
-
-def integral(values: Samples, rate_hz: float) -> Samples:
-    """From the first sample on, by trapezoids."""
-    return (np.cumsum(values) - (values + values[:1]) / 2) / rate_hz
 
 
 def without_leak(pressure: Samples, rate_hz: float, leak_per_s: float) -> Samples:

@@ -137,7 +137,8 @@ class Live:
             if breath.turn_s > self._marked_s:
                 self._marked_s = breath.end_s
                 own = {} if breath.reasons else measures(breath, self._relaxed)
-                self._own.extend([(breath, own)] if own else [])
+                if own:
+                    self._own.append((breath, own))
                 yield row_of(breath, own, litres=found.sensed.in_litres)
         if self.loops and found.accepted:
             yield from figures.konno_mead(found.accepted[-3:], litres=found.sensed.in_litres)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
+from .. import waveforms
 from ..masks import runs, spans
 from ..sizes import CHILD_KG, CHILD_YEARS, younger
 from .settings import PairSettings
@@ -113,8 +114,7 @@ def sense(recording: Recording, settings: PairSettings, start_s: float, end_s: f
 
 
 def integral(rates: Samples) -> Samples:
-    """By trapezia, since a plain sum would lead by half a sample, and a lead is what is being measured."""
-    return (np.cumsum(rates) - (rates + float(rates[0])) / 2) / RATE_HZ
+    return waveforms.integral(rates, RATE_HZ)
 
 
 def slope(sizes: Samples) -> Samples:
@@ -150,14 +150,10 @@ def _linear(values: Samples, role: str, settings: PairSettings) -> Samples:
     falls = role in FALL_IN_INSPIRATION if settings.flow_sign == "auto" else settings.flow_sign == "expiration-positive"
     values = -values if falls else values
     if role == "nasal_pressure":
-        return _root(values - _balanced_zero(values))
+        return waveforms.signed_root(values - _balanced_zero(values))
     if role == "thermistor":
         return values - float(values.mean()) + settings.thermistor_s * slope(values)
     return values if role == "flow" else slope(values)
-
-
-def _root(pressure: Samples) -> Samples:
-    return np.asarray(np.sign(pressure) * np.sqrt(np.abs(pressure)))
 
 
 def _balanced_zero(pressure: Samples) -> float:
@@ -166,7 +162,7 @@ def _balanced_zero(pressure: Samples) -> float:
     low, high, weights = float(some.min()), float(some.max()), np.hanning(len(some))
     for _ in range(30):
         zero = (low + high) / 2
-        low, high = (zero, high) if _root(some - zero) @ weights > 0 else (low, zero)
+        low, high = (zero, high) if waveforms.signed_root(some - zero) @ weights > 0 else (low, zero)
     return low
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.channels import Samples
+from ..waveforms import signed_root
 from .grid import GRID_HZ, Mask, averaged, filled, lasting, quiet, smoothed, swing, widened, width_of
 from .rhythm import Rhythm
 
@@ -75,10 +76,6 @@ def linearised(pressure: Samples, unsmoothed: Samples) -> Samples:
     return np.asarray(centred / np.sqrt(np.abs(centred) + max(noise, 1e-30)))
 
 
-def _root(pressure: Samples) -> Samples:
-    return np.copysign(np.sqrt(np.abs(pressure)), pressure)
-
-
 def _zero(pressure: Samples) -> Samples:
     """The level about which as much air goes in as comes out, found by halving in each block."""
     from scipy.ndimage import median_filter
@@ -89,7 +86,7 @@ def _zero(pressure: Samples) -> Samples:
     low, high = blocks.min(axis=1), blocks.max(axis=1)
     for _ in range(14):
         middle = (low + high) / 2
-        above = _root(blocks - middle[:, None]) @ taper > 0
+        above = signed_root(blocks - middle[:, None]) @ taper > 0
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     levels = median_filter((low + high) / 2, 3, mode="nearest")
     return np.asarray(np.interp(np.arange(len(pressure)), (np.arange(len(levels)) + 0.5) * length, levels))

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...core.display import SIMULATED, in_order, in_words
 from ...core.recording import Recording
 from ...core.result import Quantity, Result
 from ..records import Patient
-from ..signatures import Signature
+
+if TYPE_CHECKING:  # Reading a file comes through this package, and must not load the store.
+    from ..signatures import Signature
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class Export:
     patient: Patient | None = None
     started_at: datetime | None = None
     deidentified: bool = False
-    signature: Signature | None = None
+    signature: "Signature | None" = None
     """If it is this very result that was signed."""
 
     @property

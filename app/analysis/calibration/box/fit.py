@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.channels import Samples
 from ...masks import runs
+from ...waveforms import integral as integral
 
 LONGEST_DELAY_S = 0.15
 ROUNDS = 4
@@ -29,12 +30,6 @@ class Fit:
     least_leak_per_s: float
     """A leak as slow as this would change the pressure by no more than that remainder."""
     fitted: Samples
-
-
-def integral(values: Samples, rate_hz: float) -> Samples:
-    """By trapezoids, which shift nothing in time."""
-    summed: Samples = np.cumsum(values) - (values + values[0]) / 2
-    return summed / rate_hz
 
 
 def strokes_of(pump_ml: Samples, rate_hz: float) -> tuple[float, float]:
