@@ -6,10 +6,12 @@ import stat
 import sys
 import traceback
 from contextlib import ExitStack, suppress
+from importlib.resources import files
 from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from ..core.errors import EupneaError
@@ -81,5 +83,7 @@ def _show_refusal(why: str) -> None:
 
 def dress(application: QApplication) -> None:
     application.setApplicationName("Eupnea")
+    application.setDesktopFileName("eupnea")  # The entry that `eupnea desktop install` writes.
+    application.setWindowIcon(QIcon(str(files("eupnea.resources") / "icons" / "eupnea.svg")))
     application.setStyle("Fusion")
     application.setFont(font(14))
