@@ -26,11 +26,11 @@ NO_RESULT_YET = {
 @dataclass(frozen=True)
 class Visit:
     sessions: tuple[SessionEntry, ...]
-    """Oldest first, and never none."""
+    """In the order in which they were stored, and never none."""
 
     @property
     def day(self) -> date:
-        return _day(self.sessions[0])
+        return _day(self.sessions[0].recorded_at)
 
     @property
     def patient_id(self) -> int | None:
@@ -46,16 +46,21 @@ class Visit:
 
 
 def visits(entries: Iterable[SessionEntry]) -> list[Visit]:
-    """One patient's lung function tests on one day. The visit with the newest test comes last."""
+    """One patient's lung function tests that were recorded on one day. The newest visit comes last."""
     grouped: dict[Hashable, list[SessionEntry]] = {}
     for entry in entries:
         if entry.test in TESTS:
-            grouped.setdefault((entry.patient_id, _day(entry), _whose(entry)), []).append(entry)
-    return sorted((Visit(tuple(own)) for own in grouped.values()), key=lambda visit: visit.ids[-1])
+            grouped.setdefault((entry.patient_id, _day(entry.recorded_at), _whose(entry)), []).append(entry)
+    return sorted((Visit(tuple(own)) for own in grouped.values()), key=_age)
 
 
-def _day(entry: SessionEntry) -> date:
-    return entry.started_at.astimezone().date()
+def _age(visit: Visit) -> tuple[date, int]:
+    """A recorder whose clock ran ahead must not keep its visit the newest for good."""
+    return min(visit.day, _day(visit.sessions[-1].started_at)), visit.ids[-1]
+
+
+def _day(moment: datetime) -> date:
+    return moment.astimezone().date()
 
 
 def _whose(entry: SessionEntry) -> Hashable:
@@ -89,7 +94,7 @@ class OpenVisit:
             raise EupneaError(f"Session {min(strangers)} is no part of this visit.")
         own = tuple(_admitted(store.session(number), visit) for number in ids)
         left_out = tuple(sorted(set(unused) - set(use) | set(leave)))
-        panel = gather([_tested(store, entry) for entry in own if entry.id not in left_out])
+        panel = gather([_tested(store, entry) for entry in _as_recorded(own) if entry.id not in left_out])
         patient = next((one for one in store.patients() if one.id == visit.patient_id), None)
         named = f"{patient.name} ({patient.record_number})".removesuffix(" ()") if patient else ""
         return cls(
@@ -162,6 +167,11 @@ def checked_text(text: str, what: str, longest: int) -> str:
     if len(text) > longest:
         raise EupneaError(f"A {what} can have at most {longest} characters, and this one has {len(text)}.")
     return text
+
+
+def _as_recorded(entries: Collection[SessionEntry]) -> list[SessionEntry]:
+    """The panel takes the later of two values, and files can be imported in any order."""
+    return sorted(entries, key=lambda entry: entry.recorded_at) if any(one.began for one in entries) else [*entries]
 
 
 def _admitted(entry: SessionEntry, visit: Visit) -> SessionEntry:

@@ -15,6 +15,7 @@ from ..core.alarms import Alarm, AlarmEvent, Priority
 from . import schema
 from .audit.chain import Change
 from .database import Database
+from .records import as_stored
 
 RETRY_S = 1.0
 CLOSING_S = 3.0
@@ -66,7 +67,7 @@ class AlarmStore:
                 owners = {"patient_id": change.patient_id, "session_id": change.session_id}
                 words = []
                 for entry in own:
-                    event, at = entry.event, entry.at.astimezone(UTC).replace(tzinfo=None)
+                    event, at = entry.event, as_stored(entry.at)
                     row = asdict(scene) | owners | {"at": at, "time_s": event.time_s, "kind": event.kind}
                     row |= {name: getattr(event.alarm, name) for name in _ALARM_COLUMNS if event.alarm}
                     connection.execute(insert(schema.alarm_log).values(**row, remark=event.remark))

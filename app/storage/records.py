@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any, Literal
 
 from ..core.errors import EupneaError
 from ..core.result import Result
 from ..core.settings import Sex, Species, Subject
+from .rights import Right
 
 State = Literal["recording", "complete", "aborted", "interrupted"]
 LONGEST_TEXT = 200
@@ -23,6 +24,10 @@ class Patient:
     weight_kg: float | None = None
     height_cm: float | None = None
     id: int | None = None
+
+    @classmethod
+    def from_row(cls, row: Mapping[Any, Any]) -> "Patient":
+        return cls(**{**row, "record_number": row["record_number"] or ""})
 
     def check(self, today: date) -> None:
         if not self.name.strip():
@@ -53,6 +58,16 @@ class SessionEntry:
     status: str | None
     values: Mapping[str, float]
     """Of its newest result."""
+    began: str = ""
+    """Of one that was imported or replayed: when its signals were recorded, in ISO 8601, if that is known."""
+
+    @property
+    def recorded_at(self) -> datetime:
+        return local_time(self.began) or self.started_at
+
+    def needs(self, right: Right) -> Right | None:
+        """The virtual patient's sessions need no sign-in, while they are filed under nobody."""
+        return None if self.simulated and self.patient_id is None else right
 
 
 @dataclass(frozen=True)
@@ -65,6 +80,23 @@ class ResultEntry:
     amended_by: str = ""
     amendment: str = ""
     """Why it was added to a session that had been signed."""
+
+
+def local_time(began: str) -> datetime | None:
+    """A file's start, taken as local unless it names a zone. None if it gives none, or one such as the year 1."""
+    try:
+        return datetime.fromisoformat(began).astimezone()
+    except (ValueError, OverflowError, OSError):
+        return None
+
+
+def as_stored(moment: datetime) -> datetime:
+    """The store keeps every time in UTC, with no zone."""
+    return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def now() -> datetime:
+    return as_stored(datetime.now(UTC))
 
 
 def when(moment: datetime) -> str:
