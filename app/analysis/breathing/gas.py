@@ -1,32 +1,30 @@
 """Breaths in a capnogram, or in any signal that rises once a breath from a baseline.
 
-Two stages. A three-state machine cuts the signal into rises:
-
-    LOW ── up by the least swing ──► HIGH ── down by 40% of its own swing ──► FALLING ── at baseline, or still ──► LOW
-
-so a cleft or a ripple on the plateau splits nothing. Then each rise is held against the recent breaths. One that is
-low and short, and starts before the baseline was regained, is a hump. Humps are held back for a moment, because five
-alike in a row are no humps but a new pattern of breathing, and are then all counted. So is a hump that is followed by
-its like from the baseline: the first of a bout of panting starts on the last slow breath's downstroke.
+`Swings` cuts the signal into rises, and each is then held against the recent breaths. One that is low and short, and
+starts before the baseline was regained, is a hump. Humps are held back for a moment, because five alike in a row are
+no humps but a new pattern of breathing, and are then all counted. So is a hump that is followed by its like from the
+baseline: the first of a bout of panting starts on the last slow breath's downstroke.
 """
 
 from collections import deque
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from itertools import pairwise
+from math import floor
+from operator import attrgetter
 from statistics import median_high
 
 from ...core.breath import Breath
 from ...core.channels import Channel, Samples
-from .rise import Rise, measure_rise
+from .rise import Rise, measure_rise, measure_rises
+from .swings import FALL as FALL
+from .swings import LONG_PLATEAU_S as LONG_PLATEAU_S
+from .swings import RETURNED as RETURNED
+from .swings import STALL_S as STALL_S
+from .swings import Began, Fell, Landed, Rested, Swings
+from .swings import Gas as Gas
 from .trace import LONGEST_S, SHORTEST_PERIOD_S, Trace
 
 SMOOTHING_S = 0.05
-FALL = 0.4
-RETURNED = 0.25
-STALL_S = 0.3
-LONG_PLATEAU_S = 20.0
-"""After this long the baseline may have moved up, and any fall of the least swing ends the rise."""
 SHORTEST_EXPIRATION_S = 0.08
 
 OFF_BASELINE = 0.025
@@ -39,29 +37,10 @@ CLEFT_LENGTH = 1.15
 PATTERN_RUN = 5
 HUMP_WAIT_S = 2.0
 
-
-class _State(Enum):
-    GAP = auto()
-    LOW = auto()
-    HIGH = auto()
-    FALLING = auto()
+_SHAPE = attrgetter("base", "swing", "length")
 
 
-@dataclass(frozen=True)
-class Gas:
-    """How a signal is read."""
-
-    least_swing: float
-    sign: float = 1.0
-    absolute: bool = False
-    """Zero means room air, so levels can be judged as they stand."""
-    ceiling: float = float("inf")
-    """Further from zero than this is no reading."""
-    cut_rises: bool = False
-    """A rise that a gap or the record's end cuts short is reported, for the sake of its foot."""
-
-
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Found:
     rise: Rise
     after: float | None
@@ -76,9 +55,8 @@ class GasDetector:
         self._trace = Trace(channel, SMOOTHING_S)
         self._gas = gas
         self._plateau_slope = plateau_slope
-        self._state = _State.GAP
-        self._low = self._high = 0.0
-        self._low_at = self._rose_at = self._last_end = 0
+        self._swings = Swings(gas, self._trace.rate_hz)
+        self._last_end = 0
         self._last_breath_end: int | None = None
         self._seen_an_end = False
         self._falling: Rise | None = None
@@ -88,66 +66,45 @@ class GasDetector:
 
     def feed(self, first: int, values: Samples) -> list[Breath]:
         start = self._trace.end
-        levels: list[float] = self._trace.add(first, values * self._gas.sign).tolist()
-        least, ceiling, rate_hz = self._gas.least_swing, self._gas.ceiling, self._trace.rate_hz
-        stall, long, longest = STALL_S * rate_hz, LONG_PLATEAU_S * rate_hz, LONGEST_S * rate_hz
-        hump_wait = HUMP_WAIT_S * rate_hz
-        state, low, high, low_at, rose_at = self._state, self._low, self._high, self._low_at, self._rose_at
-        gap, resting, raised, falling = _State.GAP, _State.LOW, _State.HIGH, _State.FALLING
-
-        for index, level in enumerate(levels, start):
-            if not -ceiling < level < ceiling:
-                if state is not gap:
-                    if state is raised:
-                        self._cut_short(low_at, index - 1, index)
-                    self._break_off(index)
-                    state = gap
-            elif state is raised:
-                if level > high:
-                    high = level
-                elif high - level > (FALL * (high - low) if index - rose_at < long else least):
-                    self._falling = self._measure(low_at, index)
-                    state, low, low_at = falling, level, index
-                if state is raised and index - rose_at > longest:
-                    self._break_off(index)
-                    state = gap
-            elif state is resting:
-                if level <= low:
-                    low, low_at = level, index
-                elif level > low + least:
-                    state, high, rose_at = raised, level, index
-                if self._humps and index - self._last_end > hump_wait:
-                    self._release_humps(index)
-            elif state is falling:
-                if level < low:
-                    low, low_at = level, index
-                back = self._gas.absolute and level < RETURNED * high
-                if back or level > low + least or index - low_at > stall or index - rose_at > longest:
-                    self._sort(low, index)
-                    state = resting
+        levels = self._trace.add(first, values if self._gas.sign == 1 else values * self._gas.sign)
+        changes = self._swings.feed(start, levels)
+        spans = [self._span(change.trough, change.at) for change in changes if isinstance(change, Fell)]
+        rises = iter(measure_rises(self._trace, spans, self._plateau_slope))
+        for change in changes:
+            if isinstance(change, Rested):
+                if self._humps:
+                    due = max(change.first, self._last_end + floor(HUMP_WAIT_S * self._trace.rate_hz) + 1)
+                    if due <= change.last:
+                        self._release_humps(due)
+            elif isinstance(change, Fell):
+                self._falling = next(rises)
+            elif isinstance(change, Landed):
+                self._sort(change.level, change.at)
+            elif isinstance(change, Began):
+                self._last_end = change.at
             else:
-                state, low, low_at, self._last_end = resting, level, index, index
-
-        self._state, self._low, self._high, self._low_at, self._rose_at = state, low, high, low_at, rose_at
+                self._cut_short(change.trough, change.at - 1, change.at)
+                self._break_off(change.at)
         return self._take()
 
     def finish(self) -> list[Breath]:
         last = self._trace.end - 1
-        if self._state is _State.HIGH:
-            self._cut_short(self._low_at, last, last)
+        self._cut_short(self._swings.trough, last, last)
         self._break_off(last)
-        self._state = _State.GAP
+        self._swings.end()
         return self._take()
 
     def unfinished(self) -> Breath | None:
         """The expiration under way, measured as far as it has got."""
-        now = self._trace.end - 1
-        rise = self._measure(self._low_at, now) if self._state is _State.HIGH else self._falling
+        now, trough = self._trace.end - 1, self._swings.trough
+        rise = self._falling if trough is None else self._measure(trough, now)
         return None if rise is None else self._breath(_Found(rise, None, self._last_end, self._seen_an_end), now)
 
+    def _span(self, trough: int, stop: int) -> tuple[int, int]:
+        return max(trough, stop - int((LONGEST_S + 5) * self._trace.rate_hz)), stop
+
     def _measure(self, trough: int, stop: int) -> Rise:
-        start = max(trough, stop - int((LONGEST_S + 5) * self._trace.rate_hz))
-        return measure_rise(self._trace, start, stop, self._plateau_slope)
+        return measure_rise(self._trace, *self._span(trough, stop), self._plateau_slope)
 
     def _break_off(self, index: int) -> None:
         if self._falling is not None:
@@ -155,8 +112,8 @@ class GasDetector:
         self._release_humps(index)
         self._seen_an_end, self._last_breath_end = False, None
 
-    def _cut_short(self, trough: int, last: int, now: int) -> None:
-        if self._gas.cut_rises:
+    def _cut_short(self, trough: int | None, last: int, now: int) -> None:
+        if trough is not None and self._gas.cut_rises:
             self._release_humps(now)
             found = _Found(self._measure(trough, last), None, self._last_end, self._seen_an_end)
             self._out.append(self._breath(found, now))
@@ -201,11 +158,9 @@ class GasDetector:
 
     def _usual(self) -> tuple[float, float, int]:
         """The recent breaths' baseline, swing and length."""
-        return (
-            median_high(recent.base for recent in self._recent),
-            median_high(recent.swing for recent in self._recent),
-            median_high(recent.length for recent in self._recent),
-        )
+        bases, swings, lengths = zip(*map(_SHAPE, self._recent), strict=True)
+        middle = len(bases) // 2
+        return sorted(bases)[middle], sorted(swings)[middle], sorted(lengths)[middle]
 
     def _could_be_a_breath(self, found: _Found) -> bool:
         rise, rate_hz = found.rise, self._trace.rate_hz
@@ -241,8 +196,8 @@ class GasDetector:
         self._last_breath_end = found.rise.end
 
     def _release_humps(self, now: int) -> None:
-        self._out += [replace(self._breath(hump, now), noise=True) for hump in self._humps]
-        self._humps.clear()
+        while self._humps:
+            self._out.append(replace(self._breath(self._humps.pop(0), now), noise=True))
 
     def _breath(self, found: _Found, now: int) -> Breath:
         rise, time_of, absolute = found.rise, self._trace.time_of, self._gas.absolute

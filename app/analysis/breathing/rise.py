@@ -1,9 +1,12 @@
 """The landmarks of one rise and fall of a gas signal."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ...core.channels import Samples
 from .trace import Trace
 
 FOOT_SLOPE = 0.03
@@ -14,8 +17,11 @@ CLEFT_DEPTH = 0.2
 STEP_S = 0.06
 """Standing still for this long, half way up, is a step."""
 
+Places = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(slots=True)
 class Rise:
     """Positions are indices of the trace."""
 
@@ -33,59 +39,96 @@ class Rise:
     broken: bool
     clear: bool
     """It stands out of the sensor's noise."""
+    swing: float = field(init=False)
+    length: int = field(init=False)
 
-    @property
-    def swing(self) -> float:
-        return self.peak - self.base
-
-    @property
-    def length(self) -> int:
-        return self.end - self.foot
+    def __post_init__(self) -> None:
+        self.swing, self.length = self.peak - self.base, self.end - self.foot
 
 
 def measure_rise(trace: Trace, start: int, stop: int, plateau_slope: float) -> Rise:
     """`start` is the trough before the rise; `stop` is on the downstroke, or the newest sample."""
-    level = trace.smooth(start, stop + 1)
-    slope = level[1:] - level[:-1]
-    low, high = float(level[0]), float(level.max())
-    height = (level - low) / ((high - low) or 1.0)
+    return measure_rises(trace, [(start, stop)], plateau_slope)[0]
 
-    near_top = np.flatnonzero(height >= 1 - CLEFT_DEPTH)
-    first_top, last_top = (int(near_top[0]), int(near_top[-1])) if len(near_top) else (1, 1)
-    steepest = int(slope[:first_top].argmax())
-    peak_slope = float(slope[steepest])
-    flat = np.flatnonzero((slope[:steepest] < FOOT_SLOPE * peak_slope) & (height[:steepest] < 0.3))
-    foot = int(flat[-1]) + 1 if len(flat) else 0
 
-    steepest_fall = min(0.0, float(slope[last_top - 1 :].min()))
-    end = first_top + _last(slope[first_top - 1 : last_top] >= DOWNSTROKE_SLOPE * steepest_fall)
-    settled = np.flatnonzero((slope[steepest:end] < plateau_slope * peak_slope) & (height[steepest:end] >= 0.6))
-    plateau = steepest + int(settled[0]) if len(settled) else end
+def measure_rises(trace: Trace, spans: Sequence[tuple[int, int]], plateau_slope: float) -> list[Rise]:
+    """They are laid end to end and measured together, since a step of numpy costs as much for one as for dozens."""
+    if not spans:
+        return []
+    level, sharp, bends = trace.end_to_end(spans)
+    origin, newest = np.array(spans).T
+    length = newest - origin + 1
+    stop = length.cumsum()
+    start = stop - length
 
-    above = foot + 1 + int((height[foot + 1 : end + 1] >= 0.5).argmax())
-    half = above - float((height[above] - 0.5) / ((height[above] - height[above - 1]) or 1.0))
-    cleft = float(height[first_top : end + 1].min()) < 1 - CLEFT_DEPTH - 0.05
-    midway = (height[foot:first_top] > 0.3) & (height[foot:first_top] < 0.7)
-    step = np.count_nonzero(midway & (slope[foot:first_top] <= 0)) >= max(2, STEP_S * trace.rate_hz)
+    slope = _differences(level, 1)
+    low, high = level[start], np.maximum.reduceat(level, start)
+    swing = np.where(high > low, high - low, 1.0)
+    height = (level - low.repeat(length)) / swing.repeat(length)
 
-    sharp = trace.unspiked(start + foot, start + len(level))
-    jumps = (sharp[2:] - sharp[:-2]) / ((high - low) or 1.0) if len(sharp) > 2 else np.zeros(1)
-    return Rise(
-        foot=start + foot,
-        half=start + min(max(half, foot), end),
-        plateau=start + plateau,
-        end=start + end,
-        base=float(level[foot]),
-        peak=float(level[(foot + end) // 2 : end + 1].max()),
-        slope=peak_slope,
-        jump_up=float(jumps.max()),
-        jump_down=-float(jumps.min()),
-        broken=bool(cleft or step),
-        clear=trace.stands_out(start, stop + 1, high - low),
+    near_top = height >= 1 - CLEFT_DEPTH
+    first_top, last_top = _first(near_top, start, stop, start + 1), _last(near_top, start, stop, start + 1)
+    peak_slope = _over(np.maximum, slope, start, first_top)
+    steepest = _first(slope == peak_slope.repeat(length), start, first_top, start)
+    flat = (slope < (FOOT_SLOPE * peak_slope).repeat(length)) & (height < 0.3)
+    foot = _last(flat, start, steepest, start - 1) + 1
+
+    steepest_fall = np.minimum(0.0, _over(np.minimum, slope, last_top - 1, stop - 1))
+    held = slope >= (DOWNSTROKE_SLOPE * steepest_fall).repeat(length)
+    end = _last(held, first_top - 1, last_top, first_top - 1) + 1
+    settled = (slope < (plateau_slope * peak_slope).repeat(length)) & (height >= 0.6)
+    plateau = _first(settled, steepest, end, end)
+
+    above = _first(height >= 0.5, foot + 1, end + 1, foot + 1)
+    climb = height[above] - height[above - 1]
+    half = (above - start) - (height[above] - 0.5) / np.where(climb != 0, climb, 1.0)
+    cleft = _over(np.minimum, height, first_top, end + 1) < 1 - CLEFT_DEPTH - 0.05
+    standing = _count((height > 0.3) & (height < 0.7) & (slope <= 0), foot, first_top)
+
+    jumps, has_jumps = _differences(sharp, 2), stop - foot > 2
+    noisy = _count(bends >= trace.most_bend(high - low).repeat(length), start, stop - 2)
+    columns = (
+        origin + foot - start,
+        origin + np.minimum(np.maximum(half, foot - start), end - start),
+        origin + plateau - start,
+        origin + end - start,
+        level[foot],
+        _over(np.maximum, level, (foot + end) // 2, end + 1),
+        peak_slope,
+        np.where(has_jumps, _over(np.maximum, jumps, foot, stop - 2), 0.0) / swing,
+        -np.where(has_jumps, _over(np.minimum, jumps, foot, stop - 2), 0.0) / swing,
+        cleft | (standing >= max(2, STEP_S * trace.rate_hz)),
+        (length < 5) | (2 * noisy < length - 2),
     )
+    return list(map(Rise, *(column.tolist() for column in columns)))
 
 
-def _last(mask: np.ndarray) -> int:
-    """The position of the last true value, or 0."""
-    found = np.flatnonzero(mask)
-    return int(found[-1]) if len(found) else 0
+def _differences(values: Samples, apart: int) -> Samples:
+    """As many as there are values."""
+    differences = np.zeros(len(values))
+    np.subtract(values[apart:], values[:-apart], out=differences[:-apart])
+    return differences
+
+
+def _over(reduction: np.ufunc, values: Samples, start: Places, stop: Places) -> Samples:
+    """Here and below there is an answer for each start, from it up to its stop."""
+    edges = np.empty(2 * len(start), np.intp)
+    edges[::2], edges[1::2] = start, stop
+    return reduction.reduceat(values, edges if stop[-1] < len(values) else edges[:-1])[::2]
+
+
+def _first(mask: Mask, start: Places, stop: Places, otherwise: Places) -> Places:
+    onsets = np.append((mask[1:] > mask[:-1]).nonzero()[0] + 1, len(mask))
+    found = np.where(mask[start], start, onsets[onsets.searchsorted(start)])
+    return np.where(found < stop, found, otherwise)
+
+
+def _last(mask: Mask, start: Places, stop: Places, otherwise: Places) -> Places:
+    ends = np.append(-1, (mask[:-1] > mask[1:]).nonzero()[0])
+    found = np.where(mask[stop - 1], stop - 1, ends[ends.searchsorted(stop) - 1])
+    return np.where(found >= start, found, otherwise)
+
+
+def _count(mask: Mask, start: Places, stop: Places) -> Places:
+    found = mask.nonzero()[0]
+    return found.searchsorted(stop) - found.searchsorted(start)

@@ -3,7 +3,10 @@
 Sums here are taken slice by slice, in a fixed order, so that no rounding depends on where a block was cut.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from math import sqrt
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +23,8 @@ WORKING_RATE_HZ = 100.0
 SPIKE_PAST = 6
 SPIKE = 4.0
 """In a slow channel, a spike stands out by this many times the range of the next sample and the `SPIKE_PAST` before."""
+
+_Swing = TypeVar("_Swing", float, Samples)
 
 
 class _Tail:
@@ -120,8 +125,18 @@ class Trace:
         """Not averaged, so that a step is as sharp as it came."""
         return self._stretch(self._unspiked, start, end)
 
+    def end_to_end(self, spans: Sequence[tuple[int, int]]) -> tuple[Samples, Samples, Samples]:
+        """From the first to the last sample of each span: smooth, unspiked, and how sharply the raw signal bends."""
+        first = self.end - len(self._smooth.values)
+        cuts = [slice(start - first, last + 1 - first) for start, last in spans]
+        smooth, unspiked, raw = (
+            np.concatenate([*map(tail.values.__getitem__, cuts)]) for tail in (self._smooth, self._unspiked, self._raw)
+        )
+        return smooth, unspiked, np.append(np.abs(np.diff(raw, 2)), (0.0, 0.0))
+
     def time_of(self, index: float) -> float:
-        return self._channel.time_of((self._origin or 0) + index * self._factor + (self._factor - 1) / 2)
+        channel, factor = self._channel, self._factor
+        return channel.start_s + ((self._origin or 0) + index * factor + (factor - 1) / 2) / channel.rate_hz
 
     def known_at(self, index: int) -> float:
         """When the last sample came that went into this smoothed one."""
@@ -133,8 +148,11 @@ class Trace:
         if len(bends) < 3:
             return True
         middle = len(bends) // 2
-        noise_sd = float(np.partition(bends, middle)[middle]) / (0.6745 * 6**0.5)
-        return swing > noise_sd * max(5.0, 9.0 / self.width**0.5)
+        return float(np.partition(bends, middle)[middle]) < self.most_bend(swing)
+
+    def most_bend(self, swing: _Swing) -> _Swing:
+        """The median second difference of white noise that could just swing so far."""
+        return swing * (0.6745 * sqrt(6) / max(5.0, 9.0 / sqrt(self.width)))
 
     def _stretch(self, tail: _Tail, start: int, end: int) -> Samples:
         values = tail.values

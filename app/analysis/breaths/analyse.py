@@ -16,16 +16,18 @@ from ..breathing import BreathDetector, BreathSettings, BreathWatch, Verdict
 from ..breathing.detector import SENSORS
 from ..breathing.judge import EXCLUDED
 from ..breathing.orientation import is_ventilator
-from ..breathing.watch import ANALYSIS_STEP_S
 from ..figures import MOST_POINTS
 from .rhythm import has_no_rhythm
+
+STEP_S = 300.0
+"""Any length gives the same result. At this one the samples still fit the processor's cache."""
 
 
 def analyse(recording: Recording, settings: BreathSettings) -> Result:
     watch = BreathWatch(Bench(recording.channels, calibration=recording.calibration), settings)
     verdicts: list[Verdict] = []
     prompts: dict[str, None] = {}
-    for tick in ticks_of(recording, ANALYSIS_STEP_S):
+    for tick in ticks_of(recording, STEP_S):
         for happening in watch.feed(tick):
             if isinstance(happening, Verdict):
                 verdicts.append(happening)
