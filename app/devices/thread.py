@@ -139,9 +139,8 @@ class DeviceThread:
         finally:
             try:
                 self._supervisor.disarm()
-            except (
-                Exception
-            ) as error:  # Its own watchdog is all that is left; the frame says that it is not known safe.
+            except Exception as error:
+                # The board's own watchdog is all that is left; the frame says that it is not known safe.
                 self._frames.put(Frame(None, False, False, self._supervisor.tripped or str(error), {}))
             else:
                 self._frames.put(Frame(None, self._rig.safe, False, self._supervisor.tripped, {}))

@@ -5,14 +5,13 @@ A frame is `CMD NBF data… CKS`. Only CMD has its top bit set, so wide values g
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from math import isnan, nan
 from typing import Literal
 
 from ...core.rig import Condition, Identity
 from ...core.settings import Declared, setting
 from .contract import Counter, Driver, InstrumentError, Layout, Reading, Sample, Setup
-from .framing import wire_s
+from .framing import printable, steps_of_one, wire_s
 from .script import ZEROING, Script, Scripted, blinded, gravest_first
 
 WAVE, ZERO, SETTING, NACK, STOP, REVISION = 0x80, 0x82, 0x84, 0xC8, 0xC9, 0xCA
@@ -143,7 +142,7 @@ def _has_status(frame: Frame) -> bool:
 
 
 def _text(data: bytes) -> str:
-    return "".join(chr(byte) for byte in data if 32 <= byte < 127).strip()
+    return printable(data).strip()
 
 
 class Capnostat(Scripted[Frame]):
@@ -256,7 +255,7 @@ def recognise(data: bytes) -> Identity | None:
         if _is(frame, REVISION) and len(_text(frame.data)) >= 8:
             return Identity(MODEL, emulated=b"emulated" in frame.data)
     syncs = [frame.sync for frame in frames if isinstance(frame, Wave)]
-    streaming = sum((after - before) % SYNC_WRAPS == 1 for before, after in pairwise(syncs)) >= 20
+    streaming = steps_of_one(syncs, SYNC_WRAPS) >= 20
     return Identity(MODEL) if streaming or Reply(NACK, b"\x00") in frames else None
 
 

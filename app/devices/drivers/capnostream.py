@@ -5,14 +5,13 @@ A frame is `85 LEN CODE data… CKS`. After the header, 80 and 85 are sent as `8
 
 from dataclasses import dataclass
 from functools import reduce
-from itertools import pairwise
 from math import inf, isnan, nan
 from operator import xor
 
 from ...core.rig import Condition, Identity
 from ...core.settings import Declared, setting
 from .contract import Counter, Driver, Layout, Reading, Sample, Setup
-from .framing import wire_s
+from .framing import printable, steps_of_one, wire_s
 from .script import Script, Scripted, blinded, gravest_first
 
 HEADER, ESCAPE = 0x85, 0x80
@@ -95,7 +94,7 @@ def _frame(code: int, data: bytes) -> Frame | None:
         spo2, pulse = data[7:9]
         return Numerics(spo2 if 0 < spo2 <= 100 else nan, pulse if 0 < pulse < 0xFF else nan, data[25], data[26])
     if code == 4 and len(data) >= 8 and data.isascii():
-        return Nameplate("".join(chr(byte) for byte in data if 32 <= byte < 127))
+        return Nameplate(printable(data))
     return None
 
 
@@ -181,8 +180,7 @@ def recognise(data: bytes) -> Identity | None:
     if nameplate := next((frame for frame in frames if isinstance(frame, Nameplate)), None):
         return nameplate.identity
     counts = [frame.count for frame in frames if isinstance(frame, Wave)]
-    streaming = sum((after - before) % COUNT_WRAPS == 1 for before, after in pairwise(counts)) >= 10
-    return Identity(MODEL) if streaming else None
+    return Identity(MODEL) if steps_of_one(counts, COUNT_WRAPS) >= 10 else None
 
 
 def _layout(options: Options) -> Layout:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
 Frame_co = TypeVar("Frame_co", covariant=True)
@@ -18,6 +19,15 @@ class Decoder(Protocol[Frame_co]):
 def wire_s(size: int, baud: int) -> float:
     """How long so many bytes take, each with its start and stop bit."""
     return size * 10 / baud
+
+
+def printable(data: bytes) -> str:
+    return "".join(chr(byte) for byte in data if 32 <= byte < 127)
+
+
+def steps_of_one(counts: Sequence[int], wraps_at: int) -> int:
+    """How often a counter went on by one. In another instrument's bytes that is rare."""
+    return sum((after - before) % wraps_at == 1 for before, after in pairwise(counts))
 
 
 class LineSplitter:

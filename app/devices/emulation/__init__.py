@@ -4,6 +4,6 @@ world.py   what each role's sensor feels        rig.py         the bench in this
 bench.py   the emulators, each on its cable     terminals.py   the bench on pseudo-terminals, in real time
 technician.py   what is put on the rig in a calibration
 hosting.py, guests.py   a whole bench of the virtual rig in the place of world.py
-box.py   the body box, as such a guest
+box.py, wall.py, therapy.py   such guests
 feeling.py   the last few seconds of either
 """

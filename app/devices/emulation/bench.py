@@ -9,7 +9,7 @@ from itertools import cycle
 
 from ...core.errors import EupneaError
 from ..emulators.contract import Edge, Emulator
-from ..virtual.apparatus import MISHAPS
+from ..virtual.mishaps import MISHAPS
 from ..virtual.rig import SILENCED_BY, SILENCES
 from ..virtual.scenario import Scenario
 from ..wired.registry import driver

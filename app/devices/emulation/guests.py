@@ -32,10 +32,9 @@ class EmulatedCircuit(RebreathingBench):
 
     def truth(self) -> Mapping[str, float]:
         """Any test can be run on a rig file, so it also has what those that only watch would measure."""
-        truth, rate_per_min = super().truth(), self._scenario.breathing.rate_per_min
-        regular = all(bout.breath == "normal" for bout in self._scenario.breathing.pattern)
+        truth, breathing = super().truth(), self._scenario.breathing
         watched = {"fowler_dead_space_ml": truth["anatomical_dead_space_ml"]}
-        return {**truth, **watched, **({"rate_per_min": rate_per_min} if regular else {})}
+        return {**truth, **watched, **({"rate_per_min": breathing.rate_per_min} if breathing.regular else {})}
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:
         """The capnometer's delay is its emulator's."""

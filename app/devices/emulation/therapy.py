@@ -4,41 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.procedure import Stage
 from ...core.recording import Actuation
 from ..virtual.scenario import Scenario
-from ..virtual.wall.body import STAGES
 from ..virtual.wall.oxygen import AIR_PERCENT
 from ..virtual.wall.therapy import CPAP, FLOW, OXYGEN, PARTS, TherapyBench
 from ..wired.rigfile import RigFile
-from .wall import WALL_ROLES
+from .wall import WALL_ROLES, Worn
 
 DRIVEN = {CPAP: (0.0, 22.0), FLOW: (0.0, 70.0), OXYGEN: (AIR_PERCENT, 100.0)}
 """What each gives at no drive from the controller, and at full drive."""
 ROLES = (*WALL_ROLES, *(part[-1] for part in PARTS.values()))
 
 
-class EmulatedTherapy(TherapyBench):
+class EmulatedTherapy(Worn, TherapyBench):
     def __init__(self, rig: RigFile, scenario: Scenario, breathing: np.random.Generator) -> None:
         therapy = next(name for name, part in PARTS.items() if part[0] in rig.actuators)
         super().__init__(scenario, breathing, {"therapy": therapy})
-        self._rig, self._worn = rig, True
+        self._rig = rig
         self._outputs = dict.fromkeys(rig.actuators, 0.0)
         self._follow()
 
     def move(self, command: Actuation) -> None:
         self._outputs[command.name] = command.value
         self._follow()
-
-    def act(self, stage: Stage | None) -> None:
-        """A stage of a calibration takes the sensors off the subject, and None puts them back."""
-        self._worn = stage is None or stage.name in STAGES
-
-    def resize(self, volume_l: float) -> None:
-        """It has no box."""
-
-    def exactly(self, role: str) -> float:
-        return self.sense(role) if self._worn or role not in ("flow", "nasal_pressure", "rib", "abdomen") else 0.0
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         return {role: (100.0, self.noise(role)) for role in ROLES} | super().noise_by_role()

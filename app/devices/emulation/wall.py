@@ -11,31 +11,40 @@ from ..virtual.wall.body import STAGES
 from ..wired.rigfile import RigFile
 
 FEELS_THE_WALL = {"rib", "abdomen", "oesophageal_pressure"}
-WALL_ROLES = (*AIRFLOWS, *sorted(FEELS_THE_WALL), "spo2", "heart_rate")
+ON_THE_BODY = (*AIRFLOWS, *sorted(FEELS_THE_WALL))
+WALL_ROLES = (*ON_THE_BODY, "spo2", "heart_rate")
 """A rig with any other channel needs the patient that has gases."""
 
 
-class EmulatedWall(WallBench):
-    def __init__(self, rig: RigFile, scenario: Scenario, breathing: np.random.Generator) -> None:
-        kit = "balloon" if "oesophageal_pressure" in rig.channels else "sleep" if scenario.sleep else "mask"
-        super().__init__(scenario, breathing, {"sensors": kit})
-        self._worn = True
+class Worn(WallBench):
+    """Its sensors come off the subject for a calibration."""
+
+    _worn = True
 
     def act(self, stage: Stage | None) -> None:
-        """A stage of a calibration takes the sensors off the subject, and None puts them back."""
+        """A stage of a calibration takes them off, and None puts them back."""
         self._worn = stage is None or stage.name in STAGES
-        super().act(stage or Stage("quiet"))
 
     def resize(self, volume_l: float) -> None:
         """It has no box."""
 
     def exactly(self, role: str) -> float:
-        return self.sense(role) if self._worn or role in ("spo2", "heart_rate") else 0.0
+        return self.sense(role) if self._worn or role not in ON_THE_BODY else 0.0
+
+
+class EmulatedWall(Worn):
+    def __init__(self, rig: RigFile, scenario: Scenario, breathing: np.random.Generator) -> None:
+        kit = "balloon" if "oesophageal_pressure" in rig.channels else "sleep" if scenario.sleep else "mask"
+        super().__init__(scenario, breathing, {"sensors": kit})
+
+    def act(self, stage: Stage | None) -> None:
+        super().act(stage)
+        self.body.act(stage or Stage("quiet"))
 
     def truth(self) -> Mapping[str, float]:
         """Any test can be run on a rig file, so it also has what those that only watch would measure."""
         breathing = self._scenario.breathing
-        regular = all(bout.breath == "normal" for bout in breathing.pattern) and not self._scenario.sleep
+        regular = breathing.regular and not self._scenario.sleep
         return {**super().truth(), **({"rate_per_min": breathing.rate_per_min} if regular else {})}
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:

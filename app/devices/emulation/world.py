@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.recording import Actuation
 from ..virtual import manifold
-from ..virtual.apparatus import MISHAPS, Apparatus
+from ..virtual.apparatus import Apparatus
+from ..virtual.mishaps import MISHAPS
 from ..virtual.patient import CO2, O2, TRACE_GASES
 from ..virtual.sampler import ACTUATORS
 from ..virtual.scenario import Scenario

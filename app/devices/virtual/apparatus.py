@@ -8,17 +8,12 @@ import numpy as np
 from ...core.recording import Actuation
 from . import sampler as plumbing
 from .analysers import Cell, FastAnalyser
+from .bench import OXIMETER, Bench
+from .mishaps import MISHAPS as MISHAPS
+from .mishaps import STICKING_S as STICKING_S
 from .patient import CO2, H2, STEP_S, TRACE_GASES, Gas, Patient
 from .scenario import Scenario
 
-MISHAPS = {
-    "cannula-off": "The cannula is pulled out",
-    "line-blocked": "The sampling line is blocked",
-    "apnoea": "The patient stops breathing",
-    "desaturation": "The oxygen saturation falls",
-    "valve-late": "The valves stick for 0.3 s",
-}
-STICKING_S = 0.3
 CAPNOMETER_S = 0.02
 SURE_AFTER_S = 0.15
 """Roughly how long a downstroke takes to show that an expiration is over."""
@@ -36,20 +31,18 @@ class Hose:
     transfer_ahead: bool = False
 
 
-class Apparatus:
+class Apparatus(Bench):
     actuators, interlocks = plumbing.ACTUATORS, plumbing.INTERLOCKS
     guards = ("co2", "sample_flow")
-    ceilings: Mapping[str, float] = {}
-    mishaps: Mapping[str, str] = MISHAPS
-    safe_airway = None
-    keep_setpoints = ()
+    mishaps = MISHAPS
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """`options` may name the trace `gas` and its `section`, and ask for a `fast` `analyser` for the cell.
 
         A test with no trap gives `read_after_s`: how long it goes on after the breath that it chose.
         """
-        self._scenario, self._gas = scenario, options.get("gas", "co")
+        super().__init__(scenario)
+        self._gas = options.get("gas", "co")
         self._section = options.get("section", "end-tidal")
         self._read_after_s = float(options.get("read_after_s", 0))
         self.patient = Patient(scenario, breathing)
@@ -66,8 +59,6 @@ class Apparatus:
                 self._cells["h2"] = Cell({H2: 1.0}, 1.06, -0.1, 0.02, room)
         self._sampler = plumbing.Sampler(room, list(self._in_line.values()), list(self._cells.values()))
         self._positions = {actuator.name: float(actuator.safe) for actuator in plumbing.ACTUATORS}
-        self._moving: list[Actuation] = []
-        self.faults: set[str] = set()
         self._steps = 0
         self._trapped: tuple[float, Gas] | None = None
         self._pushed = False
@@ -76,11 +67,6 @@ class Apparatus:
     @property
     def time_s(self) -> float:
         return round(self._steps * STEP_S, 6)
-
-    @property
-    def still(self) -> bool:
-        """No valve is on its way."""
-        return not self._moving
 
     def run_up_the_pump(self) -> None:
         for _ in range(150):
@@ -93,8 +79,7 @@ class Apparatus:
                 cell.air(self.patient.room)
         self._hose, self._sampler.transfer_ahead = hose, hose is not None and hose.transfer_ahead
 
-    def set_fault(self, name: str, on: bool) -> None:
-        (self.faults.add if on else self.faults.discard)(name)
+    def _suffer(self) -> None:
         self.patient.suffer(self.faults)
         self._sampler.blocked = "line-blocked" in self.faults
 
@@ -103,7 +88,7 @@ class Apparatus:
         ago_s = self._read_after_s and self._read_after_s + self._transit_s(plumbing.CANNULA_ML) + SURE_AFTER_S
         purity, gas = self._trapped or (None, self.patient.end_tidal(ago_s))
         truth = {"etco2_mmhg": gas[CO2], "rate_per_min": self._scenario.breathing.rate_per_min}
-        if any(bout.breath != "normal" for bout in self._scenario.breathing.pattern):
+        if not self._scenario.breathing.regular:
             del truth["rate_per_min"]
         if self._section != "end-tidal":
             return truth
@@ -112,9 +97,7 @@ class Apparatus:
         return truth if purity is None else truth | {"purity_percent": 100 * purity}
 
     def move(self, command: Actuation) -> None:
-        """A valve follows its coil after a delay."""
-        delay_s = plumbing.VALVE_DELAY_S + STICKING_S * ("valve-late" in self.faults)
-        self._moving.append(Actuation(command.time_s + delay_s, command.name, command.value, command.safe))
+        self._moving.send(command, plumbing.VALVE_DELAY_S, self.faults)
 
     def step(self, flow_noise: float = 0.0, drive: float | None = None) -> None:
         """The pump is given its `drive`, from 0 to 1; or else it is regulated, on a reading with this noise."""
@@ -131,8 +114,7 @@ class Apparatus:
             self._sampler.pump(self._positions, self._sampler.flow_ml_min + flow_noise)
         else:
             self._sampler.drive(self._positions, drive)
-        while self._moving and self._moving[0].time_s < end_s:  # A valve splits the step in which it moves.
-            move = self._moving.pop(0)
+        for move in self._moving.arrived(end_s):  # A valve splits the step in which it moves.
             self._sampler.draw(self._positions, gas, move.time_s - time_s)
             time_s = max(time_s, move.time_s)
             self._note_trap(move)
@@ -181,8 +163,7 @@ class Apparatus:
             "abdomen": (50.0, 0.002),
             **({"box_pressure": (50.0, 0.0001)} if self._scenario.box_volume_l else {}),
             **{role: (2.0, cell.noise) for role, cell in self._cells.items()},
-            "spo2": (1.0, 0.3),
-            "heart_rate": (1.0, 1.0),
+            **OXIMETER,
             "sample_flow": (20.0, 0.08),
         }
 

@@ -1,5 +1,6 @@
 """What the virtual rig asks of a bench: the physical side, with a patient on it. The board is outside it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import Protocol, runtime_checkable
 
@@ -8,6 +9,11 @@ import numpy as np
 from ...core.procedure import Stage
 from ...core.recording import Actuation
 from ...core.rig import Actuator, Airway, Interlock
+from .actuators import Travelling
+from .scenario import Scenario
+
+OXIMETER = {"spo2": (1.0, 0.3), "heart_rate": (1.0, 1.0)}
+"""Every patient wears one. As in `noise_by_role`."""
 
 
 @runtime_checkable
@@ -17,53 +23,57 @@ class Acting(Protocol):
     def act(self, stage: Stage) -> None: ...
 
 
-class Bench(Protocol):
-    @property
-    def actuators(self) -> tuple[Actuator, ...]: ...
+class Bench(ABC):
+    """What it declares is as in a `RigSpec`. It moves in steps of `STEP_S`."""
 
-    @property
-    def interlocks(self) -> tuple[Interlock, ...]: ...
+    actuators: tuple[Actuator, ...] = ()
+    interlocks: tuple[Interlock, ...] = ()
+    guards: tuple[str, ...] = ()
+    ceilings: Mapping[str, float] = {}
+    floors: Mapping[str, float] = {}
+    safe_airway: Airway | None = None
+    keep_setpoints: Collection[str] = ()
+    """Actuators that the board's watchdog cannot reach. A valve of the board's shuts each of them off."""
+    mishaps: Mapping[str, str] = {}
+    """The faults that do something here, each with its description."""
 
-    @property
-    def guards(self) -> tuple[str, ...]: ...
-
-    @property
-    def ceilings(self) -> Mapping[str, float]: ...
-
-    @property
-    def safe_airway(self) -> Airway | None: ...
-
-    @property
-    def keep_setpoints(self) -> Collection[str]:
-        """Actuators that the board's watchdog cannot reach. A valve of the board's shuts each of them off."""
-
-    @property
-    def mishaps(self) -> Mapping[str, str]:
-        """The faults that do something here, each with its description."""
-
-    @property
-    def faults(self) -> Collection[str]:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._moving = Travelling()
+        self.faults: set[str] = set()
         """Those that are on."""
 
     @property
     def still(self) -> bool:
         """No valve is on its way."""
+        return not self._moving
 
-    def run_up_the_pump(self) -> None:
+    def run_up_the_pump(self) -> None:  # noqa: B027
         """Whatever must happen before the first sample."""
 
-    def set_fault(self, name: str, on: bool) -> None: ...
+    def set_fault(self, name: str, on: bool) -> None:
+        (self.faults.add if on else self.faults.discard)(name)
+        self._suffer()
 
+    def _suffer(self) -> None:  # noqa: B027
+        """Tell its parts which faults are on now."""
+
+    @abstractmethod
     def truth(self) -> Mapping[str, float]: ...
 
+    @abstractmethod
     def move(self, command: Actuation) -> None: ...
 
+    @abstractmethod
     def step(self, flow_noise: float = 0.0) -> None: ...
 
+    @abstractmethod
     def sense(self, role: str) -> float:
         """Without noise."""
 
+    @abstractmethod
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         """Each channel's rate, which must divide 100 Hz, and the standard deviation of its noise."""
 
+    @abstractmethod
     def calibrate(self, random: np.random.Generator) -> dict[str, float]: ...

@@ -10,14 +10,17 @@ from ...core import box as keys
 from ...core.errors import EupneaError
 from ...core.procedure import Stage
 from ...core.recording import Actuation
-from ...core.rig import Airway, Interlock
-from .apparatus import MISHAPS, STICKING_S
+from ...core.rig import Airway
+from .actuators import heater_power
+from .bench import OXIMETER, Bench
 from .box_parts import ACTUATORS, APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L, VALVE_DELAY_S, Felt, Tools
 from .cabin import DENSITY_KG_L, FULL_HEAT_C, FULLEST, LEAK_S, ROOM_C, Cabin
 from .chest import STEP_S
 from .coaching import COACHED
+from .mishaps import described
 from .occupant import Occupant
 from .patient import CO2
+from .scenario import FRC_ML_KG as FRC_ML_KG
 from .scenario import Scenario
 
 BOX_MISHAPS = {
@@ -25,7 +28,7 @@ BOX_MISHAPS = {
     "neck-seal-leak": "The seal round the neck leaks",
     "leak-blocked": "The box's deliberate leak is blocked",
     "box-late": "Box pressure comes 30 ms late",
-    "mask-leak": "The mask leaks",
+    **described("mask-leak"),
     "glottis-shut": "The glottis shuts in an occlusion",
     "straining": "The subject strains against the shutter",
     "shutter-stuck": "The shutter sticks shut",
@@ -37,39 +40,35 @@ SENSITIVE_CMH2O, WIDE_CMH2O = 2.0, 10.0
 HOTTEST_C, MASK_LIMIT_CMH2O = 40.0, 40.0
 USUAL_L_KG = 9.0
 """The box for a scenario that names none."""
-FRC_ML_KG = 35.0
 HEAT_PER_C = 0.5
 
 
-class BodyBox:
+class BodyBox(Bench):
     actuators = ACTUATORS
-    interlocks: tuple[Interlock, ...] = ()
     guards = ("flow", "airway_pressure")
     ceilings: Mapping[str, float] = {"temperature": HOTTEST_C, "airway_pressure": MASK_LIMIT_CMH2O}
     floors: Mapping[str, float] = {"airway_pressure": -MASK_LIMIT_CMH2O}
     safe_airway: Airway | None = "room"
-    keep_setpoints = ()
     mishaps: Mapping[str, str] = {
         **BOX_MISHAPS,
         "cannula-off": "The mask comes off",
-        **{name: MISHAPS[name] for name in ("apnoea", "desaturation", "valve-late")},
+        **described("apnoea", "desaturation", "valve-late"),
         "heater-dead": "The box's heater fails",
-        "heater-runaway": "The heater's thermostat sticks on",
+        **described("heater-runaway"),
     }
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """`options` may ask for a `warmed` `bag`, for `intubated`, or for `none` as the `subject`."""
-        self._scenario, self._empty = scenario, options.get("subject") == "none"
-        self._kg = scenario.subject.weight_kg or scenario.lungs.frc_ml / FRC_ML_KG
+        super().__init__(scenario)
+        self._empty = options.get("subject") == "none"
+        self._kg = scenario.weight_kg
         self.cabin = Cabin(1.0, Random(int(breathing.integers(2**32))))
         bag, intubated = options.get("bag") == "warmed", options.get("intubated") == "true"
         self.occupant = Occupant(scenario, breathing, bag=bag, intubated=intubated)
         self.patient = self.occupant.patient
-        self.faults: set[str] = set()
         self.positions = {one.name: 0.0 for one in ACTUATORS}
         self.drive: float | None = None
         """The heater's power, where the thermostat is a board's own."""
-        self._moving: list[Actuation] = []
         self._tools: Tools | None = None
         self._felt, self._steps = Felt(), 0
         self._pressures = deque([0.0] * (LATE_STEPS + 1), maxlen=LATE_STEPS + 1)
@@ -87,9 +86,6 @@ class BodyBox:
     def occupied(self) -> bool:
         return self._tools is None
 
-    def run_up_the_pump(self) -> None:
-        """It has none."""
-
     def resize(self, volume_l: float) -> None:
         self.cabin.volume_l = volume_l
 
@@ -104,8 +100,7 @@ class BodyBox:
         self.cabin.body_kg, self.cabin.load_l = (0.0, self._tools.flask_l) if self._tools else (self._kg, 0.0)
         self._find_leaks()
 
-    def set_fault(self, name: str, on: bool) -> None:
-        (self.faults.add if on else self.faults.discard)(name)
+    def _suffer(self) -> None:
         self.patient.suffer(self.faults)
         self._find_leaks()
 
@@ -115,13 +110,11 @@ class BodyBox:
         return self.occupant.truth() | box if self.occupied else box
 
     def move(self, command: Actuation) -> None:
-        delay_s = VALVE_DELAY_S + STICKING_S * ("valve-late" in self.faults)
-        self._moving.append(Actuation(command.time_s + delay_s, command.name, command.value))
+        self._moving.send(command, VALVE_DELAY_S, self.faults)
 
     def step(self, flow_noise: float = 0.0) -> None:
         positions, cabin = self.positions, self.cabin
-        while self._moving and self._moving[0].time_s < (self._steps + 0.5) * STEP_S:
-            move = self._moving.pop(0)
+        for move in self._moving.arrived((self._steps + 0.5) * STEP_S):
             if move.name != "shutter" or ("shutter-dead" if move.value else "shutter-stuck") not in self.faults:
                 positions[move.name] = move.value
         self._steps += 1
@@ -177,8 +170,7 @@ class BodyBox:
             "temperature": (5.0, 0.03),
             "humidity": (1.0, 0.2),
             "co2": (100.0, 0.15),
-            "spo2": (1.0, 0.3),
-            "heart_rate": (1.0, 1.0),
+            **OXIMETER,
             "pump_volume": (100.0, 0.01),
         }
 
@@ -204,11 +196,9 @@ class BodyBox:
         self.cabin.other_leaks_per_s = sum(LEAKS_PER_S.get(name, 0.0) for name in leaks)
 
     def _heat(self) -> float:
-        """The board's thermostat. One that sticks heats flat out for as long as the heater has power."""
+        """The board's thermostat."""
         set_c = self.positions["heater"]
-        if not (set_c or self.drive) or "heater-dead" in self.faults:
+        if not (set_c or self.drive):
             return 0.0
-        if "heater-runaway" in self.faults:
-            return 1.0
         wanted = (set_c - ROOM_C) / FULL_HEAT_C + HEAT_PER_C * (set_c - self.cabin.temperature_c)
-        return self.drive or min(1.0, max(0.0, wanted))
+        return heater_power(self.drive or wanted, self.faults)

@@ -1,4 +1,4 @@
-"""What is joined to a body box: its valves, the way back for the breath, and a technician's pump and flask."""
+"""What is joined to a body box: its valves, and in the subject's place a technician's pump and flask."""
 
 from dataclasses import dataclass
 from math import cos, pi, sin
@@ -7,6 +7,11 @@ from ...core.procedure import Stage
 from ...core.rig import Actuator
 from .cabin import BAROMETRIC_CMH2O
 from .chest import STEP_S
+from .return_tube import FAN_S as FAN_S
+from .return_tube import FLUSH_S as FLUSH_S
+from .return_tube import POCKET_BREATHS as POCKET_BREATHS
+from .return_tube import TUBE_BREATHS as TUBE_BREATHS
+from .return_tube import ReturnTube as ReturnTube
 
 ACTUATORS = (
     Actuator("shutter", "Shutter", 0, positions=("Open", "Shut"), longest_s=6),
@@ -18,33 +23,8 @@ ACTUATORS = (
 )
 VALVE_DELAY_S = 0.02
 APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L = 0.3, 4.0
-TUBE_BREATHS, POCKET_BREATHS = 0.25, 30.0
-"""The return tube, and the bag or the air round the tube's end, in tidal volumes."""
-FAN_S, FLUSH_S = 60.0, 8.0
 REACTION_S, PUSH_S, TURN_S = 0.5, 0.5, 0.5
 BULB_CMH2O = 8.0
-
-
-class ReturnTube:
-    """The CO₂ in it, and in what it opens into: a pocket of the box's air, which the fan stirs away, or a bag."""
-
-    def __init__(self, tidal_ml: float, room_mmhg: float, *, bag: bool) -> None:
-        self._tube_ml, self._pocket_ml = TUBE_BREATHS * tidal_ml, POCKET_BREATHS * tidal_ml
-        self._stirred = 0.0 if bag else STEP_S / FAN_S
-        self.co2_mmhg = self._pocket_mmhg = self._room_mmhg = room_mmhg
-
-    def breathe(self, inhaled_ml: float, at_the_lips_mmhg: float) -> None:
-        share = min(1.0, abs(inhaled_ml) / self._tube_ml)
-        if inhaled_ml > 0:
-            self.co2_mmhg += (self._pocket_mmhg - self.co2_mmhg) * share
-        else:
-            self._pocket_mmhg += (self.co2_mmhg - self._pocket_mmhg) * min(1.0, -inhaled_ml / self._pocket_ml)
-            self.co2_mmhg += (at_the_lips_mmhg - self.co2_mmhg) * share
-        self._pocket_mmhg += (self._room_mmhg - self._pocket_mmhg) * self._stirred
-
-    def flush(self) -> None:
-        self.co2_mmhg += (self._room_mmhg - self.co2_mmhg) * STEP_S / FLUSH_S
-        self._pocket_mmhg += (self._room_mmhg - self._pocket_mmhg) * STEP_S / FLUSH_S
 
 
 @dataclass(frozen=True)

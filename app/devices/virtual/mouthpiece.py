@@ -8,48 +8,44 @@ import numpy as np
 
 from ...core.recording import Actuation
 from . import manifold as plumbing
+from .actuators import heater_power
 from .analysers import FastAnalyser
-from .apparatus import MISHAPS, STICKING_S
+from .bench import OXIMETER, Bench
+from .mishaps import STICKING_S, described
 from .patient import CO2, STEP_S, Gas, Patient
 from .scenario import Scenario
 
-HEATER_MISHAPS = {"heater-dead": "The manifold's heater fails", "heater-runaway": "The heater's thermostat sticks on"}
+HEATER_MISHAPS = {"heater-dead": "The manifold's heater fails", **described("heater-runaway")}
 MAINSTREAM_S = 0.008
 HEAT_PER_C = 1.0
 SYRINGE_ML, SYRINGE_S = 1000.0, 4.0
 
 
-class Mouthpiece:
+class Mouthpiece(Bench):
     actuators, interlocks = plumbing.ACTUATORS, plumbing.INTERLOCKS
     guards = ("co2", "flow", "temperature")
     ceilings: Mapping[str, float] = {"temperature": plumbing.CUT_OFF_C}
     mishaps: Mapping[str, str] = {
         "cannula-off": "The mouthpiece is let go",
-        **{name: MISHAPS[name] for name in ("apnoea", "desaturation", "valve-late")},
+        **described("apnoea", "desaturation", "valve-late"),
         **HEATER_MISHAPS,
     }
-    safe_airway = None
-    keep_setpoints = ()
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """With `subject` set to `syringe`, room air is pumped in the patient's place. `bag` names the one on C."""
-        self._scenario, self._syringe = scenario, options.get("subject") == "syringe"
+        super().__init__(scenario)
+        self._syringe = options.get("subject") == "syringe"
         self._bag = options.get("bag", "end_tidal_bag")
         self.patient = Patient(scenario, breathing)
         self._manifold = plumbing.Manifold(self.patient.room)
         self._capnometer = FastAnalyser(CO2, MAINSTREAM_S, 0.15, self.patient.room[CO2])
-        self.faults: set[str] = set()
         self._time_s = self._flow_ml_s = self._set_c = 0.0
 
     @property
     def still(self) -> bool:
         return self._manifold.still
 
-    def run_up_the_pump(self) -> None:
-        """It has none."""
-
-    def set_fault(self, name: str, on: bool) -> None:
-        (self.faults.add if on else self.faults.discard)(name)
+    def _suffer(self) -> None:
         self.patient.suffer(self.faults)
 
     def truth(self) -> Mapping[str, float]:
@@ -72,13 +68,17 @@ class Mouthpiece:
         self._capnometer.step()
 
     def sense(self, role: str) -> float:
-        return {
-            "co2": self._capnometer.level,
-            "flow": self._flow_ml_s / 1000,
-            "temperature": self._manifold.temperature_c,
-            "spo2": 100 * self.patient.saturation,
-            "heart_rate": self._scenario.circulation.heart_rate_per_min,
-        }[role]
+        match role:
+            case "co2":
+                return self._capnometer.level
+            case "flow":
+                return self._flow_ml_s / 1000
+            case "temperature":
+                return self._manifold.temperature_c
+            case "spo2":
+                return 100 * self.patient.saturation
+            case _:
+                return self._scenario.circulation.heart_rate_per_min
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         """A flow sensor is chosen to suit its patient, and its noise with it."""
@@ -86,8 +86,7 @@ class Mouthpiece:
             "co2": (100.0, self._capnometer.noise),
             "flow": (100.0, 0.005 * self.patient.resting_flow_ml_s / 1000),
             "temperature": (5.0, 0.03),
-            "spo2": (1.0, 0.3),
-            "heart_rate": (1.0, 1.0),
+            **OXIMETER,
         }
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:
@@ -101,9 +100,8 @@ class Mouthpiece:
         return self.patient.flow_ml_s, self.patient.at_the_mouth
 
     def _heat(self) -> float:
-        """The board's thermostat. One that sticks heats flat out for as long as the heater has power."""
-        if "heater-dead" in self.faults or not self._set_c:
+        """The board's thermostat."""
+        if not self._set_c:
             return 0.0
         steady = (self._set_c - plumbing.ROOM_C) / (plumbing.FULL_HEAT_C - plumbing.ROOM_C)
-        heat = steady + HEAT_PER_C * (self._set_c - self._manifold.temperature_c)
-        return 1.0 if "heater-runaway" in self.faults else min(1.0, max(0.0, heat))
+        return heater_power(steady + HEAT_PER_C * (self._set_c - self._manifold.temperature_c), self.faults)

@@ -7,10 +7,11 @@ from statistics import fmean
 
 import numpy as np
 
-from .box_parts import APPARATUS_CMH2O_S_L, Felt, ReturnTube
+from .box_parts import APPARATUS_CMH2O_S_L, Felt
 from .chest import DRY_GAS_CMH2O, STEP_S
 from .coaching import CoachedChest
 from .patient import CO2, O2, Patient
+from .return_tube import ReturnTube
 from .scenario import Scenario
 
 MASK_BREATHS = 0.2

@@ -18,6 +18,7 @@ from .airway import Gas as Gas
 from .chest import DRY_GAS_CMH2O as DRY_GAS_CMH2O
 from .chest import STEP_S as STEP_S
 from .chest import Chest
+from .mishaps import FAULTY_SHUNT
 from .scenario import Scenario
 
 CO2, O2, CO, H2, CH4, NO, ALVEOLAR = range(7)
@@ -28,9 +29,12 @@ STILL_S = 6.0
 """With no airflow for so long, room air seeps into the nostril."""
 PRESSURE_RANGE_CMH2O = 12.0
 """A cannula sits loose in the nostril, and leaks at anything near this."""
+DRY_MMHG = 713.0
+"""The pressure of the dry part of the gas in a lung, at sea level."""
 ML_STPD_PER_ML_MMHG = 1 / 863
 CO2_SLOPE_ML_L_MMHG = 4.4
 VENOUS_SATURATION = 0.7
+OXIMETER_S = 6.0
 
 
 def room_air(scenario: Scenario) -> Gas:
@@ -40,6 +44,11 @@ def room_air(scenario: Scenario) -> Gas:
 def saturation_at(po2_mmhg: float) -> float:
     """Severinghaus, 1979."""
     return 1 / (23400 / (po2_mmhg * (po2_mmhg * po2_mmhg + 150)) + 1)
+
+
+def arterial_saturation(capillary: float, shunt: float) -> float:
+    """Once the blood that passed the lung by has joined it."""
+    return capillary - shunt * (capillary - VENOUS_SATURATION) if capillary > VENOUS_SATURATION else capillary
 
 
 class Patient:
@@ -119,7 +128,7 @@ class Patient:
 
     def suffer(self, faults: Collection[str]) -> None:
         self.apnoea = "apnoea" in faults
-        self.shunt = max(self._resting_shunt, 0.55 * ("desaturation" in faults))
+        self.shunt = max(self._resting_shunt, FAULTY_SHUNT * ("desaturation" in faults))
 
     def step(self) -> None:
         self._time_s += STEP_S
@@ -139,9 +148,7 @@ class Patient:
         alveoli[ALVEOLAR] = 1.0
         po2 = max(1.0, alveoli[O2] * 7.13)
         alveoli[O2] = po2 / 7.13
-        capillary = saturation_at(po2)
-        arterial = capillary - self.shunt * (capillary - min(VENOUS_SATURATION, capillary))
-        self.saturation += (arterial - self.saturation) * STEP_S / 6
+        self.saturation += (arterial_saturation(saturation_at(po2), self.shunt) - self.saturation) * STEP_S / OXIMETER_S
 
     def _note_end_tidal(self) -> None:
         nostril = self._airway.at_the_lips

@@ -15,17 +15,18 @@ from ..rig import TICK_S
 from .apparatus import CAPNOMETER_S as CAPNOMETER_S
 from .apparatus import CO_PER_H2 as CO_PER_H2
 from .apparatus import HEADLINES as HEADLINES
-from .apparatus import MISHAPS, Apparatus
 from .apparatus import SPAN_GAS as SPAN_GAS
-from .apparatus import STICKING_S as STICKING_S
 from .apparatus import SURE_AFTER_S as SURE_AFTER_S
+from .apparatus import Apparatus
 from .bench import Acting, Bench
 from .board import Board
 from .box import BOX_MISHAPS, BodyBox
 from .gases.bench import GAS_MISHAPS, GasBench
+from .mishaps import MISHAPS, SENSOR_SILENCES
+from .mishaps import STICKING_S as STICKING_S
 from .mouthpiece import HEATER_MISHAPS, Mouthpiece
 from .patient import STEP_S
-from .rebreathing.bench import CIRCUIT_MISHAPS, SENSOR_SILENCES, RebreathingBench
+from .rebreathing.bench import CIRCUIT_MISHAPS, RebreathingBench
 from .scenario import Scenario
 from .wall.bench import WALL_MISHAPS, WallBench
 from .wall.therapy import TherapyBench
@@ -106,7 +107,7 @@ class VirtualRig:
             faults={**apparatus.mishaps, **SILENCES},
             safe_airway=apparatus.safe_airway,
             staged=isinstance(apparatus, Acting),
-            floors=getattr(apparatus, "floors", {}),
+            floors=apparatus.floors,
         )
         self._every = {role: round(1 / (STEP_S * channel.rate_hz)) for role, channel in self.spec.channels.items()}
         cycle = lcm(STEPS_PER_TICK, *self._every.values())

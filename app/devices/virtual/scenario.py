@@ -9,6 +9,8 @@ from ..tomlfile import LARGEST_BYTES as LARGEST_BYTES
 from ..tomlfile import Table, load, shipped
 from .gestures import GESTURES
 
+FRC_ML_KG = 35.0
+
 
 class Lungs(Table):
     frc_ml: float = Field(ge=5, le=60_000)
@@ -85,6 +87,11 @@ class Breathing(Table):
     co2_response_per_mmhg: float = Field(default=0.15, ge=0, le=0.6)
     """The share by which ventilation rises, in the end, for each mmHg of arterial CO2."""
 
+    @property
+    def regular(self) -> bool:
+        """It has one true rate."""
+        return all(bout.breath == "normal" for bout in self.pattern)
+
 
 class Circuit(Table):
     """The rebreathing bench's apparatus."""
@@ -155,6 +162,11 @@ class Scenario(Table):
     airways: Airways = Airways()
     wall: Wall = Wall()
     sleep: Sleep | None = None
+
+    @property
+    def weight_kg(self) -> float:
+        """The subject's, or else what suits its lungs."""
+        return self.subject.weight_kg or self.lungs.frc_ml / FRC_ML_KG
 
     @model_validator(mode="after")
     def _in_proportion(self) -> Self:

@@ -14,8 +14,9 @@ from ....core.procedure import Stage
 from ....core.recording import Actuation
 from ....core.rig import Actuator, Airway, Interlock
 from ..airway import Gas
-from ..apparatus import MISHAPS, STICKING_S
+from ..bench import OXIMETER, Bench
 from ..chest import STEP_S
+from ..mishaps import FAULTY_SHUNT, SENSOR_SILENCES, described
 from ..scenario import Scenario
 from .circuit import BTPS_PER_ATPS, OXYGEN, Circuit
 from .lungs import Lungs
@@ -46,15 +47,14 @@ ON_CO_S, ON_GAS_S = 90.0, 620.0
 """The mouth valve's own time limits."""
 
 
-class GasBench:
+class GasBench(Bench):
     guards = ("flow", "co2", "o2")
-    ceilings: Mapping[str, float] = {}
     safe_airway: Airway | None = "room"
-    keep_setpoints = ()
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """The option `method` picks the cylinder, the analysers, and a closed circuit or a demand valve."""
-        self._scenario, self._method = scenario, options.get("method", "air")
+        super().__init__(scenario)
+        self._method = options.get("method", "air")
         self.lungs = Lungs(scenario, breathing)
         tidal_ml = scenario.breathing.tidal_volume_ml
         size = CIRCUIT_BREATHS.get(self._method)
@@ -63,39 +63,27 @@ class GasBench:
         self.actuators, self.interlocks = self._equipment(tidal_ml * scenario.breathing.rate_per_min)
         fitting = GAS_MISHAPS.keys() - (() if size else ("absorber-spent", "oxygen-empty", "circuit-leak"))
         fitting -= set() if "co" in self._gases else {"strong-co"}
-        self.mishaps: Mapping[str, str] = {
+        self.mishaps = {
             "cannula-off": "The mask comes off",
-            "mask-leak": "The mask leaks",
-            **{name: MISHAPS[name] for name in ("apnoea", "desaturation", "valve-late")},
+            **described("mask-leak", "apnoea", "desaturation", "valve-late"),
             **{name: words for name, words in GAS_MISHAPS.items() if name in fitting and self.actuators},
-            "oximeter-silent": "The oximeter stops sending",
-            "oxygen-silent": "The O₂ analyser stops sending",
+            **SENSOR_SILENCES,
         }
-        self.faults: set[str] = set()
         self.positions = {"mouth_valve": 0.0, "fill_valve": 0.0, "oxygen_flow": 0.0}
         self._cylinder = CYLINDERS[self._method]
-        self._moving: list[Actuation] = []
         self._steps, self._flow_ml_s, self._helium = 0, 0.0, 0.0
         self._port = self._read = AIR
         self._port_ml = SAMPLED_BREATHS * tidal_ml
         self._line = deque([AIR] * LINE_STEPS)
         self._rise = 1 - exp(-STEP_S / RISE_S)
 
-    @property
-    def still(self) -> bool:
-        return not self._moving
-
-    def run_up_the_pump(self) -> None:
-        """Its sampling pump never stops."""
-
     def act(self, stage: Stage) -> None:
         self.lungs.chest.act(stage)
 
-    def set_fault(self, name: str, on: bool) -> None:
+    def _suffer(self) -> None:
         faults = self.faults
-        (faults.add if on else faults.discard)(name)
         self.lungs.chest.apnoea = "apnoea" in faults
-        self.lungs.shunt = 0.55 if "desaturation" in faults else 0.02
+        self.lungs.shunt = FAULTY_SHUNT if "desaturation" in faults else 0.02
         self._cylinder = gas = list(CYLINDERS[self._method])
         if "wrong-cylinder" in faults:
             gas[N2], gas[O2] = gas[N2] + gas[O2], 0.0
@@ -112,12 +100,10 @@ class GasBench:
         return {own: truth[own]}
 
     def move(self, command: Actuation) -> None:
-        delay_s = VALVE_DELAY_S + STICKING_S * ("valve-late" in self.faults)
-        self._moving.append(Actuation(command.time_s + delay_s, command.name, command.value))
+        self._moving.send(command, VALVE_DELAY_S, self.faults)
 
     def step(self, flow_noise: float = 0.0) -> None:
-        while self._moving and self._moving[0].time_s < (self._steps + 0.5) * STEP_S:
-            move = self._moving.pop(0)
+        for move in self._moving.arrived((self._steps + 0.5) * STEP_S):
             if not (move.name == "mouth_valve" and move.value and "valve-dead" in self.faults):
                 self.positions[move.name] = move.value
         self._steps += 1
@@ -153,8 +139,7 @@ class GasBench:
             **({"volume": (50.0, 0.0005 * breathing.tidal_volume_ml / 1000)} if self.circuit else {}),
             **{role: (rate_hz, NOISE[role]) for role in self._gases},
             **({"helium": (5.0, 0.005)} if self._method == "helium" else {}),
-            "spo2": (1.0, 0.3),
-            "heart_rate": (1.0, 1.0),
+            **OXIMETER,
         }
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:

@@ -16,14 +16,13 @@ import numpy as np
 from ..airway import Airway, Gas
 from ..chest import STEP_S
 from ..coaching import CoachedChest
-from ..patient import CO2_SLOPE_ML_L_MMHG, VENOUS_SATURATION, saturation_at
+from ..patient import CO2_SLOPE_ML_L_MMHG, OXIMETER_S, arterial_saturation, saturation_at
 from ..scenario import Scenario
 from .mixtures import AIR, CH4, CO, CO2, DRY_MMHG, N2, O2, STPD_PER_BTPS, blend, mixture
 
 MASK_BREATHS = 0.1
 """The mask and its filter hold this share of a tidal volume, and the subject breathes that much deeper."""
 DLCO_PER_FRC_ML = 0.009
-KG_PER_FRC_ML = 1 / 35
 N2_SOLUBILITY, WELL_PERFUSED_ML_KG = 0.015, 250.0
 CO_STORE_ML_KG = 30_000.0
 """The blood binds as much CO as this volume of gas would hold at the same level."""
@@ -64,7 +63,7 @@ class Lungs:
         o2 = AIR[O2] - (self._use_ml_s - AIR[O2] * (self._use_ml_s - output_ml_s)) / ventilation_ml_s
         resting = mixture(max(o2, 2 * STARVED_O2), co2=co2, ch4=AIR[CH4], co=gases.co_ppm / 1e6)
 
-        kg = scenario.subject.weight_kg or KG_PER_FRC_ML * lungs.frc_ml
+        kg = scenario.weight_kg
         self._n2_ml_s, self._n2_store_ml = N2_SOLUBILITY * blood_ml_s, N2_SOLUBILITY * WELL_PERFUSED_ML_KG * kg
         self._co_ml_s, self._co_store_ml = self._dlco / 60 * DRY_MMHG / STPD_PER_BTPS, CO_STORE_ML_KG * kg
         self._tissue_n2, self._blood_co = resting[N2], resting[CO]
@@ -140,5 +139,4 @@ class Lungs:
             self._used_ml += o2_ml * counting
             self._made_ml += co2_ml * counting
             capillary += part.breath_share * saturation_at(max(1.0, gas[O2] * DRY_MMHG))
-        arterial = capillary - self.shunt * (capillary - min(VENOUS_SATURATION, capillary))
-        self.saturation += (arterial - self.saturation) * step_s / 6
+        self.saturation += (arterial_saturation(capillary, self.shunt) - self.saturation) * step_s / OXIMETER_S

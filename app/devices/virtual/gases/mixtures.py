@@ -1,10 +1,10 @@
 """The components of a gas, and what is in the cylinders."""
 
 from ..airway import Gas
+from ..patient import DRY_MMHG as DRY_MMHG
 
 CO2, O2, N2, HELIUM, CH4, CO = range(6)
 """Argon counts as nitrogen."""
-DRY_MMHG = 713.0
 STPD_PER_BTPS = 0.826
 
 

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.recording import Actuation
-from ....core.rig import Actuator, Airway, Interlock
+from ....core.rig import Actuator, Interlock
 from ..airway import Gas
-from ..apparatus import MISHAPS
+from ..bench import OXIMETER, Bench
 from ..chest import STEP_S
+from ..mishaps import MISHAPS, described
+from ..mishaps import SENSOR_SILENCES as SENSOR_SILENCES
 from ..scenario import Scenario
 from .body import REVIEW_STEPS
 from .breathing import Breathing, resting_vco2_ml_min
@@ -18,7 +20,7 @@ from .resting import Resting
 from .sensors import Analyser
 
 CIRCUIT_MISHAPS = {
-    "mask-leak": "The mask leaks",
+    **described("mask-leak"),
     "absorber-in": "A CO₂ absorber is left in the rebreathing limb",
     "restless": "The patient's breathing waxes and wanes",
     "limb-blocked": "The expired limb and its vent are blocked",
@@ -27,7 +29,6 @@ CIRCUIT_MISHAPS = {
     "gas-empty": "The gas supply runs out",
     "hypercapnia": "The patient's CO₂ output surges",
 }
-SENSOR_SILENCES = {"oximeter-silent": "The oximeter stops sending", "oxygen-silent": "The O₂ analyser stops sending"}
 CONTAMINATED_CO2, HYPOXIC_O2 = 0.06, 0.08
 PURE_CO2: Gas = [1.0, 0.0]
 GENERATOR_S, O2_RISE_S = 0.1, 0.1
@@ -40,32 +41,30 @@ AMPLE = 1.1
 GUARDS = ("co2", "spo2", "o2", "reservoir_pressure", "airway_pressure", "fresh_gas_flow")
 
 
-class RebreathingBench:
+class RebreathingBench(Bench):
     interlocks = (Interlock({"circuit": 1, "gas": 0}, "the patient would breathe from a circuit with no fresh gas"),)
-    ceilings: Mapping[str, float] = {}
     keep_setpoints = ("fresh_gas", "co2_gas")
-    still = True
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """It takes no options: the scenario's `circuit` and `ventilator` describe it."""
-        self._scenario, parts = scenario, scenario.circuit
+        super().__init__(scenario)
+        parts = scenario.circuit
         patient, makers = breathing.spawn(2)
         self.breathing = Breathing(scenario, patient, resting_vco2_ml_min(scenario))
         self.circuit = SequentialCircuit(
             parts, scenario.breathing.tidal_volume_ml, self.breathing.fresh, self.breathing.around
         )
         self._resting = Resting(scenario, self.breathing)
-        self.safe_airway: Airway = "ventilator" if scenario.ventilator else "room"
+        self.safe_airway = "ventilator" if scenario.ventilator else "room"
         self.actuators = _actuators(scenario)
         self.guards = tuple(role for role in GUARDS if role not in parts.without)
         self.mishaps = {
             "cannula-off": "The mask comes off",
             "apnoea": "The ventilator stops" if scenario.ventilator else MISHAPS["apnoea"],
-            "desaturation": MISHAPS["desaturation"],
+            **described("desaturation"),
             **CIRCUIT_MISHAPS,
             **SENSOR_SILENCES,
         }
-        self.faults: set[str] = set()
         self._set = {actuator.name: 0.0 for actuator in self.actuators}
         self._supplied = self.breathing.fresh
         self.fresh_l_min = self._co2_l_min = 0.0
@@ -84,11 +83,7 @@ class RebreathingBench:
         """All that has entered the patient so far, on the circuit or off it."""
         return self.breathing.inhaled_ml
 
-    def run_up_the_pump(self) -> None:
-        """It has none."""
-
-    def set_fault(self, name: str, on: bool) -> None:
-        (self.faults.add if on else self.faults.discard)(name)
+    def _suffer(self) -> None:
         self.breathing.suffer(self.faults)
         self.circuit.absorbing = self._scenario.circuit.canister or "absorber-in" in self.faults
         o2 = HYPOXIC_O2 if "gas-hypoxic" in self.faults else self.breathing.fresh[1]
@@ -161,8 +156,7 @@ class RebreathingBench:
             "fresh_gas_flow": (10.0, 0.03 * self._peak_l_s),
             "reservoir_pressure": (50.0, 0.02),
             "airway_pressure": (50.0, 0.02),
-            "spo2": (1.0, 0.3),
-            "heart_rate": (1.0, 1.0),
+            **OXIMETER,
         }
         return {role: channel for role, channel in channels.items() if role not in self._scenario.circuit.without}
 

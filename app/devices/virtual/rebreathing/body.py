@@ -7,6 +7,7 @@ import numpy as np
 
 from ..airway import Airway, Gas
 from ..chest import STEP_S, Chest, resting_efforts
+from ..mishaps import FAULTY_SHUNT as FAULTY_SHUNT
 from ..scenario import Scenario
 from .alveoli import Alveoli
 from .circulation import Bloodstream
@@ -17,7 +18,7 @@ BEAT_STEPS, REVIEW_STEPS = 4, 48
 """Blood moves more slowly than air, and the reflex and the oximeter more slowly still."""
 BEAT_S, REVIEW_S = BEAT_STEPS * STEP_S, REVIEW_STEPS * STEP_S
 FINGER_DELAY_S, OXIMETER_S = 16.0, 8.0
-FAULTY_SHUNT, CO2_SURGE = 0.55, 4.0
+CO2_SURGE = 4.0
 
 
 class Body:

@@ -76,7 +76,7 @@ def resting_vco2_ml_min(scenario: Scenario) -> float:
     """
     breathing, lungs, level = scenario.breathing, scenario.lungs, scenario.gases.co2_mmhg / DRY_MMHG
     alveolar_ml = (breathing.tidal_volume_ml - lungs.dead_space_ml) * (1 - lungs.alveolar_dead_space_percent / 100)
-    regular = all(bout.breath == "normal" for bout in breathing.pattern) or scenario.ventilator
+    regular = breathing.regular or scenario.ventilator
     calm = scenario.model_copy(update={"breathing": breathing.model_copy(update={"variability": 0.0})})
     guess = alveolar_ml * breathing.rate_per_min * STPD_PER_BTPS * level
     trial = Breathing(calm if regular else scenario, np.random.default_rng(0), guess)

@@ -1,8 +1,8 @@
 """The gases of this bench, at sea level."""
 
 from ..airway import Gas
+from ..patient import DRY_MMHG as DRY_MMHG
 
-DRY_MMHG = 713.0
 STPD_PER_BTPS = 273.15 / 310.15 * DRY_MMHG / 760
 ROOM: Gas = [0.0004, 0.2093]
 

@@ -9,8 +9,9 @@ from ....core import box as keys
 from ....core.errors import EupneaError
 from ....core.procedure import Stage
 from ....core.recording import Actuation
-from ....core.rig import Actuator, Airway, Interlock
-from ..apparatus import MISHAPS
+from ....core.rig import Airway
+from ..bench import OXIMETER, Bench
+from ..mishaps import described
 from ..scenario import Scenario
 from .body import Body
 from .night import Spell
@@ -32,32 +33,25 @@ def _choice(options: Mapping[str, str], name: str, choices: Collection[str]) -> 
     return chosen
 
 
-class WallBench:
-    actuators: tuple[Actuator, ...] = ()
-    interlocks: tuple[Interlock, ...] = ()
-    guards: tuple[str, ...] = ()
-    ceilings: Mapping[str, float] = {}
+class WallBench(Bench):
     safe_airway: Airway | None = "untouched"
-    keep_setpoints = ()
-    still = True
     mishaps: Mapping[str, str] = {
         "cannula-off": "The mask or cannula comes off",
-        "mask-leak": "The mask leaks",
+        **described("mask-leak"),
         **WALL_MISHAPS,
-        **{name: MISHAPS[name] for name in ("apnoea", "desaturation")},
-        "oximeter-silent": "The oximeter stops sending",
+        **described("apnoea", "desaturation", "oximeter-silent"),
     }
 
     def __init__(self, scenario: Scenario, breathing: np.random.Generator, options: Mapping[str, str]) -> None:
         """`options` pick the `sensors`, `effort` and `airflow`. `band_ratio` is the abdomen's gain over the rib's."""
-        self._scenario, self._kit = scenario, _choice(options, "sensors", SENSORS)
+        super().__init__(scenario)
+        self._kit = _choice(options, "sensors", SENSORS)
         effort, airflow = _choice(options, "effort", EFFORTS), _choice(options, "airflow", AIRFLOWS)
         airflows = ("nasal_pressure", "thermistor") if self._kit == "sleep" and "airflow" not in options else (airflow,)
         balloon = ("oesophageal_pressure",) if self._kit == "balloon" else ()
         ventilator = ("airway_pressure",) if scenario.ventilator else ()
         self._roles, self._piezo = (*airflows, *EFFORTS[effort], *balloon, *ventilator), effort == "piezo"
         of_body, of_sensors = breathing.spawn(2)
-        self.faults: set[str] = set()
         self._recent: Mapping[str, float] = {}
         self._recent_s = 0.0
         self.body = Body(scenario, of_body)
@@ -83,17 +77,11 @@ class WallBench:
         """The night's spells that are over and came to something, each with its `kind`, `start_s` and `end_s`."""
         return [spell for spell in self.body.night.spells if spell.kind] if self.body.night else []
 
-    def run_up_the_pump(self) -> None:
-        """It has none."""
-
     def move(self, command: Actuation) -> None:
-        """Nor any valve."""
+        """It has no valve."""
 
     def act(self, stage: Stage) -> None:
         self.body.act(stage)
-
-    def set_fault(self, name: str, on: bool) -> None:
-        (self.faults.add if on else self.faults.discard)(name)
 
     def step(self, flow_noise: float = 0.0) -> None:
         self.sensors.step()
@@ -121,10 +109,7 @@ class WallBench:
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         rate_hz = 25.0 if self._kit == "sleep" else 100.0
-        return {role: (rate_hz, self.noise(role)) for role in self._roles} | {
-            "spo2": (1.0, 0.3),
-            "heart_rate": (1.0, 1.0),
-        }
+        return {role: (rate_hz, self.noise(role)) for role in self._roles} | OXIMETER
 
     def noise(self, role: str) -> float:
         peak_ml_s = self.body.thorax.peak_flow_ml_s

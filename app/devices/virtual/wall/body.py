@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.procedure import Stage
 from ..chest import STEP_S
+from ..mishaps import FAULTY_SHUNT
 from ..scenario import Scenario
 from .bronchi import Bronchi
 from .muscles import Muscles
@@ -72,7 +73,7 @@ class Body:
         self.thorax.narrow(self.bronchi.factor)
         shunt = self._scenario.circulation.shunt_percent / 100
         provoked = min(MOST_SHUNT, shunt + SHUNT_PER_NARROWING * (self.bronchi.provoked - SEVERE))
-        self.oxygen.shunt = max(shunt, provoked, MOST_SHUNT * ("desaturation" in self.faults))
+        self.oxygen.shunt = max(shunt, provoked, FAULTY_SHUNT * ("desaturation" in self.faults))
         self.oxygen.step(self.thorax.air_ml)
         if self.night:
             self.night.watch(self.time_s)

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from ..patient import VENOUS_SATURATION, saturation_at
+from ..patient import arterial_saturation, saturation_at
 from ..scenario import Scenario
 
 SLOW_S = 0.1
@@ -30,7 +30,7 @@ class Oxygen:
         self._resting = saturation_at(self._mmhg)
         self._uptake = self._resting_ml_s * (INSPIRED_MMHG - self._mmhg)
         self.shunt = scenario.circulation.shunt_percent / 100
-        self.saturation = self._arterial(self._resting)
+        self.saturation = arterial_saturation(self._resting, self.shunt)
         """As the oximeter has it."""
         self.debt_s = 0.0
         """The resting ventilation that has been missed of late. It stands for the CO2 that has built up."""
@@ -57,8 +57,5 @@ class Oxygen:
             uptake = min(uptake, self._uptake)
         self._mmhg += (fresh_ml * (self._inspired_mmhg - self._mmhg) - uptake * SLOW_S) / (self._store_ml + fresh_ml)
         self.debt_s += SLOW_S * (1 - self.debt_s / FORGETTING_S) - fresh_ml / self._resting_ml_s
-        self._on_its_way.append(self._arterial(capillary))
+        self._on_its_way.append(arterial_saturation(capillary, self.shunt))
         self.saturation += (self._on_its_way.popleft() - self.saturation) * SLOW_S / OXIMETER_S
-
-    def _arterial(self, capillary: float) -> float:
-        return capillary - self.shunt * (capillary - min(VENOUS_SATURATION, capillary))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..cabin import DENSITY_KG_L
 from ..chest import STEP_S
+from ..scenario import FRC_ML_KG as FRC_ML_KG
 from ..scenario import Scenario
 from .body import Body
 
@@ -20,7 +21,7 @@ NASAL_CMH2O, NASAL_RANGE_CMH2O = 1.0, 30.0
 THERMISTOR_S = 0.3
 RESTING_PLEURAL_CMH2O, BALLOON_BEAT_CMH2O = -5.0, 0.4
 SWALLOW_GAP_S, SWALLOW_S, SWALLOW_CMH2O = (30.0, 90.0), 3.5, (12.0, 30.0)
-BOX_L_KG, FRC_ML_KG, BOX_LEAK_S = 9.0, 35.0, 10.0
+BOX_L_KG, BOX_LEAK_S = 9.0, 10.0
 ADIABATIC_CMH2O = 1.4 * 1033
 
 
@@ -33,7 +34,7 @@ class Sensors:
         self.gains = (gain, gain * (band_ratio or ratio))
         """Of the rib cage's band and the abdomen's, for each mL."""
         self._offsets: list[float] = random.uniform(-1, 1, 2).tolist()
-        kg = scenario.subject.weight_kg or scenario.lungs.frc_ml / FRC_ML_KG
+        kg = scenario.weight_kg
         free_l = max(kg, (scenario.box_volume_l or BOX_L_KG * kg) - kg / DENSITY_KG_L)
         self.box_ml_per_cmh2o = 1000 * free_l / ADIABATIC_CMH2O
         human = scenario.subject.species == "human" and not scenario.ventilator
@@ -86,9 +87,8 @@ class Sensors:
         if not abdomen and "band-off" in body.faults:
             return 0.0
         now_ml = body.abdomen_ml if abdomen else body.rib_ml
-        moved_ml = (
-            1.5 * now_ml - 2 * self._before[abdomen] + 0.5 * self._earlier[abdomen]
-        )  # Carried forward, as flow is.
+        # Carried forward, as flow is.
+        moved_ml = 1.5 * now_ml - 2 * self._before[abdomen] + 0.5 * self._earlier[abdomen]
         beat_ml_s = 0.0 if abdomen else BEAT * self._tidal_ml * self._heart_rad_s * self._beat()
         return self.gains[abdomen] * (moved_ml / STEP_S + beat_ml_s)
 
