@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parse(sys.argv[1:] if arguments is None else arguments)
         from .commands import COMMANDS
 
-        status: int = (getattr(options, "run", None) or COMMANDS[options.command])(options)
+        status = COMMANDS[options.command](options)
         sys.stdout.flush()
     except EupneaError as error:
         print(f"eupnea: {' '.join(str(error).splitlines())}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""`eupnea alarms`, and the alarms of `eupnea run`."""
+"""Alarms in words and as JSON: the command `alarms`, and those that sound while another command runs."""
 
 import sys
 from argparse import Namespace
@@ -6,22 +6,34 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from ..core.alarm_limits import Group, Limits, changes_in, check_group
-from ..core.alarms import Alarm, AlarmEvent
 from ..core.display import SIMULATED, Units, clock, printable
 from ..core.errors import EupneaError
-from . import text
-from .output import show, store_is_missing
+from . import flags
+from .output import show, table, warn
 from .signing_in import sign_in
+from .stores import store_is_missing
 
 if TYPE_CHECKING:
+    from ..core.alarms import Alarm, AlarmEvent
     from ..storage.alarms import AlarmEntry
     from ..storage.store import Store
 
 NOT_STORED = "Some of the alarm log or the limits could not be stored."
 
 
+def declare(commands: flags.Commands) -> None:
+    words = "list the alarm log, or show and change the alarm limits"
+    parser = flags.command(commands, "alarms", words, flags.database, flags.as_json)
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--session", type=int, metavar="ID", help="only this session's")
+    which.add_argument("--limits", metavar="GROUP", help="newborn, child, adult, horse, dog or sheep")
+    words = "with --limits: change one"
+    parser.add_argument("--set", type=flags.pair, action="append", default=[], metavar="LIMIT=VALUE", help=words)
+    parser.add_argument("--reset", action="store_true", help="with --limits: go back to the defaults")
+
+
 def alarms(options: Namespace) -> int:
+    from ..core.alarm_limits import check_group
     from ..storage.store import Store
 
     if (options.set or options.reset) and not options.limits:
@@ -38,14 +50,18 @@ def alarms(options: Namespace) -> int:
     return 0
 
 
-def announce(events: Iterable[AlarmEvent]) -> None:
-    """On standard error, with the terminal's bell for a new alarm."""
+def announce(events: Iterable["AlarmEvent"]) -> None:
     for event in events:
-        bell = "\a" * (event.kind == "onset" and sys.stderr.isatty())
-        print(f"{clock(event.time_s):>7}  {printable(event.words(Units()))}{bell}", file=sys.stderr, flush=True)
+        sound(event, f"{clock(event.time_s):>7}")
 
 
-def episodes(events: Iterable[AlarmEvent]) -> list[dict[str, Any]]:
+def sound(event: "AlarmEvent", moment: str) -> None:
+    """On standard error, with the terminal's bell for a new alarm."""
+    bell = "\a" * (event.kind == "onset" and sys.stderr.isatty())
+    print(f"{moment}  {printable(event.words(Units()))}{bell}", file=sys.stderr, flush=True)
+
+
+def episodes(events: Iterable["AlarmEvent"]) -> list[dict[str, Any]]:
     """One entry an alarm, with its value at the onset. `end_s` is None for one that was not seen to end."""
     found: list[dict[str, Any]] = []
     latest: dict[str, dict[str, Any]] = {}
@@ -70,7 +86,7 @@ def _log(options: Namespace, store: "Store") -> tuple[object, str]:
         for one in entries
     ]
     rows = [("When", "Patient", "Session", "Time", "Event"), *(_row(one, names) for one in entries)]
-    return documents, "\n".join(text.table(rows)) if entries else "No alarms yet."
+    return documents, "\n".join(table(rows)) if entries else "No alarms yet."
 
 
 def _row(entry: "AlarmEntry", names: Mapping[int | None, str]) -> tuple[str, str, str, str, str]:
@@ -81,6 +97,7 @@ def _row(entry: "AlarmEntry", names: Mapping[int | None, str]) -> tuple[str, str
 
 
 def _limits(options: Namespace, store: "Store") -> tuple[object, str]:
+    from ..core.alarm_limits import Group, Limits, changes_in
     from ..station.alarms import Alarms
     from ..station.messages import SetLimits
 
@@ -92,7 +109,7 @@ def _limits(options: Namespace, store: "Store") -> tuple[object, str]:
         if not held.close():
             raise EupneaError(held.state().store_problem or NOT_STORED)
     if problem := held.state().store_problem:
-        print(f"eupnea: {problem}", file=sys.stderr)
+        warn(problem)
     limits = held.state().limits[group]
     changed = changes_in(group, limits)
     rows = [
@@ -104,9 +121,9 @@ def _limits(options: Namespace, store: "Store") -> tuple[object, str]:
         )
         for one in Limits.specs()
     ]
-    return limits.model_dump(), "\n".join(text.table(rows))
+    return limits.model_dump(), "\n".join(table(rows))
 
 
-def _described(alarm: Alarm | None) -> dict[str, Any]:
+def _described(alarm: "Alarm | None") -> dict[str, Any]:
     described = {name: getattr(alarm, name, None) for name in ("key", "text", "value", "limit", "unit", "detail")}
     return described | {"priority": alarm.priority.word if alarm else None}

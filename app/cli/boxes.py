@@ -5,9 +5,19 @@ from contextlib import closing
 
 from ..core.display import printable
 from ..core.errors import EupneaError
-from .output import show
+from . import flags
+from .output import show, table
 from .signing_in import sign_in
-from .text import table
+
+
+def declare(commands: flags.Commands) -> None:
+    words = "list a rig's body boxes, add one, or choose the one in use"
+    parser = flags.command(commands, "boxes", words, flags.rig, flags.database, flags.as_json)
+    parser.add_argument("--emulate", nargs="?", const="healthy-adult", metavar="SCENARIO", help="of its emulated copy")
+    change = parser.add_mutually_exclusive_group()
+    change.add_argument("--use", metavar="NAME", help="the box that the sensors are joined to now")
+    change.add_argument("--remove", metavar="NAME", help="its calibrations stay in the history")
+    parser.add_argument("--volume", type=flags.positive, metavar="LITRES", help="with --use: what it is set to, empty")
 
 
 def boxes(options: Namespace) -> int:

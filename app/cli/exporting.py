@@ -4,15 +4,18 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from ..core.display import printable
 from . import flags
 from .damage import damage_explained
-from .output import NO_RESULT, existing_store, show
+from .output import NO_RESULT, show
+from .settings import given_settings, stored_presets
 from .signing_in import right_over, sign_in
+from .stores import existing_store
 
 
 def declare(commands: flags.Commands) -> None:
-    parser = commands.add_parser("export", help="write a stored session to a file")
-    parser.add_argument("id", type=int, metavar="SESSION_ID")
+    shared = flags.session, flags.database, flags.as_json
+    parser = flags.command(commands, "export", "write a stored session to a file", *shared)
     endings = ".pdf, .edf, .json, .fhir.json, .csv (results), .breaths.csv, .events.csv or .samples.csv"
     parser.add_argument("out", type=Path, metavar="OUT", help=f"its ending picks the format: {endings}")
     kind = parser.add_mutually_exclusive_group()
@@ -22,17 +25,13 @@ def declare(commands: flags.Commands) -> None:
     )
     words = "leave out names, numbers, dates, file names and free text"
     parser.add_argument("--deidentified", "--deidentify", action="store_true", help=words)
-    for add in (flags.database, flags.as_json):
-        add(parser)
-    parser.set_defaults(run=export)
 
-    parser = commands.add_parser("batch", help="analyse every recording in a folder into one table, and store nothing")
-    parser.add_argument("test", metavar="TEST")
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("out", type=Path, metavar="OUT.csv")
-    for add in (flags.input_options, flags.settings, flags.database, flags.as_json):
-        add(parser)
-    parser.set_defaults(run=batch)
+    words = "analyse every recording in a folder into one table, and store nothing"
+    parser = flags.command(
+        commands, "batch", words, flags.test, flags.input_options, flags.settings, flags.database, flags.as_json
+    )
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="of recordings")
+    parser.add_argument("out", type=Path, metavar="OUT.csv", help="the table to write, with one row a file")
 
 
 def export(options: Namespace) -> int:
@@ -54,10 +53,8 @@ def export(options: Namespace) -> int:
 
 
 def batch(options: Namespace) -> int:
-    from ..core.display import printable
     from ..station.batch import Batch, Row, summary
     from ..station.catalogue import catalogue
-    from .commands import given_settings, stored_presets
 
     plugin = catalogue().plugin(options.test)
     given, presets = given_settings(plugin, options), stored_presets(plugin, options)

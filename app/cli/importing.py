@@ -1,29 +1,28 @@
 """The command `import`."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..core.display import clock
 from ..core.errors import EupneaError
 from . import flags
-from .output import NO_RESULT, patient_numbered, show
+from .output import NO_RESULT, show, warn
+from .settings import given_settings
 from .signing_in import sign_in
+from .stores import patient_numbered
 
 if TYPE_CHECKING:
     from ..station.importing import Analysed
 
 
 def declare(commands: flags.Commands) -> None:
-    parser = commands.add_parser("import", help="store recordings as sessions, each with a result")
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    shared = flags.filed_under, flags.input_options, flags.settings, flags.database, flags.as_json
+    parser = flags.command(commands, "import", "store recordings as sessions, each with a result", *shared)
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a recording")
     parser.add_argument("--test", metavar="TEST", help="default: the one that suits the file's channels")
-    parser.add_argument("--patient", metavar="NUMBER", help="file it under the patient with this record number")
     words = "file it under the patient even if its EDF header gives another record number or date of birth"
     parser.add_argument("--despite-header", action="store_true", help=words)
-    for add in (flags.input_options, flags.settings, flags.database, flags.as_json):
-        add(parser)
-    parser.set_defaults(run=import_files)
 
 
 def import_files(options: Namespace) -> int:
@@ -31,7 +30,6 @@ def import_files(options: Namespace) -> int:
     from ..station.importing import Request, analyse_file
     from ..station.sources import File
     from ..storage.store import Store
-    from .commands import given_settings
 
     if options.test is not None:
         catalogue().plugin(options.test)  # A wrong name is one mistake, however many files there are.
@@ -59,7 +57,7 @@ def import_files(options: Namespace) -> int:
             except EupneaError as error:
                 if not several:
                     raise
-                print(f"eupnea: {path}: {error}", file=sys.stderr)
+                warn(f"{path}: {error}")
                 documents.append({"file": str(path), "session_id": None, "status": "refused", "reason": str(error)})
                 status = 2
                 continue
@@ -79,7 +77,6 @@ def _document(found: "Analysed", path: Path, session_id: int) -> dict[str, Any]:
 
 
 def _text(found: "Analysed", session_id: int) -> str:
-    from ..core.display import clock
     from . import text
 
     recording = found.recording

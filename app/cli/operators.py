@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import EupneaError
 from . import flags
-from .output import existing_store, show
+from .output import show, table
 from .signing_in import credentials, new_password, sign_in
+from .stores import named_store
 
 if TYPE_CHECKING:
     from ..storage.store import Store
@@ -18,7 +19,6 @@ ACTIONS = ("list", "add", "role", "disable", "enable", "password", "reset", "idl
 def operators(options: Namespace) -> int:
     from ..storage.rights import RIGHTS
     from ..storage.store import Store
-    from .text import table
 
     action = options.action
     if (options.name is None) != (action in ("list", "password")):
@@ -28,7 +28,7 @@ def operators(options: Namespace) -> int:
         raise EupneaError(
             "--role goes with `add` and `role`, and they need it: clinician, technician or administrator."
         )
-    with Store(options.db if action == "add" or options.db is None else existing_store(options)) as store:
+    with Store(options.db if action == "add" else named_store(options)) as store:
         _act(options, store)
         found, minutes = store.operators.all(), store.operators.idle_lock_min()
     rights = {right: roles for right, (_, roles) in RIGHTS.items()}

@@ -1,17 +1,17 @@
-"""What every command that lists or reports does alike."""
+"""How every command answers: on standard output, on standard error, and by its exit status."""
 
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from ..core.errors import EupneaError
-from ..storage.home import default_database
+from .stores import existing_store as existing_store
+from .stores import patient_numbered as patient_numbered
+from .stores import store_is_missing as store_is_missing
 
 if TYPE_CHECKING:
-    from ..storage.store import Store
+    from ..core.result import Result
 
 NO_RESULT = 3
 
@@ -20,28 +20,19 @@ def show(options: Namespace, document: object, readable: Callable[[], str]) -> N
     print(json.dumps(document, allow_nan=False) if options.json else readable())
 
 
-def patient_numbered(store: "Store", number: str) -> int:
-    for patient in store.patients():
-        if number and patient.record_number == number and patient.id is not None:
-            return patient.id
-    raise EupneaError(f"No patient has the record number {number!r}. Add them on the Patients page.")
+def warn(words: object) -> None:
+    print(f"eupnea: {words}", file=sys.stderr)
+
+
+def status_of(result: "Result") -> int:
+    return 0 if result.status == "ok" else NO_RESULT
 
 
 def note_amendment(reason: str) -> None:
     missing = " The trail says that no reason was given: use --reason TEXT." * (not reason.strip())
-    print(f"eupnea: This amends what was signed, which is kept.{missing}", file=sys.stderr)
+    warn(f"This amends what was signed, which is kept.{missing}")
 
 
-def existing_store(options: Namespace) -> Path:
-    path: Path = (options.db or default_database()).expanduser()
-    if not path.exists():
-        raise EupneaError(f"There is no store at {path}.")
-    return path
-
-
-def store_is_missing(options: Namespace) -> bool:
-    """A listing says so and lists nothing, rather than make a store at a mistyped `--db`."""
-    if options.db is None or options.db.expanduser().exists():
-        return False
-    print(f"eupnea: There is no store at {options.db}.", file=sys.stderr)
-    return True
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

@@ -1,37 +1,52 @@
 """The command `panel`."""
 
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from ..core.display import DISCLAIMER, SIMULATED, Units, printable
 from ..core.errors import EupneaError
-from ..core.panel import Panel
-from ..storage.home import default_database
-from ..storage.records import when
-from .output import NO_RESULT, note_amendment, patient_numbered, show
+from . import flags
+from .output import NO_RESULT, note_amendment, show, table
 from .signing_in import sign_in
-from .text import table
+from .stores import existing_store, patient_numbered
 
 if TYPE_CHECKING:
+    from ..core.panel import Panel
     from ..station.visits import OpenVisit, Visit
     from ..storage.reports import Report
     from ..storage.store import Store
+
+
+def declare(commands: flags.Commands) -> None:
+    words = "gather a visit's lung function results, and suggest a pattern"
+    parser = flags.command(commands, "panel", words, flags.reason, flags.database, flags.as_json)
+    parser.add_argument("id", nargs="?", type=int, metavar="ID", help="any session of the visit (default: the newest)")
+    parser.add_argument("--patient", metavar="NUMBER", help="a visit of the patient with this record number")
+    parser.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="a visit on this day")
+    parser.add_argument("--list", action="store_true", help="list the visits")
+    for flag, name, words in (
+        ("--with", "use", "use this session too"),
+        ("--without", "without", "leave this one out"),
+    ):
+        parser.add_argument(flag, dest=name, type=int, action="append", default=[], metavar="ID", help=words)
+    parser.add_argument("--text", metavar="TEXT", help="your interpretation: a draft, unless it is signed")
+    parser.add_argument("--sign", metavar="NAME", help="sign the report")
 
 
 def panel(options: Namespace) -> int:
     from ..station.visits import OpenVisit
     from ..storage.store import Store
 
-    if not (path := (options.db or default_database()).expanduser()).exists():
-        raise EupneaError(f"There is no store at {path}. A panel gathers stored sessions: `eupnea run` makes them.")
+    path = existing_store(options, "A panel gathers stored sessions: `eupnea run` makes them.")
     writing = options.text is not None or options.sign is not None
     if writing and options.id is None and options.patient is None:
         raise EupneaError("To write or sign a report, name its visit: give a session's ID, or --patient.")
     if options.list and (writing or options.use or options.without):
         raise EupneaError("--list only lists. Leave it out, to change a visit.")
-    with Store(options.db) as store:
+    with Store(path) as store:
         sign_in(store, "view" if options.sign is None else "sign")
         found = _chosen(store, options)
         if options.list:
@@ -76,7 +91,7 @@ def _document(visit: "OpenVisit") -> dict[str, Any]:
     }
 
 
-def _panel_document(panel: Panel) -> dict[str, Any]:
+def _panel_document(panel: "Panel") -> dict[str, Any]:
     """In the shape of a test's result, with more."""
     findings = {"pattern": panel.pattern, "obstruction_site": panel.obstruction_site}
     return {
@@ -117,6 +132,8 @@ def _listing(opened: Sequence["OpenVisit"]) -> str:
 
 
 def _page(visit: "OpenVisit") -> Iterator[str]:
+    from ..storage.records import when
+
     panel, units = visit.panel, Units()
     whose = visit.patient or "no patient"
     yield f"Lung function panel: {whose}, {visit.visit.day.isoformat()}" + f"  [{SIMULATED}]" * panel.simulated
@@ -140,3 +157,10 @@ def _page(visit: "OpenVisit") -> Iterator[str]:
         yield from [f"  Amended because: {report.reason}"] * bool(report.reason)
         yield from (f"  {line}" for line in report.text.splitlines())
     yield from ("", DISCLAIMER)
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a day of the calendar, written like 2024-03-31") from None

@@ -1,6 +1,5 @@
 """The commands `sign`, `verify`, `audit`, `backup`, `restore` and `erase`."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -9,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.display import printable
 from ..core.errors import EupneaError
-from ..storage.home import default_database
 from .damage import damage_explained
-from .output import NO_RESULT, existing_store, patient_numbered, show
+from .output import NO_RESULT, show, table, warn
 from .signing_in import ask, prove, sign_in
+from .stores import existing_store, patient_numbered, store_path
 
 if TYPE_CHECKING:
     from ..storage.audit.verify import Verdict
@@ -54,7 +53,6 @@ def verify(options: Namespace) -> int:
 
 def audit(options: Namespace) -> int:
     from ..storage.store import LARGEST_ID
-    from .text import table
 
     if not all(number is None or 0 < number <= LARGEST_ID for number in (options.last, options.session)):
         raise EupneaError("--last and --session take a whole number from 1 up.")
@@ -76,7 +74,7 @@ def backup(options: Namespace) -> int:
         sign_in(store, "backup")
         made = store.back_up(options.out, options.reason)
     if not made.in_trail:
-        print("eupnea: The store cannot be written, so its trail does not know of this backup.", file=sys.stderr)
+        warn("The store cannot be written, so its trail does not know of this backup.")
     lines = [f"Backed up to {made.path}.", *_verdict_lines(made.verdict)]
     _say(options, {"backup": str(made.path), **_judged(made.verdict)}, lines)
     return 0 if made.verdict.ok else NO_RESULT
@@ -85,8 +83,7 @@ def backup(options: Namespace) -> int:
 def restore(options: Namespace) -> int:
     from ..storage.restore import restore as bring_back
 
-    path = options.db or default_database()
-    done = bring_back(options.backup, path, prove, options.reason, despite_faults=options.despite_faults)
+    done = bring_back(options.backup, store_path(options), prove, options.reason, despite_faults=options.despite_faults)
     lines = [f"Restored {options.backup}."]
     lines += [f"What it replaced is kept as {done.kept}."] * bool(done.kept)
     lines += [f"Erasures made since the backup, and repeated now: {done.erased_again}."] * bool(done.erased_again)

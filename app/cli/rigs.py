@@ -1,6 +1,5 @@
 """The commands `ports` and `emulate`."""
 
-import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -9,14 +8,27 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..core.errors import EupneaError
-from .text import table
+from . import flags
+from .interrupts import signals
+from .output import show, table, warn
+
+
+def declare(commands: flags.Commands) -> None:
+    parser = flags.command(commands, "ports", "list the serial ports, or find out what is on one", flags.as_json)
+    parser.add_argument("--identify", nargs="+", metavar="PORT", help="ask the instrument on each who it is")
+
+    words = "run a rig's instruments as emulators, on pseudo-terminals"
+    parser = flags.command(commands, "emulate", words, flags.rig, flags.duration, flags.simulation, flags.as_json)
+    parser.add_argument("out", type=Path, metavar="OUT", help="the rig file to write, which names those terminals")
+    words = "the virtual patient (default: %(default)s)"
+    parser.add_argument("--scenario", default="resting-adult", metavar="NAME", help=words)
 
 
 def ports(options: Namespace) -> int:
     from ..station.rigs import PortEntry, driver_failures, identify, list_ports
 
     for failure in driver_failures().values():
-        print(f"eupnea: {failure}", file=sys.stderr)
+        warn(failure)
     status, documents, rows = 0, [], []
     for entry in map(PortEntry, options.identify) if options.identify else list_ports():
         document, words = asdict(entry), entry.description
@@ -24,17 +36,15 @@ def ports(options: Namespace) -> int:
             try:
                 found = identify(entry.name)
             except EupneaError as error:
-                print(f"eupnea: {error}", file=sys.stderr)
+                warn(error)
                 status = 2
                 continue
             document |= {"driver": found.driver, **asdict(found.identity)} if found else {"driver": None}
             words = f"{found.driver}: {found.identity.model} {found.identity.serial}" if found else "nothing known"
         documents.append(document)
         rows.append((entry.name, words))
-    if options.json:
-        print(json.dumps(documents))
-    elif rows or not options.identify:
-        print("\n".join(table(rows)) or "There are no serial ports.")
+    if options.json or rows or not options.identify:
+        show(options, documents, lambda: "\n".join(table(rows)) or "There are no serial ports.")
     return status
 
 
@@ -43,7 +53,6 @@ def emulate(options: Namespace) -> int:
     from ..devices.emulation.terminals import Terminals
     from ..devices.virtual.scenario import load_scenario
     from ..station.rigs import load_rig, save_rig
-    from .live import signals
 
     rig, scenario = load_rig(options.rig), load_scenario(options.scenario)
     if options.out.exists() and not _was_emulated(options.out):
@@ -60,7 +69,7 @@ def emulate(options: Namespace) -> int:
         terminals.serve(lambda: not received and bench.time_s < (options.duration or float("inf")))
         truth = dict(bench.truth())
     words = ", ".join(f"{name} {value:.4g}" for name, value in truth.items())
-    print(json.dumps({"truth": truth}) if options.json else f"The truth: {words}")
+    show(options, {"truth": truth}, lambda: f"The truth: {words}")
     return 0
 
 

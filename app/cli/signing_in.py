@@ -24,8 +24,7 @@ def sign_in(store: "Store", right: "Right | None") -> None:
 
 def right_over(store: "Store", session_id: int, right: "Right") -> "Right | None":
     """None for a session of the virtual patient that is filed under nobody."""
-    entry = store.session(session_id)
-    return None if entry.simulated and entry.patient_id is None else right
+    return store.session(session_id).needs(right)
 
 
 def prove(operators: "Operators") -> None:

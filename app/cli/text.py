@@ -8,6 +8,7 @@ from ..core.result import Result
 from ..core.settings import SettingSpec
 from ..station.catalogue import Catalogue, catalogue
 from ..storage.records import SessionEntry, when
+from .output import table as table
 
 
 def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> str:
@@ -94,8 +95,3 @@ def allowed(spec: SettingSpec) -> str:
     return (
         f"{kind} (default {spec.default:g})" if isinstance(spec.default, float) else f"{kind} (default {spec.default})"
     )
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
