@@ -79,6 +79,27 @@ class Breath:
         value: float | None = getattr(self, name)
         return value
 
+    def measures(self) -> dict[str, float]:
+        """All of `QUANTITIES` that are known, in their order."""
+        found = {
+            "inspiratory_time_s": self.inspiratory_time_s,
+            "inspiratory_pause_s": self.inspiratory_pause_s,
+            "expiratory_time_s": self.expiratory_time_s,
+            "pre_end_tidal_time_s": self.pre_end_tidal_time_s,
+            "end_tidal_time_s": self.end_tidal_time_s,
+            "post_expiratory_time_s": self.post_expiratory_time_s,
+        }
+        if (period_s := self.period_s) is not None:
+            found["period_s"] = period_s
+        if period_s:
+            found["rate_per_min"] = 60 / period_s
+        found["peak"] = self.peak
+        if self.baseline is not None:
+            found["baseline"] = self.baseline
+        if self.volume_l is not None:
+            found["volume_l"] = self.volume_l
+        return found
+
 
 QUANTITIES = (
     "inspiratory_time_s",
@@ -114,8 +135,7 @@ class BreathRow:
 
     @classmethod
     def of(cls, breath: Breath, kind: Kind, reasons: tuple[str, ...]) -> "BreathRow":
-        names = () if breath.noise else QUANTITIES
-        measures = {name: value for name in names if (value := breath.quantity(name)) is not None}
+        measures = {} if breath.noise else breath.measures()
         return cls(
             breath.inspiration_start_s, breath.expiration_start_s, breath.expiration_end_s, kind, reasons, measures
         )

@@ -46,9 +46,12 @@ class Advice:
         self.room_since_s: float | None = None
         self._pump_ml_min, self._pump_set_s = pump_ml_min, start_s
         self._standing: tuple[Prompt, ...] = ()
+        self._settled = False
+        """The verdicts have been weighed, and nothing has come since."""
 
     def note_verdict(self, verdict: Verdict) -> None:
         self._verdicts.append(verdict)
+        self._settled = False
         if not verdict.breath.noise:
             self._heard_s = max(self._heard_s, verdict.breath.expiration_end_s)
             self._faint.append(self._faintness(verdict))
@@ -62,11 +65,15 @@ class Advice:
 
     def at(self, time_s: float) -> tuple[Prompt, ...]:
         """The prompts whose cause stands at this moment, the gravest first."""
-        self._standing = self._causes(time_s)
+        if (graver := self._of_the_signal(time_s)) is not None:
+            self._standing, self._settled = graver, False
+        elif not self._settled:
+            self._standing, self._settled = self._from_verdicts(), True
         return self._standing
 
-    def _causes(self, time_s: float) -> tuple[Prompt, ...]:
-        if self._blocked(time_s):
+    def _of_the_signal(self, time_s: float) -> tuple[Prompt, ...] | None:
+        """None if the signal is sound."""
+        if self._pump_ml_min and self._blocked(time_s, self._pump_ml_min):
             return (BLOCKED,)
         if self.room_since_s is not None and time_s - self.room_since_s < ROOM_AIR_REST_S:
             return ()
@@ -77,14 +84,17 @@ class Advice:
             self._verdicts.clear()
             self._faint.clear()
             return (silent,)
-        breaths = [verdict for verdict in self._verdicts if not verdict.breath.noise]
+        return None
+
+    def _from_verdicts(self) -> tuple[Prompt, ...]:
+        kinds = [verdict.kind for verdict in self._verdicts]
         # It takes more to raise a prompt than to keep it, so that it does not flicker.
-        rapid = sum(verdict.kind == "rapid" for verdict in breaths[-5:])
+        rapid = "rapid" in kinds and [kind for kind in kinds if kind != "noise"][-5:].count("rapid")
         if rapid >= (2 if TOO_FAST in self._standing else 4):
             return (TOO_FAST,)
         if len(self._faint) == self._faint.maxlen and all(self._faint) and (faint := self._faint[-1]):
             return (faint,)
-        irregular = sum(verdict.kind in IRREGULAR for verdict in self._verdicts)
+        irregular = len(kinds) - kinds.count("normal") and sum(kind in IRREGULAR for kind in kinds)
         return (SETTLE,) if irregular >= (4 if SETTLE in self._standing else 6) else ()
 
     def _faintness(self, verdict: Verdict) -> Prompt | None:
@@ -101,6 +111,8 @@ class Advice:
         return None
 
     def _silence(self, time_s: float) -> Prompt | None:
+        if not self._standing and not self._silent and time_s - self._heard_s < SILENCE_S:
+            return None
         if self._role == "co2" and CANNULA in self._standing:
             # Only a rise ends it. In an apnoea the last plateau sinks away, and that is no breathing.
             if _climb(self._recent_co2(time_s), self._histories["co2"].channel.rate_hz) < FLAT_MMHG:
@@ -123,13 +135,13 @@ class Advice:
         co2 = self._histories["co2"].between(time_s - SILENCE_S, time_s)
         return co2[np.isfinite(co2)]
 
-    def _blocked(self, time_s: float) -> bool:
-        if "sample_flow" not in self._histories or not self._pump_ml_min:
+    def _blocked(self, time_s: float, pump_ml_min: float) -> bool:
+        if "sample_flow" not in self._histories:
             return False
         if time_s - self._pump_set_s < BLOCKED_S:
             return BLOCKED in self._standing
         flow = self._histories["sample_flow"].between(time_s - BLOCKED_S / 2, time_s)
-        return bool(len(flow)) and bool(flow.mean() < BLOCKED_SHARE * self._pump_ml_min)
+        return bool(len(flow)) and bool(flow.mean() < BLOCKED_SHARE * pump_ml_min)
 
 
 def co2_beside(breath: Breath, histories: Mapping[str, History]) -> float | None:

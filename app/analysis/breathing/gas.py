@@ -10,7 +10,6 @@ from collections import deque
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import floor
-from operator import attrgetter
 from statistics import median_high
 
 from ...core.breath import Breath
@@ -36,8 +35,6 @@ CLEFT_LENGTH = 1.15
 """A rise from this high, that ends when the expiration before it was due to end, is the far side of a deep cleft."""
 PATTERN_RUN = 5
 HUMP_WAIT_S = 2.0
-
-_SHAPE = attrgetter("base", "swing", "length")
 
 
 @dataclass(slots=True)
@@ -158,9 +155,12 @@ class GasDetector:
 
     def _usual(self) -> tuple[float, float, int]:
         """The recent breaths' baseline, swing and length."""
-        bases, swings, lengths = zip(*map(_SHAPE, self._recent), strict=True)
-        middle = len(bases) // 2
-        return sorted(bases)[middle], sorted(swings)[middle], sorted(lengths)[middle]
+        recent, middle = self._recent, len(self._recent) // 2
+        return (
+            sorted([rise.base for rise in recent])[middle],
+            sorted([rise.swing for rise in recent])[middle],
+            sorted([rise.length for rise in recent])[middle],
+        )
 
     def _could_be_a_breath(self, found: _Found) -> bool:
         rise, rate_hz = found.rise, self._trace.rate_hz

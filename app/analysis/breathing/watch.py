@@ -1,8 +1,11 @@
 """Joins the detector, the judge and the advice, in the order in which things happened."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 from math import ceil, inf
+from operator import itemgetter
 
 import numpy as np
 
@@ -21,7 +24,7 @@ ADDED_WAIT_S = 10.0
 """A breath added in review waits this long for the detector to report what came before it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Second:
     """The clock has struck a whole second. What depends on time alone is decided on these, not on ticks."""
 
@@ -44,7 +47,7 @@ class BreathWatch:
         self._advice: Advice | None = None
         self.standing: tuple[Prompt, ...] = ()
         self._second = 0
-        self._excluded_s = settings.exclude_s
+        self._excluded_s = sorted(settings.exclude_s)
         self._to_add = sorted(settings.add_s)
         self._last_end_s: float | None = None
         self._added_until_s = -inf
@@ -54,32 +57,38 @@ class BreathWatch:
         """As of the last happening that was handed out."""
         return self._advice is not None and self._advice.room_since_s is not None
 
-    def feed(self, tick: Tick) -> Iterator[Happening]:
-        """Lazy: a caller that stops early has seen nothing of what came later in the tick."""
+    def feed(self, tick: Tick, *, chiming: bool = True) -> Iterator[Happening]:
+        """Lazy: a caller that stops early has seen nothing of what came later in the tick.
+
+        Each `Second` is handed out only while `chiming`.
+        """
         if self._advice is None:
             starts = [self.detector.histories[block.role].channel.time_of(block.first) for block in tick.blocks]
             start_s = min(starts, default=tick.time_s)
             self._advice = Advice(self.detector.role, self.detector.histories, start_s, self._idle_pump_ml_min)
             self._second = ceil(start_s)
-        seconds = [Second(float(second)) for second in range(self._second, ceil(tick.time_s - 1e-6))]
-        self._second += len(seconds)
-        timeline: list[Breath | Second | Actuation | Note] = [
-            *seconds,
-            *tick.actuations,
-            *tick.notes,
-            *self.detector.feed(self._room_air.hide(tick)),
+        advice, first = self._advice, self._second
+        self._second = max(first, ceil(tick.time_s - 1e-6))
+        timeline: list[tuple[float, Breath | Actuation | Note | None]] = [
+            *zip(map(float, range(first, self._second)), repeat(None)),
+            *[(one.time_s, one) for one in tick.actuations],
+            *[(one.time_s, one) for one in tick.notes],
+            *[(one.known_s, one) for one in self.detector.feed(self._room_air.hide(tick))],
         ]
-        for item in sorted(timeline, key=lambda item: item.known_s if isinstance(item, Breath) else item.time_s):
-            if isinstance(item, Breath):
-                yield from self._verdicts(item)
-                continue
-            if isinstance(item, Actuation):
-                self._advice.note_actuation(item)
-            elif isinstance(item, Second):
-                if self._to_add and self._to_add[0][1] + ADDED_WAIT_S < item.time_s:
+        for time_s, item in sorted(timeline, key=itemgetter(0)):
+            if item is None:
+                if self._to_add and self._to_add[0][1] + ADDED_WAIT_S < time_s:
                     yield from self._added(self._to_add[0][1])
-                yield from self._changes(self._advice.at(item.time_s))
-            yield item
+                if (standing := advice.at(time_s)) != self.standing:
+                    yield from self._changes(standing)
+                if chiming:
+                    yield Second(time_s)
+            elif isinstance(item, Breath):
+                yield from self._verdicts(item)
+            else:
+                if isinstance(item, Actuation):
+                    advice.note_actuation(item)
+                yield item
 
     def finish(self) -> Iterator[Verdict]:
         for breath in self.detector.finish():
@@ -93,7 +102,8 @@ class BreathWatch:
 
     def _verdicts(self, breath: Breath) -> Iterator[Verdict]:
         """A breath added in review takes the place of whatever was found where it lies."""
-        yield from self._added(breath.expiration_end_s)
+        if self._to_add:
+            yield from self._added(breath.expiration_end_s)
         if breath.expiration_start_s < self._added_until_s:
             return
         if breath.inspiration_start_s - breath.humps_before_s < self._added_until_s - 1e-6:
@@ -134,7 +144,8 @@ class BreathWatch:
         )
 
     def _verdict(self, breath: Breath) -> Verdict:
-        excluded = any(breath.inspiration_start_s <= time_s < breath.expiration_end_s for time_s in self._excluded_s)
+        marks_s = self._excluded_s
+        excluded = bisect_left(marks_s, breath.inspiration_start_s) < bisect_left(marks_s, breath.expiration_end_s)
         verdict = self._judge.judge(breath, excluded=excluded)
         if self._advice is not None:
             self._advice.note_verdict(verdict)

@@ -28,7 +28,7 @@ def analyse(recording: Recording, settings: BreathSettings) -> Result:
     verdicts: list[Verdict] = []
     prompts: dict[str, None] = {}
     for tick in ticks_of(recording, STEP_S):
-        for happening in watch.feed(tick):
+        for happening in watch.feed(tick, chiming=False):
             if isinstance(happening, Verdict):
                 verdicts.append(happening)
             elif isinstance(happening, Prompt):
