@@ -1,5 +1,6 @@
 """The command that opens the window."""
 
+import gc
 from argparse import Namespace
 from pathlib import Path
 
@@ -16,8 +17,15 @@ def declare(commands: flags.Commands) -> None:
 
 
 def window(options: Namespace) -> int:
+    from ..station.spawning import warm_up
+
+    warm_up()
+    gc.disable()  # Nothing that is imported is garbage, and looking for some takes a tenth of the time.
     try:
         from ..ui.launch import launch
     except ImportError as error:
         raise EupneaError(f"The window needs Qt's system libraries ({error}). docs/install.md lists them.") from None
+    finally:
+        gc.freeze()
+        gc.enable()
     return launch(options.file, flags.given_input(options), options.db, options.rig)

@@ -76,7 +76,10 @@ class Plugin(Generic[S]):
                 # A step had been seen to fail, and Stop must not leave the calibration before it in force.
                 result = replace(result, status="aborted", reason=f"{result.reason} {abort.text}")
             else:
-                result = replace(result, status="aborted", reason=abort.text, values={}, intervals={}, findings={})
+                # A test may add to the reason what must be done for the patient.
+                own = result.status == "aborted" and (result.reason or "").startswith(abort.text)
+                reason = result.reason if own else abort.text
+                result = replace(result, status="aborted", reason=reason, values={}, intervals={}, findings={})
         logged = (note.text for note in recording.notes if note.kind == "prompt")
         return replace(
             result,

@@ -123,3 +123,5 @@ class RigSpec:
     """And one at or below this."""
     box: Box | None = None
     """The body box that is in use."""
+    began: str = ""
+    """Of a replayed recording: when it was made, in ISO 8601, if that is known."""

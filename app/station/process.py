@@ -5,21 +5,18 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing import get_context
+from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
-from typing import TYPE_CHECKING
 
 from ..core.errors import EupneaError
 from ..storage.store import Store
 from .messages import Acknowledge, Failed, PauseAudio, Publish, Report, Request, Stop, Update
 from .network.switch import Switch
+from .spawning import spawn
 from .station import Station
-
-if TYPE_CHECKING:
-    from multiprocessing.process import BaseProcess
 
 FRAME_S = 1 / 30
 WINDOW_SILENCE_S = 5.0
@@ -46,12 +43,8 @@ class StationProcess:
     """
 
     def __init__(self, database: Path, operator: str | None = None) -> None:
-        context = get_context("spawn")
-        self._pipe, theirs = context.Pipe()
-        self._process: BaseProcess = context.Process(
-            target=_serve, args=(theirs, database, operator), name="eupnea-station", daemon=True
-        )
-        self._process.start()
+        self._pipe, theirs = Pipe()
+        self._process = spawn("eupnea-station", _serve, theirs, database, operator)
         theirs.close()
         self.pid = self._process.pid
         self.alive = True

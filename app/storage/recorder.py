@@ -1,14 +1,13 @@
 """Writes a running session to the store, a second at a time, from a thread of its own."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
-from datetime import UTC, datetime
 from functools import partial
-from threading import Lock, Thread
-from typing import Any, TypeVar
+from threading import Lock
+from typing import Any
 
 from sqlalchemy import Connection, insert, update
 
@@ -20,10 +19,12 @@ from ..core.result import Result
 from ..core.rig import RigSpec
 from . import schema
 from .audit.chain import SAMPLES, STARTED, Change
+from .background import in_background as in_background
 from .database import Database
 from .faults import Busy, StoreError, not_answering
 from .files import BUSY_S, let_go
 from .records import State
+from .records import now as now
 from .rights import Right
 
 CHUNK_S = 0.9
@@ -35,11 +36,6 @@ RESCUE_EVERY_S, RESCUE_TRIES = 2.0, 1800
 SAMPLE_TYPE = "<f8"
 IMPORTED_CHUNK = 2**16
 """Samples."""
-T = TypeVar("T")
-
-
-def now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def insert_result(connection: Connection, session_id: int, settings: Mapping[str, Any], result: Result) -> int:
@@ -82,20 +78,6 @@ def _insert_channel(connection: Connection, session_id: int, channel: Channel) -
     return int(connection.execute(insert(schema.channels).returning(schema.channels.c.id), row).scalar_one())
 
 
-def in_background(work: Callable[[], T]) -> Future[T]:
-    """On a thread that nobody has to wait for, not even the end of the program: a disk can hang for good."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    Thread(target=run, name="store", daemon=True).start()
-    return future
-
-
 class Recorder:
     """While it lives it holds the session's lock. A recording session whose lock is free was interrupted.
 
@@ -126,9 +108,9 @@ class Recorder:
                 self._channel_ids = {
                     role: _insert_channel(connection, self.session_id, one) for role, one in rig.channels.items()
                 }
-                if replay_of is not None:
+                if rig.began or replay_of is not None:
                     connection.execute(
-                        insert(schema.origins).values(session_id=self.session_id, began="", replay_of=replay_of)
+                        insert(schema.origins).values(session_id=self.session_id, began=rig.began, replay_of=replay_of)
                     )
             failing.pop_all()
         self._by = change.by  # The session stays theirs, and goes on, when the window locks.

@@ -1,22 +1,19 @@
 """The session store: patients, sessions, results and presets. Raw signals are only ever added."""
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 from filelock import FileLock, Timeout
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+from sqlalchemy import bindparam, delete, insert, select, update
 
-from ..core.channels import Channel
 from ..core.errors import EupneaError
-from ..core.recording import Actuation, Note, Recording, Signal
+from ..core.recording import Recording
 from ..core.result import Result
-from ..core.rig import Actuator, RigSpec
-from . import erasure, schema
+from ..core.rig import RigSpec
+from . import erasure, listing, schema
 from .alarms import AlarmStore
 from .audit.chain import Change, checked_reason
 from .audit.trail import Trail
@@ -26,8 +23,9 @@ from .calibrations import CalibrationStore
 from .database import Database
 from .faults import Busy
 from .home import default_database
+from .loading import load_recording
 from .operators import Operators
-from .recorder import SAMPLE_TYPE, Recorder, insert_recording, insert_result
+from .recorder import Recorder, insert_recording, insert_result
 from .records import Patient, ResultEntry, SessionEntry, State
 from .reports import ReportStore
 from .signatures import SignatureStore, amends, unless_virtual
@@ -83,9 +81,16 @@ class Store:
 
     def patients(self) -> list[Patient]:
         with self._database.transaction() as connection:
-            rows = connection.execute(select(schema.patients)).mappings()
-            found = [Patient(**{**row, "record_number": row["record_number"] or ""}) for row in rows]
+            found = list(map(Patient.from_row, connection.execute(select(schema.patients)).mappings()))
         return sorted(found, key=lambda patient: patient.name.casefold())
+
+    def patient(self, patient_id: int | None) -> Patient | None:
+        if patient_id is None or not 0 < patient_id <= LARGEST_ID:
+            return None
+        with self._database.transaction() as connection:
+            query = select(schema.patients).where(schema.patients.c.id == patient_id)
+            row = connection.execute(query).mappings().first()
+        return None if row is None else Patient.from_row(row)
 
     def save_patient(self, patient: Patient, reason: str = "") -> Patient:
         """Add one, or change the one with this id."""
@@ -131,48 +136,37 @@ class Store:
             insert_result(connection, session_id, settings, result)
         return session_id
 
-    def sessions(self, patient_id: int | None = None) -> list[SessionEntry]:
-        """Oldest first: everyone's, or one patient's."""
-        return self._sessions(*([] if patient_id is None else [schema.sessions.c.patient_id == patient_id]))
+    def sessions(
+        self, patient_id: int | None = None, *, unfiled: bool = False, newest: int | None = None
+    ) -> list[SessionEntry]:
+        """Oldest first: everyone's, or one patient's; all, or so many of the newest.
+
+        With `unfiled`, no patient means those that are filed under nobody.
+        """
+        whose = [schema.sessions.c.patient_id == patient_id] if patient_id is not None or unfiled else []
+        return listing.entries(self._database, *whose, newest=newest)
+
+    def sessions_numbered(self, session_ids: Collection[int]) -> list[SessionEntry]:
+        """Those that are there, oldest first."""
+        # Written into the query, since SQLite binds only so many values.
+        wanted = bindparam("ids", [one for one in session_ids if 0 < one <= LARGEST_ID], literal_execute=True)
+        return listing.entries(self._database, schema.sessions.c.id.in_(wanted))
 
     def session(self, session_id: int) -> SessionEntry:
-        found = self._sessions(schema.sessions.c.id == session_id) if 0 < session_id <= LARGEST_ID else []
-        if not found:
+        if not (found := self.sessions_numbered([session_id])):
             raise EupneaError(f"There is no session {session_id} in {self.path}. `eupnea sessions` lists them.")
         return found[0]
 
+    def headings(self) -> list[listing.Heading]:
+        return listing.headings(self._database)
+
     def recorded_at(self, entries: Sequence[SessionEntry]) -> dict[int, datetime]:
-        """By session: the time that its file gave, taken as local unless it named a zone; or else its own start."""
-        own, found = schema.origins.c, {entry.id: entry.started_at for entry in entries}
-        query = select(own.session_id, own.began).where(own.session_id.in_(found), own.began != "")
-        with self._database.transaction() as connection:
-            for session_id, began in connection.execute(query):
-                with suppress(ValueError, OverflowError, OSError):  # A recorder's clock can say anything.
-                    found[session_id] = datetime.fromisoformat(began).astimezone()
-        return found
+        return {entry.id: entry.recorded_at for entry in entries}
 
     def recording(self, session_id: int) -> Recording:
-        def own(connection: Connection, table: Any) -> list[Row[Any]]:
-            order = (table.c.time_s, table.c.id) if "time_s" in table.c else (table.c.id,)
-            return list(connection.execute(select(table).where(table.c.session_id == session_id).order_by(*order)))
-
         self.session(session_id)
         with self._database.transaction() as connection:
-            session = connection.execute(select(schema.sessions).where(schema.sessions.c.id == session_id)).one()
-            origin = select(schema.origins.c.began).where(schema.origins.c.session_id == session_id)
-            return Recording(
-                signals={row.role: _signal(connection, row) for row in own(connection, schema.channels)},
-                source=session.source,
-                actuations=tuple(
-                    Actuation(row.time_s, row.name, row.value, row.safe) for row in own(connection, schema.actuations)
-                ),
-                notes=tuple(Note(row.time_s, row.kind, row.key, row.text) for row in own(connection, schema.notes)),
-                calibration=session.calibration,
-                simulated=session.simulated,
-                warnings=tuple(session.warnings),
-                actuators=tuple(map(_actuator, session.actuators)),
-                began=connection.scalar(origin) or "",
-            )
+            return load_recording(connection, session_id)
 
     def results(self, session_id: int) -> list[ResultEntry]:
         """Oldest first. A re-analysis is a new result, and replaces none."""
@@ -221,55 +215,3 @@ class Store:
             connection.execute(delete(table).where(table.c.test == test, table.c.name == name))
             if settings is not None:
                 connection.execute(insert(table).values(test=test, name=name, settings=dict(settings)))
-
-    def _sessions(self, *conditions: ColumnElement[bool]) -> list[SessionEntry]:
-        sessions, results = schema.sessions, schema.results
-        own = results.alias()
-        newest = select(func.max(own.c.id)).where(own.c.session_id == sessions.c.id).scalar_subquery()
-        joined = sessions.outerjoin(results, results.c.id == newest.correlate(sessions))
-        query = select(sessions, results.c.status, results.c.headline).select_from(joined)
-        with self._database.transaction() as connection:
-            rows = connection.execute(query.where(*conditions).order_by(sessions.c.id)).all()
-        return [
-            SessionEntry(
-                id=row.id,
-                test=row.test,
-                patient_id=row.patient_id,
-                started_at=row.started_at.replace(tzinfo=UTC),
-                duration_s=row.duration_s,
-                state=self._state(row.id) if row.state == "recording" else row.state,
-                source=row.source,
-                simulated=row.simulated,
-                settings=row.settings,
-                status=row.status,
-                values=row.headline or {},
-            )
-            for row in rows
-        ]
-
-    def _state(self, session_id: int) -> State:
-        """Of a session that was last seen recording."""
-        try:
-            with self._database.lock(f"session-{session_id}").acquire(blocking=False):
-                pass
-        except Timeout:
-            return "recording"
-        with self._database.transaction() as connection:  # It may have ended well in the meantime.
-            query = select(schema.sessions.c.state).where(schema.sessions.c.id == session_id)
-            state: State = connection.execute(query).scalar_one()
-        return "interrupted" if state == "recording" else state
-
-
-def _actuator(kept: Mapping[str, Any]) -> Actuator:
-    return Actuator(**{**kept, "positions": tuple(kept["positions"]) if kept["positions"] else None})
-
-
-def _signal(connection: Connection, row: Row[Any]) -> Signal:
-    table = schema.chunks
-    query = select(table.c.first, table.c.samples).where(table.c.channel_id == row.id).order_by(table.c.first)
-    chunks = [(first, np.frombuffer(samples, SAMPLE_TYPE)) for first, samples in connection.execute(query)]
-    # Placed by their counters, so that a chunk that never reached the disk is a gap, and shifts nothing.
-    values = np.full(max((first + len(samples) for first, samples in chunks), default=0), np.nan)
-    for first, samples in chunks:
-        values[first : first + len(samples)] = samples
-    return Signal(Channel(row.role, row.rate_hz, row.start_s), values)

@@ -1,0 +1,51 @@
+"""Starts the station's process with little delay. This module is light, so that it can come before the rest."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing import get_context
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+
+def warm_up() -> bool:
+    """On Linux, have a parent for stations import their code, beside whatever this process does next.
+
+    Returns whether there is one. It holds no store, port or thread, and ends with this process.
+    """
+    if sys.platform == "linux":
+        from multiprocessing import forkserver
+
+        forkserver.set_forkserver_preload([f"{__package__}.preloaded"])
+        before = dict(os.environ)
+        # Left to itself it would import from the working folder first.
+        os.environ.update(PYTHONSAFEPATH="1", PYTHONPATH=os.pathsep.join(map(os.path.abspath, sys.path)))
+        try:
+            with suppress(OSError):  # It needs a socket in the temporary folder.
+                forkserver.ensure_running()
+                return True
+        finally:
+            _set_environment(before)
+    return False
+
+
+def spawn(name: str, target: Callable[..., None], *arguments: Any) -> BaseProcess:
+    """A process that shares nothing with this one, and ends with it."""
+    context: Any = get_context("forkserver" if warm_up() else "spawn")
+    process: BaseProcess = context.Process(
+        target=_begin, args=(dict(os.environ), target, arguments), name=name, daemon=True
+    )
+    process.start()
+    return process
+
+
+def _begin(environment: dict[str, str], target: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+    _set_environment(environment)  # It has the warm parent's, which may be old.
+    target(*arguments)
+
+
+def _set_environment(wanted: dict[str, str]) -> None:
+    for name in os.environ.keys() - wanted.keys():
+        del os.environ[name]
+    os.environ.update(wanted.items() - os.environ.items())
