@@ -1,18 +1,16 @@
-"""A Mosquitto's folder: its configuration, its accounts and its certificate."""
+"""Runs a Mosquitto from a folder of its own, which holds its accounts and its certificate."""
 
-import base64
-import hashlib
 import ipaddress
 import os
 import secrets
-import shutil
 import signal
 import socket
 import ssl
 import subprocess
+import sys
 import time
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -20,28 +18,22 @@ import tomli_w
 from filelock import FileLock, Timeout
 
 from ...core.errors import EupneaError
+from ...storage.exports.writing import write_whole
 from .address import CENTRAL, Address, Login, check_label, credentials_file, read_credentials, read_small
-from .wire import LARGEST_PAYLOAD, ROOT
+from .mosquitto import CERTIFICATE_DAYS as CERTIFICATE_DAYS
+from .mosquitto import LARGEST_PACKET as LARGEST_PACKET
+from .mosquitto import configuration, find_mosquitto, hashed, make_certificate, rights
 
-LARGEST_PACKET = 4 * LARGEST_PAYLOAD
-"""Above the central station's limit, so that it sees and counts what is merely too large."""
-CERTIFICATE_DAYS = 825
 START_S = 10.0
-_ROUNDS = 101
-"""Mosquitto's own. A password here is 192 random bits, which no number of rounds would make harder to guess."""
-
-
-def find_mosquitto() -> str:
-    places = os.pathsep.join((os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin"))
-    if found := shutil.which("mosquitto", path=places):
-        return found
-    raise EupneaError("Mosquitto is not installed. On Debian or Ubuntu: sudo apt install mosquitto.")
+_MINDER = "import os, signal, sys; os.read(0, 1); os.kill(int(sys.argv[1]), signal.SIGTERM)"
+"""Ends Mosquitto when its own input closes, which the system sees to even if this program is killed."""
 
 
 class Broker:
     def __init__(self, folder: Path) -> None:
         self.folder = folder.expanduser().absolute()
         self._process: subprocess.Popen[bytes] | None = None
+        self._minder: subprocess.Popen[bytes] | None = None
         self._loaded: dict[str, str] = {}
         self._running = FileLock(self.folder / "running.lock")
         self.log = self.folder / "mosquitto.log"
@@ -101,6 +93,10 @@ class Broker:
             self._process.send_signal(signal.SIGHUP)
 
     def stop(self) -> None:
+        if self._minder is not None:  # First, since Mosquitto's process id may be given out again.
+            self._minder.kill()
+            self._minder.communicate()
+            self._minder = None
         if self._process is not None:
             self._process.terminate()
             with suppress(subprocess.TimeoutExpired):
@@ -116,38 +112,14 @@ class Broker:
         return ""
 
     def _configure(self, address: Address, own: tuple[Path, Path] | None, ca: Path | None) -> None:
-        lines = [
-            "# Written by `eupnea broker` each time that it starts. Paths are relative to this folder.",
-            f"listener {address.port} {address.host}",
-        ]
         trusted = ""
-        if address.tls:
-            if own:
-                self._write("own.crt", read_small(own[0]))
-                self._write("own.key", read_small(own[1]))
-                trusted = read_small(ca) if ca else ""
-            else:
-                trusted = self._self_signed(address.host)
-            name = "own" if own else "made"
-            lines += [f"certfile {name}.crt", f"keyfile {name}.key", "tls_version tlsv1.2"]
-        lines += [
-            "allow_anonymous false",
-            "password_file passwords",
-            "acl_file acl",
-            f"max_packet_size {LARGEST_PACKET}",
-            "max_connections 256",
-            "max_queued_messages 1000",
-            "set_tcp_nodelay true",
-            "# So that a bed that was lost is still known to be after a restart.",
-            "persistence true",
-            "autosave_interval 60",
-            "log_dest stderr",
-            *(f"log_type {kind}" for kind in ("error", "warning", "notice")),
-            "log_timestamp_format %Y-%m-%dT%H:%M:%S",
-        ]
-        if hasattr(os, "geteuid") and os.geteuid() == 0:
-            lines.append("user root")  # Or it becomes a user who cannot read this folder.
-        self._write("mosquitto.conf", "\n".join([*lines, ""]))
+        if address.tls and own:
+            self._write("own.crt", read_small(own[0]))
+            self._write("own.key", read_small(own[1]))
+            trusted = read_small(ca) if ca else ""
+        elif address.tls:
+            trusted = self._self_signed(address.host)
+        self._write("mosquitto.conf", configuration(address, "own" if own else "made"))
         self._write("broker.toml", tomli_w.dumps({"broker": str(address), "ca": trusted}))
         for user in (CENTRAL, *self.beds):
             if (path := credentials_file(self.folder, user)).exists():
@@ -160,6 +132,10 @@ class Broker:
             self._process = subprocess.Popen(
                 [program, "-c", "mosquitto.conf"], cwd=self.folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
+        minder = [sys.executable, "-I", "-S", "-c", _MINDER, str(self._process.pid)]
+        self._minder = subprocess.Popen(
+            minder, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+        )
         until_s = time.monotonic() + START_S
         while self.pid and time.monotonic() < until_s:
             with suppress(OSError), socket.create_connection((address.host, address.port), 1):
@@ -173,30 +149,14 @@ class Broker:
         """Each credentials file carries it, and trusts nothing else. It is kept for as long as the host is."""
         certificate, made_for = self.folder / "made.crt", self.folder / "made.host"
         if not (certificate.exists() and made_for.exists() and read_small(made_for) == host):
-            try:
-                name = f"IP:{ipaddress.ip_address(host)}"
-            except ValueError:
-                name = f"DNS:{host}"
-            command = (
-                f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days {CERTIFICATE_DAYS} "
-                f"-subj /CN=eupnea-broker -addext subjectAltName={name} -addext keyUsage=digitalSignature,keyCertSign "
-                "-keyout made.key -out made.crt"
-            )
-            try:
-                subprocess.run(command.split(), cwd=self.folder, check=True, capture_output=True, timeout=30)
-            except (OSError, subprocess.SubprocessError):
-                raise EupneaError(
-                    "openssl could not make a certificate. Install it, or use --cert and --key."
-                ) from None
+            make_certificate(self.folder, host)
             self._write("made.host", host)
         return ssl.DER_cert_to_PEM_cert(ssl.PEM_cert_to_DER_cert(read_small(certificate)))
 
     def _enrol(self, user: str) -> None:
         accounts = self._accounts()
         if user not in accounts:
-            password, salt = secrets.token_urlsafe(24), secrets.token_bytes(12)
-            key = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ROUNDS)
-            accounts[user] = f"$7${_ROUNDS}${base64.b64encode(salt).decode()}${base64.b64encode(key).decode()}"
+            accounts[user] = hashed(password := secrets.token_urlsafe(24))
             self._issue(user, password)
         self._write_accounts(accounts)
 
@@ -205,7 +165,7 @@ class Broker:
         self._write(credentials_file(self.folder, user), tomli_w.dumps(fields, multiline_strings=True))
 
     def _write_accounts(self, accounts: dict[str, str]) -> None:
-        self._write("acl", _rights(accounts))  # First, since a change of the passwords is what has both read again.
+        self._write("acl", rights(accounts))  # First, since a change of the passwords is what has both read again.
         self._write("passwords", "".join(f"{user}:{secret}\n" for user, secret in accounts.items()))
 
     def _accounts(self) -> dict[str, str]:
@@ -221,11 +181,7 @@ class Broker:
             raise EupneaError(f"{path} is damaged. Delete it, and start the broker with its address.") from None
 
     def _write(self, name: str | Path, text: str) -> None:
-        path = self.folder / name
-        fresh = path.with_name(f".{path.name}.new")
-        with open(fresh, "w", encoding="utf-8", opener=lambda file, flags: os.open(file, flags, 0o600)) as out:
-            out.write(text)
-        fresh.replace(path)
+        write_whole(self.folder / name, [text.encode()])
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -236,12 +192,6 @@ class Broker:
                 yield
         except OSError as error:
             raise EupneaError(f"The broker's folder {self.folder} cannot be written: {error.strerror}.") from None
-
-
-def _rights(users: Iterable[str]) -> str:
-    """Whatever is not granted is refused: a bed reads nothing, and the central station writes nothing."""
-    grants = {user: f"read {ROOT}/#" if user == CENTRAL else f"write {ROOT}/{user}/#" for user in users}
-    return "".join(f"user {user}\ntopic {grant}\n\n" for user, grant in grants.items())
 
 
 def _check_free(address: Address) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...core.errors import EupneaError
-from ...storage.recorder import in_background
+from ...storage.background import in_background
 from ...storage.store import Store
 from ..messages import Connected, Publish, Publishing, Report
 

@@ -14,7 +14,7 @@ from ...core.alarms import Alarm
 from ...core.breath import BreathRow
 from ...core.channels import ROLES, Block, Channel
 from ...core.display import in_words
-from ...storage.recorder import in_background
+from ...storage.background import in_background
 from ..messages import Connected, Finished, Report, Update
 from . import wire
 from .privacy import screened

@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
@@ -22,9 +23,18 @@ from eupnea.station.network.publisher import Publisher
 from eupnea.station.process import StationProcess
 from eupnea.station.sources import Virtual
 from eupnea.storage.store import Store
-from wards import NO_BREATH, free_port, running_broker, state, until
+from wards import NO_BREATH, free_port, need_mosquitto, running_broker, state, until
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")]
+
+KILLED = """
+import os, signal, sys
+from pathlib import Path
+from eupnea.station.network.address import Address
+from eupnea.station.network.broker import Broker
+(broker := Broker(Path(sys.argv[1]))).start(Address(port=int(sys.argv[2])))
+os.kill(os.getpid(), signal.SIGKILL)
+"""
 
 
 class Floor:
@@ -142,6 +152,19 @@ def test_a_port_that_is_taken_is_named(tmp_path):
         Broker(first.folder).start(Address(port=free_port()))
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(EupneaError, match="cannot listen"):
         Broker(tmp_path / "other").start(Address(port=taken.getsockname()[1]))
+
+
+def test_mosquitto_ends_with_a_program_that_is_killed(tmp_path):
+    need_mosquitto()
+    port = free_port()
+    with subprocess.Popen([sys.executable, "-c", KILLED, tmp_path / "broker", str(port)]) as program:
+        assert program.wait(60) == -signal.SIGKILL
+
+    def is_free():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) != 0
+
+    until(is_free)
 
 
 def test_the_windows_station_publishes_once_asked_and_is_lost_when_its_window_dies(floor):
