@@ -3,8 +3,10 @@
 import sqlite3
 from contextlib import closing
 from datetime import UTC, date, datetime
+from importlib.resources import files
 
 import numpy as np
+from sqlalchemy import create_engine
 
 from eupnea.core.alarms import AlarmEvent
 from eupnea.core.box import Box
@@ -62,6 +64,18 @@ def meddle(path, *statements):
             plain.execute(f"DROP TRIGGER {name}")
         for statement in statements:
             plain.execute(statement)
+
+
+def migrate(path, revision):
+    """Bring a store, or no file, to the schema of an earlier release."""
+    from alembic import command
+    from alembic.config import Config
+
+    config, engine = Config(), create_engine(f"sqlite:///{path}")
+    config.set_main_option("script_location", str(files("eupnea.storage") / "migrations"))
+    with engine.begin() as config.attributes["connection"]:
+        command.upgrade(config, revision)
+    engine.dispose()
 
 
 def cheap_passwords(monkeypatch):

@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from ..core.procedure import Zero
+from ..storage.background import in_background
 from ..storage.database import StoreError
-from ..storage.recorder import in_background
 from ..storage.rights import Denied, Right, computer_user
 from ..storage.store import Store
 from .messages import Request, Service, Start, Watch

@@ -1,6 +1,7 @@
 """The station's hold on a rig of instruments. It lasts from test to test, and each test gets a `Rig` of its own."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ..core.box import Box
@@ -19,6 +20,8 @@ from ..devices.wired.rigfile import load_rig
 from ..devices.wired.thread import WiredThread
 from ..storage.store import Store
 from .boxes import Boxes
+from .calibrations import corrections, standings
+from .patience import Patience
 from .sources import Emulated, Wired
 
 READY_S = 20.0
@@ -59,6 +62,11 @@ class Hookup:
         if self._bench is not None:
             return EmulatedRig(self._bench, self._instruments, calibration, box)
         return WiredRig(self._instruments, calibration, box)
+
+    def calibrated(self, store: Store, patiently: Patience) -> Rig:
+        """With the box that is in use, and the corrections that are in force for its instruments."""
+        box = patiently(partial(self.box_in_use, store))
+        return self.rig(corrections(patiently(partial(standings, store, self.rig(box=box).spec, self.health))), box)
 
     def close(self) -> None:
         """After its device thread has ended."""

@@ -6,8 +6,8 @@ from concurrent.futures import wait
 from pathlib import Path
 from typing import TypeVar
 
+from ..storage.background import in_background
 from ..storage.faults import not_answering
-from ..storage.recorder import in_background
 
 PROMPT_S = 0.25
 OVERDUE_S, LONGEST_WAIT_S = 3.0, 30.0

@@ -1,7 +1,7 @@
 """Where the signals come from. A source is a small value, so that it can be sent to the station's process."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from ..devices.virtual.rig import Fault as Fault
 from ..devices.virtual.rig import VirtualRig
 from ..devices.virtual.scenario import load_scenario, scenario_names
 from ..devices.wired.rigfile import load_rig
-from ..storage.exports.restoring import read_restored
 from ..storage.formats import InputOptions
 from ..storage.store import Store
 from .presets import HAEMOGLOBIN, VENTILATED_ON_A_CIRCUIT
@@ -69,8 +68,11 @@ def open_rig(source: Playable, store: Store, bench_options: Mapping[str, str] | 
             bench_options = {"bench": "circuit"}
         return VirtualRig(scenario, source.seed, source.faults, bench_options)
     if isinstance(source, File):
+        from ..storage.exports.restoring import read_restored
+
         return ReplayRig(read_restored(source.path, source.options).recording)
-    return ReplayRig(store.recording(source.session_id))
+    recording, started_at = store.recording(source.session_id), store.session(source.session_id).started_at
+    return ReplayRig(replace(recording, began=recording.began or started_at.isoformat()))
 
 
 def starting_values(source: Source, patient_id: int | None, store: Store) -> Mapping[str, Any]:

@@ -8,11 +8,9 @@ from math import inf
 from typing import Any
 
 from ..core.errors import EupneaError
-from ..core.plugin import Plugin
-from ..core.procedure import Set, Shown, Tick, Zero
+from ..core.procedure import Set, Tick, Zero
 from ..core.result import Result
 from ..core.rig import RigSpec
-from ..core.settings import Subject
 from ..devices.rig import Rig
 from ..devices.thread import DeviceThread, Frame
 from ..storage.database import StoreError
@@ -20,12 +18,10 @@ from ..storage.store import Store
 from . import gate
 from .access import Keyholder, right_for
 from .alarms import Alarms
-from .bands import with_stored_bands
-from .calibrations import corrections, file_result, instruments_of, standings
+from .calibrations import file_result, instruments_of, standings
 from .catalogue import catalogue
-from .doses import with_earlier_doses
 from .engine import Engine, bench_of
-from .hookup import Hookup, check_connected, check_fit, waiting_thread
+from .hookup import Hookup, check_connected, waiting_thread
 from .messages import (
     Acknowledge,
     ActAs,
@@ -47,10 +43,11 @@ from .messages import (
     Watch,
 )
 from .monitor import Monitor, prompts_to_show
+from .news import News
 from .patience import SLOW_DISK, Patience
-from .presets import resolve_settings
+from .plan import Plan
 from .session import Session
-from .sources import Emulated, Source, Stored, Wired, open_rig
+from .sources import Emulated, Source, Wired, open_rig
 from .sources import starting_values as starting_values
 
 
@@ -75,9 +72,7 @@ class Station:
         self._patient = True
         """Until the operator says that there is none, for a calibration or a service."""
         self.servicing = False
-        self._update = Update()
-        self._fresh = False
-        self._reports: list[Report] = []
+        self._news = News(self._add_standing)
         self._patiently = Patience(store.path, self._keep_watching)
         self._keyholder = Keyholder(store)
         self._rig_ended = False
@@ -165,9 +160,10 @@ class Station:
             self._follow_instruments()
 
     def take_reports(self, *, readings: bool = True) -> list[Report]:
-        self._close_update(readings=readings)
-        reports, self._reports = self._reports, []
-        return reports
+        update = self._news.close_update()
+        if readings and update is not None and self._monitor is not None and not update.ended:
+            update.readings = self._monitor.vitals.readings()
+        return self._news.take()
 
     def close(self, reason: str = "The program was closed.") -> None:
         """A test that is still running ends safe, and is stored."""
@@ -180,18 +176,24 @@ class Station:
         self.alarms.close()
 
     def _take(self, frame: Frame) -> Tick | None:
-        tick, update, self._fresh, self._rig_ended = frame.tick, self._update, True, frame.tick is None
-        update.linked, update.ended, update.health = frame.linked, tick is None, frame.health
+        tick, self._rig_ended = frame.tick, frame.tick is None
+        self._news.hear(frame)
         self.alarms.feed(frame, self._engine.alerts.values() if self._engine and not self._engine.done else ())
         if self._hookup is not None:
             self._hookup.health = frame.health
-        if tick is not None:
-            if self._monitor and (breaths := self._monitor.vitals.feed(tick)):
-                tick = replace(tick, breaths=breaths)
-            update.time_s = tick.time_s
-            update.blocks += tick.blocks
-            update.actuations += tick.actuations
+        if tick is not None and self._monitor and (breaths := self._monitor.vitals.feed(tick)):
+            return replace(tick, breaths=breaths)
         return tick
+
+    def _add_standing(self, update: Update) -> None:
+        if self._engine is not None and not update.ended:
+            update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
+        update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
+        if problem := SLOW_DISK * self._patiently.overdue or (self._session and self._session.problem):
+            update.alarms = replace(update.alarms, store_problem=problem)
+        update.prompts = prompts_to_show(update.prompts, update.health, update.alarms.alarms)
+        if self._question is not None:
+            update.prompts = (self._question.prompt, *update.prompts)
 
     def _keep_watching(self) -> None:
         """The disk is slow, and no test runs. A rig at full speed has no clock to keep up with, and just waits."""
@@ -231,42 +233,27 @@ class Station:
             self._question = what
 
     def _start(self, start: Start) -> None:
-        plugin: Plugin[Any] = catalogue().plugin(start.test)
-        base = body = self._values(start.source, start.patient_id)
-        if plugin.targets and not isinstance(start.source, Stored):
-            base = {name: value for name, value in base.items() if name not in Subject.model_fields}
-        settings = resolve_settings(
-            plugin, start.settings, base, self._patiently(partial(self._store.presets, plugin.name))
-        )
-        settings = self._patiently(partial(with_earlier_doses, plugin, settings, start, self._store))
-        settings = self._patiently(partial(with_stored_bands, settings, start, self._store))
-        if plugin.patientless and plugin.patientless(settings):
-            plugin = replace(plugin, on_a_patient=False)
+        plan = self._patiently(partial(Plan.of, catalogue().plugin(start.test), start, self._store))
         self._hook_up(start.source, start.patient_id)
-        hookup, rig = self._open(start.source, plugin.virtual_bench(settings) if plugin.virtual_bench else None)
+        hookup, rig = self._open(start.source, plan.bench_options)
         spec, health = rig.spec, hookup.health if hookup else ()
-        if plugin.targets:
-            plugin = gate.checked(plugin, settings, spec, health)
-            settings = gate.suited(plugin, settings, start.settings, spec)
-        plugin.check_channels(spec.channels, spec.name, mappable=hookup is None)
-        if hookup is not None:
-            check_fit(plugin, spec, hookup.health, ventilated=bool(getattr(settings, "ventilated", False)))
-        relied_on = gate.relied_on(
-            plugin, settings, spec, self._patiently(partial(standings, self._store, spec, health))
-        )
+        plan = plan.fitted_to(spec, health, wired=hookup is not None)
+        found = self._patiently(partial(standings, self._store, spec, health))
+        settings, relied_on = plan.settings, gate.relied_on(plan.plugin, plan.settings, spec, found)
         if question := gate.question(start, relied_on):
             self._question = question
             return
-        plugin = gate.gated(plugin, relied_on, start.override)
+        plugin = gate.gated(plan.plugin, relied_on, start.override)
 
         # The procedure's first steps run before anything is changed, so that it can still refuse the rig.
-        engine = Engine(plugin, bench_of(spec, plugin), settings, self._show, attended=start.attended or spec.scripted)
+        attended = start.attended or spec.scripted
+        engine = Engine(plugin, bench_of(spec, plugin), settings, self._news.show, attended=attended)
         engine.start()
         device = waiting_thread(rig, self._speed)
         filed = replace(start, patient_id=None) if plugin.targets else start
         session = Session(filed, plugin, settings, engine, spec, device, self._store, self._patiently)
         report = Connected(start.source, spec, plugin.name, session.id)
-        self._connect(report, hookup, device, settings.model_dump() if plugin.on_a_patient else body, start.patient_id)
+        self._connect(report, hookup, device, plan.monitored, start.patient_id)
         self._engine, self._session = engine, session
         calibrating = plugin.targets and spec.sensors
         self._file = partial(file_result, self._store, plugin, settings, spec, health) if calibrating else None
@@ -284,12 +271,7 @@ class Station:
         if not isinstance(source, Wired | Emulated):
             return None, open_rig(source, self._store, bench_options)
         hookup = self._hookup if self._hookup and self._hookup.serves(source) else Hookup(source)
-        return hookup, self._calibrated(hookup)
-
-    def _calibrated(self, hookup: Hookup) -> Rig:
-        box = self._patiently(partial(hookup.box_in_use, self._store))
-        found = self._patiently(partial(standings, self._store, hookup.rig(box=box).spec, hookup.health))
-        return hookup.rig(corrections(found), box)
+        return hookup, hookup.calibrated(self._store, self._patiently)
 
     def _follow_instruments(self) -> None:
         """An instrument says who it is only once it runs. Begin again for an emulator, or one not calibrated."""
@@ -298,7 +280,7 @@ class Station:
         elif self._hookup and self._rig and (present := instruments_of(self._hookup.health)) != self._instruments:
             self._instruments = present
             with suppress(StoreError):  # The monitor goes on. A test would be refused.
-                if self._calibrated(self._hookup).spec.calibration != self._rig.calibration:
+                if self._hookup.calibrated(self._store, self._patiently).spec.calibration != self._rig.calibration:
                     self._back_to_watching()
 
     def _connect(
@@ -312,11 +294,11 @@ class Station:
         carry_on = hookup is not None and hookup is self._hookup and self.running and self._patient
         self._disconnect(keep=hookup)
         device.start()
-        self._close_update(readings=False)
+        self._news.close_update()
         self._source, self._rig, self._device, self._engine = report.source, report.rig, device, None
         self._hookup, self._patient_id, self._patient, self.servicing = hookup, patient_id, True, report.service
-        self._update, self._instruments = Update(), {}
-        self._reports.append(report)
+        self._instruments = {}
+        self._news.add(report)
         self._monitor = Monitor(report.rig, values)
         self.alarms.connect(report.rig, self._monitor.settings, patient_id, report.session_id, carry_on=carry_on)
 
@@ -325,7 +307,7 @@ class Station:
         self.alarms.suspend()
 
     def _between_tests(self) -> None:
-        self._engine = self._monitor.between_tests(self._show) if self._monitor and self._device else None
+        self._engine = self._monitor.between_tests(self._news.show) if self._monitor and self._device else None
 
     def _after(self, finished: Finished) -> None:
         try:
@@ -334,8 +316,8 @@ class Station:
         except StoreError as error:
             unkept = Result(finished.result.test, "aborted", f"The calibration could not be kept. {error}")
             finished = replace(finished, result=replace(unkept, simulated=finished.result.simulated))
-        self._close_update(readings=False)
-        self._reports.append(replace(finished, alarms=self.alarms.end_session()))
+        self._news.close_update()
+        self._news.add(replace(finished, alarms=self.alarms.end_session()))
         self._between_tests()
 
     def _back_to_watching(self, why: str = "") -> None:
@@ -346,7 +328,7 @@ class Station:
             self._watch(self._source, self._patient_id, asked=False, why=why)
         except EupneaError as error:  # Its file has been spoilt in the meantime.
             self._disconnect()
-            self._reports.append(Failed(str(error)))
+            self._news.add(Failed(str(error)))
 
     def _disconnect(self, keep: Hookup | None = None) -> None:
         self.servicing = self._rig_ended = False
@@ -356,23 +338,3 @@ class Station:
         if self._hookup is not None and self._hookup is not keep:
             self._hookup.close()
             self._hookup = None
-
-    def _show(self, item: Shown) -> None:
-        self._update.show(item)
-
-    def _close_update(self, *, readings: bool) -> None:
-        if not self._fresh:
-            return
-        update, self._fresh = self._update, False
-        if self._engine is not None and not update.ended:
-            update.step, update.prompts = self._engine.step, tuple(self._engine.prompts.values())
-        update.alarms, update.alarm_events = self.alarms.state(), self.alarms.take_events()
-        if problem := SLOW_DISK * self._patiently.overdue or (self._session and self._session.problem):
-            update.alarms = replace(update.alarms, store_problem=problem)
-        update.prompts = prompts_to_show(update.prompts, update.health, update.alarms.alarms)
-        if self._question is not None:
-            update.prompts = (self._question.prompt, *update.prompts)
-        if readings and self._monitor is not None and not update.ended:
-            update.readings = self._monitor.vitals.readings()
-        self._reports.append(update)
-        self._update = Update(time_s=update.time_s, linked=update.linked)

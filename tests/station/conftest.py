@@ -27,6 +27,15 @@ class Runner:
                     for time_s in [time_s for time_s in due if time_s <= report.time_s]:
                         self.station.handle(due.pop(time_s))
 
+    def until(self, enough, *, readings=False):
+        """The first update that is enough."""
+        while True:
+            self.station.turn(10)
+            updates = [one for one in self.station.take_reports(readings=readings) if isinstance(one, Update)]
+            self.updates += updates
+            if found := next(filter(enough, updates), None):
+                return found
+
     @property
     def rows(self):
         """The breaths as the window was left showing them."""
@@ -34,8 +43,13 @@ class Runner:
 
 
 @pytest.fixture
-def runner(tmp_path):
-    with Store(tmp_path / "store.sqlite") as store:
-        made = Runner(store)
+def store(tmp_path):
+    with Store(tmp_path / "store.sqlite") as made:
         yield made
-        made.station.close()
+
+
+@pytest.fixture
+def runner(store):
+    made = Runner(store)
+    yield made
+    made.station.close()

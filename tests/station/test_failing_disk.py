@@ -39,12 +39,6 @@ def shown(updates):
     return np.concatenate([block.values for one in updates for block in one.blocks if block.role == "co2"])
 
 
-def until(station, enough, updates):
-    while not enough():
-        station.turn(10)
-        updates += [one for one in station.take_reports(readings=False) if isinstance(one, Update)]
-
-
 def test_a_full_disk_ends_the_test_not_the_alarms_and_what_was_held_is_stored_once_there_is_room(runner, monkeypatch):
     store, rescues, rescue, most = runner.store, [], Recorder.rescue, [0]
     monkeypatch.setattr("eupnea.storage.recorder.RESCUE_EVERY_S", 0.05)
@@ -55,10 +49,10 @@ def test_a_full_disk_ends_the_test_not_the_alarms_and_what_was_held_is_stored_on
         store._database._engine, "checkout", lambda own, *_: own.execute(f"PRAGMA max_page_count = {most[0]}").close()
     )
     finished = runner.run(Start("breaths", FALLING))
-    seen, later = shown(runner.updates), []
+    seen = shown(runner.updates)
     assert (finished.result.status, "disk is full: make room" in finished.result.reason) == ("aborted", True)
-    until(runner.station, lambda: later and later[-1].alarms.alarms, later)
-    assert (later[-1].alarms.alarms[0].key in ("desaturation", "spo2-low"), verify(store.path).ok) == (True, True)
+    later = runner.until(lambda update: update.alarms.alarms)
+    assert (later.alarms.alarms[0].key in ("desaturation", "spo2-low"), verify(store.path).ok) == (True, True)
     assert 0 < len(store.recording(1).signals["co2"].values) < len(seen)
     most[0] = 10**6
     rescues[0].result(60)
@@ -67,16 +61,15 @@ def test_a_full_disk_ends_the_test_not_the_alarms_and_what_was_held_is_stored_on
 
 
 def test_a_disk_that_hangs_in_a_test_delays_no_alarm_and_loses_no_sample(runner, monkeypatch):
-    free, write, updates = Event(), Recorder._write, []
+    free, write = Event(), Recorder._write
     monkeypatch.setattr("eupnea.storage.recorder.PATIENCE_S", 0)
     monkeypatch.setattr(Recorder, "_write", lambda *arguments: free.wait(60) and write(*arguments))
     runner.station.handle(Start("breaths", FALLING))
-    until(runner.station, lambda: updates and updates[-1].alarms.alarms, updates)
-    assert "held in memory" in updates[-1].alarms.store_problem
+    assert "held in memory" in runner.until(lambda update: update.alarms.alarms).alarms.store_problem
     assert runner.store.recording(1).duration_s == 0
     free.set()
     runner.station.close()
-    seen = shown(updates)
+    seen = shown(runner.updates)
     np.testing.assert_array_equal(runner.store.recording(1).signals["co2"].values[: len(seen)], seen)
 
 

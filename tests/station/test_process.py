@@ -15,7 +15,6 @@ from eupnea.station.process import StationProcess
 from eupnea.station.review import StoredSession
 from eupnea.station.sources import Virtual
 from eupnea.storage.audit.verify import verify
-from eupnea.storage.store import Store
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 START = Start("breath-sample", Virtual("mouth-breather"), attended=False)
@@ -37,12 +36,6 @@ window.link.reported.connect(
 )
 application.exec()
 """
-
-
-@pytest.fixture
-def store(tmp_path):
-    with Store(tmp_path / "store.sqlite") as made:
-        yield made
 
 
 @pytest.fixture

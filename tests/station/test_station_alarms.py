@@ -3,16 +3,12 @@
 import sqlite3
 from contextlib import closing
 from datetime import date
-from pathlib import Path
 from threading import Event
 
 import numpy as np
 import pytest
-from alembic import command
-from alembic.config import Config
-from sqlalchemy import create_engine
 
-from eupnea import storage
+from clinic import migrate
 from eupnea.analysis.breathing import BreathSettings
 from eupnea.core.channels import Block, Channel
 from eupnea.core.errors import EupneaError
@@ -20,7 +16,7 @@ from eupnea.core.procedure import Tick
 from eupnea.core.rig import Health, RigSpec
 from eupnea.devices.thread import Frame
 from eupnea.station.alarms import Alarms
-from eupnea.station.messages import Acknowledge, ChoosePatient, PauseAudio, SetLimits, Start, Update, Watch
+from eupnea.station.messages import Acknowledge, ChoosePatient, PauseAudio, SetLimits, Start, Watch
 from eupnea.station.review import StoredSession
 from eupnea.station.sources import Fault, File, Virtual
 from eupnea.storage.database import StoreError
@@ -63,14 +59,6 @@ def onsets(finished):
     return {one.alarm.key: one.time_s for one in finished.alarms if one.kind == "onset"}
 
 
-def watch_until(station, time_s):
-    while True:
-        station.turn(10)
-        for report in station.take_reports():
-            if isinstance(report, Update) and report.time_s >= time_s:
-                return report
-
-
 @pytest.mark.parametrize("scenario", ["resting-adult", "coached-adult", "erratic-newborn", "sighing-newborn"])
 def test_a_whole_breath_sample_raises_no_alarm(runner, scenario):
     finished = runner.run(Start("breath-sample", Virtual(scenario), attended=False))
@@ -106,10 +94,10 @@ def test_between_tests_the_limits_follow_the_patient_and_an_oximeter_alone_is_wa
     station = runner.station
     station.handle(SetLimits("newborn", {"spo2_low_percent": 85}))
     station.handle(Watch(File(path), baby.id))
-    update = watch_until(station, 15)
+    update = runner.until(lambda update: update.time_s >= 15, readings=True)
     assert (update.alarms.group, update.alarms.alarms, update.readings["spo2"].value) == ("newborn", (), 87)
     station.handle(ChoosePatient(dog.id))
-    assert [alarm.key for alarm in watch_until(station, 30).alarms.alarms] == ["spo2-low"]
+    assert [alarm.key for alarm in runner.until(lambda update: update.time_s >= 30).alarms.alarms] == ["spo2-low"]
     station.close()
     (scene,) = [one.scene for one in runner.store.alarms.log() if one.event.kind == "onset"]
     assert (scene.patient_id, scene.patient_group, scene.replayed, scene.simulated) == (dog.id, "dog", True, False)
@@ -194,12 +182,7 @@ def test_damaged_limits_give_way_to_the_defaults_and_say_so(runner):
 def test_a_store_from_before_the_alarms_opens_whole(runner, tmp_path):
     patient = runner.store.save_patient(Patient("Zoë"))
     finished = runner.run(Start("breaths", Virtual(), patient_id=patient.id, duration_s=12))
-    path, config = tmp_path / "old.sqlite", Config()
-    config.set_main_option("script_location", str(Path(storage.__file__).with_name("migrations")))
-    engine = create_engine(f"sqlite:///{path}")
-    with engine.begin() as config.attributes["connection"]:
-        command.upgrade(config, "0001")
-    engine.dispose()
+    migrate(path := tmp_path / "old.sqlite", "0001")
     with closing(sqlite3.connect(path)) as old, old:
         old.execute("ATTACH ? AS new", (str(runner.store.path),))
         for table in ("patients", "sessions", "channels", "chunks", "notes", "actuations", "results"):
