@@ -1,7 +1,6 @@
 """A stored session, written to a file for another program or for people."""
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
 from pathlib import Path
 
 from .. import __version__
@@ -11,7 +10,7 @@ from ..storage.exports import FORMATS, Export
 from ..storage.exports.export import reportable
 from ..storage.exports.replacing import check_replaceable
 from ..storage.exports.writing import check_target, write_whole
-from ..storage.rights import Right
+from ..storage.records import SessionEntry, local_time
 from ..storage.store import Store
 from .catalogue import catalogue
 from .deidentifying import deidentified as without_identity
@@ -45,7 +44,7 @@ def kind_for(path: Path, asked: str | None = None) -> str:
 def gather(store: Store, session_id: int, *, deidentified: bool = False) -> Export:
     """With its newest result."""
     session = StoredSession.load(store, session_id)
-    entry, newest, began = session.entry, session.newest(), session.recording.began
+    entry, newest = session.entry, session.newest()
     export = Export(
         title=catalogue().title(entry.test),
         quantities=catalogue().quantities(entry.test),
@@ -56,17 +55,9 @@ def gather(store: Store, session_id: int, *, deidentified: bool = False) -> Expo
         session_id=entry.id,
         signature=session.signatures[-1] if session.signatures and not session.changed else None,
         patient=next((one for one in store.patients() if one.id == entry.patient_id), None),
-        started_at=_moment(began) or entry.started_at,
+        started_at=local_time(session.recording.began) or entry.started_at,
     )
     return without_identity(export) if deidentified else export
-
-
-def _moment(began: str) -> datetime | None:
-    """None if a file gave no time, or one outside this computer's calendar, such as the year 1."""
-    try:
-        return datetime.fromisoformat(began).astimezone()
-    except (ValueError, OverflowError, OSError):
-        return None
 
 
 def export_session(
@@ -80,8 +71,7 @@ def export_session(
 ) -> str:
     """Returns the kind that was written. An export that fails or is cancelled leaves no file."""
     kind, entry = kind_for(path, kind), store.session(session_id)
-    right: Right | None = None if entry.simulated and entry.patient_id is None else "export"
-    store.operators.require(right)
+    store.operators.require(entry.needs("export"))
     if entry.state == "recording":
         raise EupneaError(f"Session {session_id} is still being recorded. Export it when it has ended.")
     check_target(path)
@@ -96,15 +86,21 @@ def export_session(
         from .printing import session_pdf, visit_pdf
 
         parts = [(visit_pdf if kind == VISIT else session_pdf)(store, session_id, deidentified=deidentified)]
+    hand_out(store, entry, path, parts, kind + ", de-identified" * deidentified, cancelled)
+    return kind
+
+
+def hand_out(
+    store: Store, entry: SessionEntry, path: Path, parts: Iterable[bytes], what: str, cancelled: Callable[[], bool]
+) -> None:
+    """The trail has its entry before the file has its name, so nothing leaves unrecorded."""
 
     def entered() -> Iterator[bytes]:
-        """The trail has its entry before the file has its name, so nothing leaves unrecorded."""
         for part in parts:
             if cancelled():
                 raise EupneaError("The export was cancelled.")
             yield part
-        detail = f"{kind}{', de-identified' * deidentified}, to {printable(path.name)}"
+        detail, right = f"{what}, to {printable(path.name)}", entry.needs("export")
         store.audit.record("session-exported", detail, patient_id=entry.patient_id, session_id=entry.id, needs=right)
 
     write_whole(path, entered())
-    return kind

@@ -15,6 +15,7 @@ from ..storage.exports.edf import MONTHS, NUMBER_LETTERS, header_word
 from ..storage.exports.restoring import is_own
 from ..storage.formats.contents import read_opening
 from ..storage.formats.edf_header import is_edf, patient_field
+from ..storage.letters import in_plain_letters
 from ..storage.records import Patient
 
 CHECK = "Check that it is this patient's recording."
@@ -79,4 +80,4 @@ def _same_number(written: str, own: str, *, exactly: bool) -> bool:
 
 
 def _name_parts(name: str) -> set[str]:
-    return set(re.findall(r"[a-z]{2,}", header_word(name).casefold()))
+    return set(re.findall(r"[a-z]{2,}", in_plain_letters(name).casefold()))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.errors import EupneaError
-from .audit.chain import BACKED_UP, BACKUP_DELETED, UPGRADED, Change, checked_reason, head_of
+from .audit.chain import BACKED_UP, BACKUP_DELETED, UPGRADED, Change, checked_reason, has_trail, head_of
 from .audit.seals import digest
+from .audit.trail import enter
 from .audit.verify import Verdict, verify
 from .database import Database, StoreError, plain_of
 from .faults import explained
@@ -39,8 +40,7 @@ def back_up(database: Database, target: Path | None = None, reason: str = "") ->
     copy(database.path, target)
     verdict = verify(target)
     with suppress(StoreError):
-        with database.change(Change(BACKED_UP, str(target), reason, always=True), None):
-            pass
+        enter(database, Change(BACKED_UP, str(target), reason))
         return Backup(target, verdict, True)
     return Backup(target, verdict, False)
 
@@ -65,6 +65,17 @@ def backup_labels(plain: sqlite3.Connection) -> set[str]:
     for action, label in plain.execute(query, (BACKED_UP, BACKUP_DELETED)):
         (labels.add if action == BACKED_UP else labels.discard)(label)
     return labels
+
+
+def delete_backup(database: Database, path: Path, label: str) -> bool:
+    """False if it is out of reach."""
+    try:
+        for file in (beside(path, "wal"), beside(path, "shm"), path):
+            file.unlink(missing_ok=True)
+    except OSError:
+        return False
+    enter(database, Change(BACKUP_DELETED, label))
+    return True
 
 
 def is_named_after(path: Path, patient: Patient) -> bool:
@@ -99,7 +110,7 @@ def _found(label: Path) -> Path:
 def is_earlier_state(database: Database, backup: Path) -> bool:
     """Whether the store grew out of this very backup. Only then does an id mean the same patient in both."""
     with suppress(sqlite3.Error), closing(reading(backup)) as old, database.transaction() as connection:
-        if old.execute("SELECT 1 FROM sqlite_master WHERE name = 'audit'").fetchone():
+        if has_trail(old):
             found = plain_of(connection).execute("SELECT 1 FROM audit WHERE id = ? AND hash = ?", head_of(old))
         else:
             query = "SELECT 1 FROM audit WHERE action = ? AND instr(detail, ?)"

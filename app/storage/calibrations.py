@@ -11,6 +11,7 @@ from . import schema
 from .audit.chain import Change
 from .audit.trail import started_by
 from .database import Database, plain_of
+from .records import as_stored
 from .rights import has_operators
 
 _TIMES = ("at", "expires_at")
@@ -62,7 +63,7 @@ class CalibrationStore:
             if has_operators(plain_of(connection)):
                 entry = replace(entry, operator=change.by)
             row = asdict(entry)
-            row |= {name: row[name].astimezone(UTC).replace(tzinfo=None) for name in _TIMES if row[name]}
+            row |= {name: as_stored(row[name]) for name in _TIMES if row[name]}
             return replace(entry, id=connection.execute(insert(table).values(row).returning(table.c.id)).scalar_one())
 
 

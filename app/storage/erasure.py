@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sqlalchemy import JSON, RowMapping, Text, select
+from sqlalchemy import select
 
 from ..core.errors import EupneaError
 from . import schema
@@ -16,6 +16,7 @@ from .audit.lineage import Erased, lineage_of
 from .backups import (
     back_up,
     backup_labels,
+    delete_backup,
     entered_backups,
     is_earlier_state,
     is_named_after,
@@ -24,23 +25,12 @@ from .backups import (
 )
 from .database import BUSY_S, Database, StoreError, plain_of, seals_of
 from .faults import Busy, explained
-from .files import beside, is_held, reading
-from .mentions import names
+from .files import is_held, reading
+from .mentions import names, records_naming
 from .records import Patient
 
 _THEIRS = "IN (SELECT value FROM json_each(:sessions))"
 _OF_SESSIONS = ("signatures", "amendments", "reports", "results", "notes", "actuations", "channels", "origins")
-_SEARCHED = (
-    "sessions",
-    "notes",
-    "reports",
-    "signatures",
-    "amendments",
-    "presets",
-    "boxes",
-    "calibrations",
-    "alarm_log",
-)
 
 
 @dataclass(frozen=True)
@@ -71,7 +61,8 @@ def erase(
         left = "The records are deleted, but their bytes may still lie in the file: run `eupnea erase --finish`."
         raise StoreError(f"{left} {error}") from None
     done = _among_backups(database, ours, [(patient_id, tuple(sessions))], delete=backups)
-    mentions = tuple(_mentions(database, patient)) if patient else ()
+    with database.transaction() as connection:
+        mentions = tuple(records_naming(plain_of(connection), patient)) if patient else ()
     return replace(done, patient_id=patient_id, sessions=tuple(sessions), mentions=mentions)
 
 
@@ -91,14 +82,9 @@ def _among_backups(database: Database, ours: dict[Path, bool], erasures: list[Er
     deleted, fresh = [], None
     if delete and any(holding.values()) and (fresh := back_up(database, reason="After an erasure.")).verdict.ok:
         labels = entered_backups(database)  # A file's own name may be the patient's.
-        for path in (path for path, sure in holding.items() if sure):
-            with suppress(OSError):
-                for file in (beside(path, "wal"), beside(path, "shm"), path):
-                    file.unlink(missing_ok=True)
+        for path, sure in holding.items():
+            if sure and delete_backup(database, path, labels.get(path, "one in the store's own folder")):
                 deleted.append(path)
-                label = labels.get(path, "one in the store's own folder")
-                with database.change(Change(BACKUP_DELETED, label, always=True), None):
-                    pass
     left_over = tuple(path for path in holding if path not in deleted)
     return Erasure(None, (), (), left_over, tuple(deleted), fresh.path if fresh else None)
 
@@ -121,7 +107,7 @@ def remove(
     change = Change(ERASED, reason=reason, patient_id=patient_id, by=by, always=True)
     with database.change(change, None if by else "erase") as connection:
         plain = plain_of(connection)
-        everyone = {row["id"]: _patient(row) for row in connection.execute(select(schema.patients)).mappings()}
+        everyone = {row["id"]: Patient.from_row(row) for row in connection.execute(select(schema.patients)).mappings()}
         patient = everyone.get(patient_id)
         if patient is None and (patient_id is not None or not session_ids):
             raise EupneaError("There is no such patient. Nothing was erased.")
@@ -166,10 +152,6 @@ def scrub(database: Database) -> None:
 def _check_quiet(database: Database) -> None:
     if is_held(database.path, "session-*"):
         raise Busy("A session is being recorded, and an erasure would hold it up. Erase when it has ended.")
-
-
-def _patient(row: RowMapping) -> Patient:
-    return Patient(**{**row, "record_number": row["record_number"] or ""})
 
 
 def _sessions(plain: sqlite3.Connection, patient_id: int | None, session_ids: Collection[int]) -> list[int]:
@@ -219,23 +201,6 @@ def _naming(plain: sqlite3.Connection, patient: Patient, everyone: dict[int, Pat
         in_reason = other is None and names(reason, patient, loosely=True)
         if in_path or in_reason or names(f"{reason} {detail}", patient):
             yield number
-
-
-def _mentions(database: Database, patient: Patient) -> Iterator[str]:
-    with database.transaction() as connection:
-        for table in _SEARCHED:
-            worded = [f'"{one.name}"' for one in schema.metadata.tables[table].c if isinstance(one.type, Text | JSON)]
-            key = "name" if table in ("presets", "boxes") else "id"
-            for own, *texts in plain_of(connection).execute(f"SELECT {key}, {', '.join(worded)} FROM {table}"):
-                if any(isinstance(text, str) and names(_unescaped(text), patient) for text in texts):
-                    yield f"{table} {own}"
-
-
-def _unescaped(text: str) -> str:
-    """JSON is stored with its accents as escapes."""
-    with suppress(ValueError):
-        return json.dumps(json.loads(text), ensure_ascii=False) if "\\u" in text else text
-    return text
 
 
 def _holds(backup: Path, patient_id: int | None, sessions: tuple[int, ...]) -> bool:

@@ -12,8 +12,9 @@ from sqlalchemy import Connection, Row, delete, insert, select, update
 from ..core.errors import EupneaError
 from . import schema
 from .audit.chain import Change
+from .audit.trail import enter
 from .database import Database, StoreError, plain_of
-from .recorder import now
+from .records import now
 from .rights import ROLES, Denied, Right, Role, has_operators
 
 if TYPE_CHECKING:
@@ -87,9 +88,8 @@ class Operators:
 
     def enter_sign_out(self, name: str, reason: str = "") -> None:
         """The trail's part alone, for a window that locks at once and cannot wait for the disk."""
-        change = Change("signed-out", reason=reason, by=name, always=True)
-        with suppress(EupneaError), self._database.change(change, None):
-            pass
+        with suppress(EupneaError):
+            enter(self._database, Change("signed-out", reason=reason, by=name))
 
     def act_as(self, name: str | None) -> None:
         """For the station's process, whose window has checked the password."""

@@ -10,6 +10,7 @@ from ..core.panel import Panel
 from . import schema
 from .audit.chain import Change, checked_reason
 from .database import Database
+from .records import as_stored
 from .signatures import check_seals, in_signed_report, reason_to_amend, signer, unless_virtual
 
 
@@ -61,7 +62,7 @@ class ReportStore:
                     change.action = "report-amended"
                     change.reason = reason_to_amend(connection, "The report on this visit", change.reason)
                     report = replace(report, reason=change.reason)
-            row = vars(report) | {"at": report.at.astimezone(UTC).replace(tzinfo=None), "panel": report.panel.to_json()}
+            row = vars(report) | {"at": as_stored(report.at), "panel": report.panel.to_json()}
             return replace(report, id=connection.execute(insert(table).values(row).returning(table.c.id)).scalar_one())
 
     def constants(self, session_id: int) -> Mapping[str, float]:

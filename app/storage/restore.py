@@ -16,7 +16,8 @@ from ..core.errors import EupneaError
 from . import schema
 from .audit.chain import BACKED_UP, RESTORED, Change, checked_reason
 from .audit.lineage import Erased, Lineage, lineage_of
-from .audit.verify import Verdict, verify
+from .audit.trail import enter
+from .audit.verify import verify
 from .backups import backup_labels, entered_backups, known_backups
 from .database import Database, gate, plain_of
 from .erasure import remove, scrub
@@ -81,7 +82,9 @@ def restore(
                         _count_on(plain_of(connection), table, highest)
                     if past and past.lineage:
                         change.carried = past.lineage.beyond(lineage_of(plain_of(connection)))
-                _enter_faults(database, verdict, by)
+                if not verdict.ok:
+                    faults = (f"Faults found: {verdict.fault_count}.", *(fault.text for fault in verdict.faults))
+                    enter(database, Change("restored-with-faults", " ".join(faults), by=by))
                 _remember(database, backups, by)
                 operators_kept = _keep_staff(database, past) if past else False
                 erased = _erase_again(database, past.lineage.erasures, by) if past and past.lineage else 0
@@ -140,19 +143,12 @@ def _count_on(plain: sqlite3.Connection, table: str, highest: int) -> None:
     plain.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (table, highest))
 
 
-def _enter_faults(database: Database, verdict: Verdict, by: str) -> None:
-    detail = " ".join((f"Faults found: {verdict.fault_count}.", *(fault.text for fault in verdict.faults)))
-    with database.change(Change("restored-with-faults", detail, by=by, always=not verdict.ok), None):
-        pass
-
-
 def _remember(database: Database, backups: dict[Path, str], by: str) -> None:
     """A later erasure must be able to say where its patient still is."""
     with database.transaction() as connection:
         known = backup_labels(plain_of(connection))
     for label in sorted(set(backups.values()) - known):
-        with database.change(Change(BACKED_UP, label, "Known at a restore.", by=by, always=True), None):
-            pass
+        enter(database, Change(BACKED_UP, label, "Known at a restore.", by=by))
 
 
 def _keep_staff(database: Database, past: _Past) -> bool:

@@ -12,7 +12,7 @@ from .audit.chain import Change, checked_reason
 from .audit.verify import is_as_sealed
 from .database import Database, plain_of
 from .operators import same_name
-from .recorder import now
+from .records import now
 from .rights import Denied, Right, has_operators
 
 NO_REASON = "No reason was given."

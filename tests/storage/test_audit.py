@@ -2,15 +2,10 @@ import getpass
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
-from alembic import command
-from alembic.config import Config
-from sqlalchemy import create_engine
 
-from clinic import OTHER, RESULT, meddle, record
-from eupnea import storage
+from clinic import OTHER, RESULT, meddle, migrate, record
 from eupnea.cli import main
 from eupnea.core.errors import EupneaError
 from eupnea.station.review import StoredSession
@@ -139,25 +134,19 @@ def test_a_signed_result_changes_only_by_amendment(filled):
 
 
 @pytest.mark.parametrize("revision", ["0001", "0003", "0005"])
-def test_a_released_store_is_backed_up_and_sealed_and_then_verifies(tmp_path, revision):
-    path, config = tmp_path / "old.sqlite", Config()
-    with closing(sqlite3.connect(path)) as plain:
-        plain.executescript(Path(__file__).with_name("released.sql").read_text("utf-8"))
+def test_a_released_store_is_backed_up_and_sealed_and_then_verifies(released, revision):
+    path = released
     if revision == "0001":
         dropped = (f"DROP TABLE {name}" for name in ("alarm_log", "alarm_limits", "calibrations"))
         meddle(path, *dropped, "UPDATE alembic_version SET version_num = '0001'")
-    config.set_main_option("script_location", str(Path(storage.__file__).with_name("migrations")))
-    engine = create_engine(f"sqlite:///{path}")
-    with engine.begin() as config.attributes["connection"]:
-        command.upgrade(config, revision)
-    engine.dispose()
+    migrate(path, revision)
     with closing(sqlite3.connect(path)) as plain:
         before = sorted(plain.iterdump())
 
     assert main(["verify", "--db", str(path)]) == 0
     assert not verify(path).sealed
     Store(path).close()
-    (backup,) = (tmp_path / "old.sqlite-backups").iterdir()
+    (backup,) = path.with_name("old.sqlite-backups").iterdir()
     with closing(sqlite3.connect(backup)) as plain:
         assert sorted(plain.iterdump()) == before
     assert (verify(path).ok, verify(path).sealed, verify(backup).sealed) == (True, True, False)

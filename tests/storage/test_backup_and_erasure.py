@@ -80,6 +80,16 @@ def test_an_erasure_that_cannot_be_right_erases_nothing(filled, patient_id, reas
     assert verify(filled).head == head
 
 
+def test_a_name_typed_without_its_stroked_letters_is_still_theirs(filled):
+    with Store(filled) as store:
+        patient = store.save_patient(Patient("Søren Łoś"))
+        store.audit.record("exported", "/tmp/Soren_Los.pdf")
+        with pytest.raises(EupneaError, match="must not name"):
+            store.erase(patient.id, "Soren asked.")
+        store.erase(patient.id, "Asked for.")
+    assert b"Soren" not in filled.read_bytes()
+
+
 def test_backups_that_hold_her_are_named_or_replaced(filled):
     with Store(filled) as store:
         near, away = store.back_up().path, store.back_up(filled.with_name("usb.sqlite")).path

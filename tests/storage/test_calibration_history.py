@@ -2,13 +2,10 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
-from importlib.resources import files
 
 import pytest
-from alembic import command
-from alembic.config import Config
-from sqlalchemy import create_engine
 
+from clinic import migrate
 from eupnea.storage.calibrations import Calibration
 from eupnea.storage.store import Store
 
@@ -37,12 +34,8 @@ def test_the_history_cannot_be_changed(change):
 
 @pytest.mark.parametrize("revision", ["0001", "0002"])
 def test_an_older_store_opens_whole(tmp_path, revision):
-    path, config = tmp_path / "old.sqlite", Config()
-    config.set_main_option("script_location", str(files("eupnea.storage") / "migrations"))
-    engine = create_engine(f"sqlite:///{path}")
-    with engine.begin() as connection:
-        config.attributes["connection"] = connection
-        command.upgrade(config, revision)
+    migrate(path := tmp_path / "old.sqlite", revision)
+    with closing(sqlite3.connect(path)) as plain, plain:
         for statement in (
             "INSERT INTO patients (name, species) VALUES ('Patient A', 'human')",
             "INSERT INTO sessions (patient_id, test, started_at, duration_s, state, source, simulated, settings, "
@@ -51,8 +44,7 @@ def test_an_older_store_opens_whole(tmp_path, revision):
             "INSERT INTO channels (session_id, role, unit, rate_hz, start_s) VALUES (1, 'co2', 'mmHg', 1, 0)",
             "INSERT INTO chunks VALUES (1, 0, x'0000000000004440')",
         ):
-            connection.exec_driver_sql(statement)
-    engine.dispose()
+            plain.execute(statement)
     with Store(path) as store:
         recording = store.recording(1)
         assert (store.patients()[0].name, store.session(1).patient_id) == ("Patient A", 1)

@@ -8,8 +8,7 @@ from eupnea.core.errors import EupneaError
 from eupnea.station.review import StoredSession
 from eupnea.station.visits import OpenVisit, visits
 from eupnea.storage.audit.verify import verify
-from eupnea.storage.recorder import now
-from eupnea.storage.records import Patient
+from eupnea.storage.records import Patient, now
 from eupnea.storage.rights import Denied
 from eupnea.storage.signatures import NeedsReason
 from eupnea.storage.store import Store

@@ -1,9 +1,6 @@
-"""released.sql is a store that the release with revision 0003 made, with a row in each of its kinds of table."""
-
 import sqlite3
 from contextlib import closing
 from datetime import date
-from pathlib import Path
 
 import pytest
 
@@ -19,15 +16,12 @@ def rows(path):
         return {name: plain.execute(f"SELECT * FROM {name}").fetchall() for name in names}
 
 
-def test_a_store_of_the_last_release_opens_whole_and_takes_a_report(tmp_path):
-    path = tmp_path / "old.sqlite"
-    with closing(sqlite3.connect(path)) as plain:
-        plain.executescript(Path(__file__).with_name("released.sql").read_text("utf-8"))
-    before = rows(path)
+def test_a_store_of_the_last_release_opens_whole_and_takes_a_report(released):
+    before = rows(released)
     assert before.pop("alembic_version") == [("0003",)]
 
-    with Store(path) as store:
-        after = rows(path)
+    with Store(released) as store:
+        after = rows(released)
         assert {name: after[name] for name in before} == before
         (patient,), session = store.patients(), StoredSession.load(store, 1)
         assert (patient.name, patient.born) == ("Patient Å", date(1980, 5, 17))

@@ -63,6 +63,11 @@ def words_digest(entry: Mapping[str, Any]) -> str:
     return digest(entry["salt"], entry["reason"], entry["detail"])
 
 
+def has_trail(plain: sqlite3.Connection) -> bool:
+    """A store, or a backup, of an early release has none."""
+    return plain.execute("SELECT 1 FROM sqlite_master WHERE name = 'audit'").fetchone() is not None
+
+
 def head_of(plain: sqlite3.Connection) -> tuple[int, str]:
     """The number and the hash of the newest entry that was made, whether or not it is still there."""
     number, hashed = plain.execute("SELECT max(id), hash FROM audit_head").fetchone()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files import reading
-from .chain import ERASED, RESTORED, SAMPLES, UPGRADED
+from .chain import ERASED, RESTORED, SAMPLES, UPGRADED, has_trail
 
 _MARK = "substr(hash, 1, 20)"
 """Enough of an entry's hash to know it again."""
@@ -28,7 +28,7 @@ class Lineage:
 
     def has(self, backup: Path) -> bool:
         with suppress(sqlite3.Error), closing(reading(backup)) as old:
-            if not old.execute("SELECT 1 FROM sqlite_master WHERE name = 'audit'").fetchone():
+            if not has_trail(old):
                 return backup.name in self.unsealed
             query = f"SELECT {_MARK} FROM audit WHERE action != ? ORDER BY id DESC LIMIT 1"
             return any(mark in self.marks for (mark,) in old.execute(query, (SAMPLES,)).fetchall())

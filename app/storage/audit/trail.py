@@ -1,6 +1,6 @@
 """Reading the audit trail, and entering events that change no row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import Connection, select
@@ -41,8 +41,7 @@ class Trail:
         needs: Right | None = None,
     ) -> None:
         """An event, such as an export. Give the patient or the session that it is about: an erasure goes by them."""
-        with self._database.change(Change(action, detail, reason, patient_id, session_id, always=True), needs):
-            pass
+        enter(self._database, Change(action, detail, reason, patient_id, session_id), needs)
 
     def entries(
         self,
@@ -74,6 +73,12 @@ class Trail:
             )
             for row in reversed(rows)
         ]
+
+
+def enter(database: Database, event: Change, needs: Right | None = None) -> None:
+    """It changes no row, and is entered all the same."""
+    with database.change(replace(event, always=True), needs):
+        pass
 
 
 def started_by(connection: Connection, session_id: int) -> str | None:

@@ -13,7 +13,7 @@ from ...core.errors import EupneaError
 from ..faults import Damaged, StoreError, explained
 from ..files import reading, revision_of
 from ..schema import FIRST_SEALED, REVISIONS
-from .chain import ERASED, head_of, link, words_digest
+from .chain import ERASED, has_trail, head_of, link, words_digest
 from .seals import COLUMNS, digest, rows, seal
 
 MOST_FAULTS = 100
@@ -89,8 +89,7 @@ def verify(path: Path, head: str | None = None) -> Verdict:
                 plain.text_factory = lambda raw: raw.decode(errors="surrogateescape")
                 plain.execute("BEGIN")  # One moment of the store, whatever a recorder adds meanwhile.
                 _check_file(plain, verdict)
-                has_trail = plain.execute("SELECT 1 FROM sqlite_master WHERE name = 'audit'").fetchone()
-                verdict.sealed = bool(has_trail) or REVISIONS.index(revision) >= REVISIONS.index(FIRST_SEALED)
+                verdict.sealed = has_trail(plain) or REVISIONS.index(revision) >= REVISIONS.index(FIRST_SEALED)
                 if verdict.sealed:
                     _check_trail(plain, scratch, verdict, head)
                 elif head:
@@ -107,9 +106,8 @@ def is_as_sealed(plain: sqlite3.Connection, session_id: int) -> bool:
         " WHERE own.session_id = ? ORDER BY own.id",
         (session_id,),
     )
-    names, last = [column[0] for column in cursor.description], dict[str, str | None]()
-    for row in cursor:
-        entry = dict(zip(names, row, strict=True))
+    last: dict[str, str | None] = {}
+    for entry in _by_name(cursor):
         if digest(entry["seals"]) != entry["seals_digest"] or link(entry["previous"], entry) != entry["hash"]:
             return False
         for key, (before, after) in json.loads(entry["seals"])["rows"].items():
@@ -147,10 +145,7 @@ def _check_trail(plain: sqlite3.Connection, scratch: sqlite3.Connection, verdict
 def _walk(plain: sqlite3.Connection, verdict: Verdict) -> Iterator[tuple[str, int, str | None, str | None]]:
     """Checks each entry, and yields its seals."""
     last, empty = 0, {"words": set[int](), "seals": set[int]()}
-    cursor = plain.execute("SELECT * FROM audit ORDER BY id")
-    names = [column[0] for column in cursor.description]
-    for row in cursor:
-        entry = dict(zip(names, row, strict=True))
+    for entry in _by_name(plain.execute("SELECT * FROM audit ORDER BY id")):
         number = entry["id"]
         if number > last + 1:
             _missing(verdict, last + 1, number - 1)
@@ -173,6 +168,11 @@ def _walk(plain: sqlite3.Connection, verdict: Verdict) -> Iterator[tuple[str, in
         verdict.add("audit", last, f"Audit entry {last} is not the one that the store knows as its newest.")
     for number in sorted(empty["words"] | empty["seals"]):
         verdict.add("audit", number, f"Audit entry {number} was emptied, and no erasure accounts for it.")
+
+
+def _by_name(cursor: sqlite3.Cursor) -> Iterator[dict[str, Any]]:
+    names = [column[0] for column in cursor.description]
+    return (dict(zip(names, row, strict=True)) for row in cursor)
 
 
 def _is_whole(entry: Mapping[str, Any]) -> bool:

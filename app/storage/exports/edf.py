@@ -5,7 +5,6 @@ fullest. The settings at time zero would then be paid for in every second of a n
 """
 
 import re
-import unicodedata
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,13 +19,16 @@ from ...core.channels import ROLES
 from ...core.display import in_words, printable
 from ...core.errors import EupneaError
 from ...core.recording import Signal
+from ..formats.edf_annotations import SIGNAL_LOST
+from ..formats.labels import EDF_LABEL_LETTERS
+from ..letters import in_plain_letters, unaccented
 from .edf_basis import PART, Basis, Placed
 from .edf_fitting import TOP, Scale, record_length, scales_for
 from .export import Export
 from .timeline import timeline
 
 EQUIPMENT = "Eupnea"
-LABEL_LETTERS = 16
+LABEL_LETTERS = EDF_LABEL_LETTERS
 NUMBER_LETTERS = 24
 _UNITS = {"°C": "degC", "cmH2O.s/L": "cmH2Os/L", "L/min STPD": "slpm"}
 MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
@@ -145,7 +147,7 @@ def _losses(role: str, lane: _Lane, record_s: float) -> Iterator[bytes]:
     """Gaps, and the room that is left in the last record."""
     edges = np.flatnonzero(np.diff(lane.counts.ravel() == -TOP, prepend=False, append=False))
     for start_s, end_s in (edges * record_s / lane.counts.shape[1]).reshape(-1, 2).tolist():
-        yield _annotation(start_s, end_s, f"Signal lost: {role}")
+        yield _annotation(start_s, end_s, SIGNAL_LOST + role)
 
 
 def _annotation(start_s: float, end_s: float | None, text: str) -> bytes:
@@ -181,15 +183,14 @@ def _header(export: Export, lanes: Sequence[_Lane], records: int, length: str, n
     began, patient = _began(export), export.patient
     began = began if began and began.year in _YEARS else None
     sex = {"female": "F", "male": "M"}.get((patient.sex if patient else export.settings.get("sex")) or "", "X")
-    who = (
-        (header_word(patient.record_number)[:NUMBER_LETTERS], sex, _day(patient.born), header_word(patient.name))
-        if patient
-        else ()
-    )
+    who = f"X {sex} X X"
+    if patient:
+        number, name = header_word(patient.record_number)[:NUMBER_LETTERS], header_word(in_plain_letters(patient.name))
+        who = f"{number} {sex} {_day(patient.born)} {name}"
     session = "X" if export.session_id is None else export.session_id
     opening = (
         ("0", 8),
-        (" ".join(who) or f"X {sex} X X", 80),
+        (who, 80),
         (f"Startdate {_day(began)} {session} X {EQUIPMENT}_{__version__} {export.simulated}", 80),
         (f"{began or datetime(_YEARS[0], 1, 1):%d.%m.%y%H.%M.%S}", 16),
         (256 * (len(lanes) + 2), 8),
@@ -213,5 +214,4 @@ def _day(day: date | None) -> str:
 
 def header_word(text: str) -> str:
     """The header is ASCII, and its parts have no spaces: Nguyễn Thị Ánh is Nguyen_Thi_Anh."""
-    letters = "".join(one for one in unicodedata.normalize("NFKD", text) if not unicodedata.combining(one))
-    return re.sub(r"[^!-~]", "?", "_".join(letters.split())) or "X"
+    return re.sub(r"[^!-~]", "?", "_".join(unaccented(text).split())) or "X"

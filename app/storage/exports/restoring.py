@@ -14,6 +14,7 @@ from ...core.errors import EupneaError
 from ...core.recording import Note, Recording, Signal
 from ..formats import InputOptions, read_recording
 from ..formats.contents import read_contents, read_opening
+from ..formats.edf_header import is_whole, read_header, recording_field
 from ..formats.limits import check_samples
 from .edf import EQUIPMENT, LABEL_LETTERS, checksum
 from .edf_basis import PART, Basis, Placed
@@ -22,7 +23,6 @@ from .edf_fitting import Scale
 if TYPE_CHECKING:
     from edfio import EdfSignal
 
-_RECORDING_FIELD = slice(88, 168)
 _OURS = re.compile(rf"Startdate \S+ \S+ \S+ {EQUIPMENT}_".encode())
 NOT_RESTORED = (
     "Eupnea wrote this file, but it has been changed since, or comes from a newer release. Only its waveforms were "
@@ -39,7 +39,7 @@ class Restored:
 
 
 def is_own(path: Path) -> bool:
-    return bool(_OURS.match(read_opening(path)[_RECORDING_FIELD]))
+    return bool(_OURS.match(recording_field(read_opening(path))))
 
 
 def read_restored(path: Path, options: InputOptions) -> Restored:
@@ -51,7 +51,7 @@ def read_restored(path: Path, options: InputOptions) -> Restored:
         return _restore(path, plain, options)
     except (ValueError, LookupError, ArithmeticError, EupneaError):
         notes = tuple(note for note in plain.notes if not PART.match(note.text))
-        simulated = SIMULATED.encode() in read_opening(path)[_RECORDING_FIELD]
+        simulated = SIMULATED.encode() in recording_field(read_opening(path))
         return Restored(replace(plain, notes=notes, simulated=simulated, warnings=(NOT_RESTORED, *plain.warnings)))
 
 
@@ -59,7 +59,8 @@ def _restore(path: Path, plain: Recording, options: InputOptions) -> Restored:
     import edfio
 
     data = read_contents(path).data
-    _check_whole(data)
+    if not is_whole(data, read_header(data, path.name)):  # edfio would only warn.
+        raise ValueError("its length has changed")
     file = edfio.read_edf(memoryview(data))
     basis = Basis.among(one.text for one in file.annotations)
     if basis.checksum != checksum([signal.digital for signal in file.signals]):
@@ -88,14 +89,6 @@ def _added(path: Path, plain: Recording, options: InputOptions) -> list[Note]:
         return []
     own = set(read_recording(path, replace(options, annotations=None)).notes)
     return [note for note in plain.notes if note not in own]
-
-
-def _check_whole(data: bytearray) -> None:
-    """edfio would only warn of a file that is cut short."""
-    header_bytes, records, signals = int(data[184:192]), int(data[236:244]), int(data[252:256])
-    sizes = (int(data[start : start + 8]) for start in range(256 + 216 * signals, 256 + 224 * signals, 8))
-    if len(data) != header_bytes + 2 * records * sum(sizes):
-        raise ValueError("its length has changed")
 
 
 def _as_written(role: str, options: InputOptions) -> bool:

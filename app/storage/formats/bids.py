@@ -13,10 +13,10 @@ from .cells import is_missing
 from .contents import files_in, read_header_file
 from .labels import TIME, printable, split_heading
 from .layout import Layout
-from .limits import MAX_RATE_HZ, MIN_RATE_HZ, check_channels
+from .limits import MAX_RATE_HZ, MIN_RATE_HZ, check_channels, is_rate
 from .marks import Mark
 from .options import InputOptions
-from .source import Loaded, Source, Trace, listed
+from .source import Loaded, Source, Trace, in_a_row, listed
 from .text import read_table, table_source
 
 _NAME = re.compile(r"(?:(.+)_)?(physio|stim)\.(tsv|tsv\.gz|json)")
@@ -70,7 +70,7 @@ def _descriptions(table: Path) -> list[Path]:
 def _table_of(description: Path) -> Path:
     tables = sorted(file for file in files_in(description.parent, ".tsv", ".tsv.gz") if _applies(description, file))
     if len(tables) != 1:
-        beside = listed([Trace(0, table.name) for table in tables]) if tables else "a .tsv.gz file"
+        beside = in_a_row([table.name for table in tables]) if tables else "a .tsv.gz file"
         raise EupneaError(f"{description.name} only describes recordings; open the samples themselves, in {beside}.")
     return tables[0]
 
@@ -88,7 +88,7 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 def _rate(stated: dict[str, Any], file: str) -> float:
     rate_hz = stated.get("SamplingFrequency")
-    if isinstance(rate_hz, bool) or not isinstance(rate_hz, int | float) or not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+    if isinstance(rate_hz, bool) or not isinstance(rate_hz, int | float) or not is_rate(rate_hz):
         raise EupneaError(f"{file} needs a SamplingFrequency from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}; correct it.")
     return float(rate_hz)
 

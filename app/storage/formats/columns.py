@@ -12,8 +12,8 @@ from . import limits
 from .assignment import roles_of
 from .labels import printable
 from .options import InputOptions, check_options
-from .reading import AS_THE_FILE_SAYS, in_one_line, open_file, readings
-from .source import Series, Source, Trace, distinct_name
+from .reading import AS_THE_FILE_SAYS, in_one_line, open_file
+from .source import Series, Source, Trace, distinct_name, readings
 
 _STAND_IN_HZ = 1.2345  # lets the values of a file with no rate be read, and is told from any real rate
 

@@ -13,16 +13,16 @@ import numpy as np
 from ...core.channels import ROLES, Samples
 from ...core.errors import EupneaError
 from .contents import Contents, read_contents
-from .edf_annotations import ONSET, annotations_in, only_annotations
+from .edf_annotations import ONSET, SIGNAL_LOST, annotations_in, only_annotations
 from .edf_header import Header, count_records, damaged, is_edf, put_right, ranges, read_header, trace_of
 from .labels import EDF_LABEL_LETTERS
 from .limits import MAX_MARKS, check_samples
 from .marks import Mark
 from .options import InputOptions
 from .source import Loaded, Series, Source, Trace
+from .timing import with_gaps
 
 _ONSET_ROUNDING_S = 0.002
-_SIGNAL_LOST = "Signal lost: "  # EDF has no value for a lost sample, so Eupnea's export notes the stretch
 
 
 def recognises(path: Path, opening: bytes) -> bool:
@@ -66,17 +66,15 @@ def _load(
         rate_hz = count / header.record_s
         if delays_s[-1]:
             places = np.arange(len(values)) + np.repeat(np.rint(delays_s * rate_hz).astype(np.int64), count)
-            spread = np.full(places[-1] + 1, np.nan)
-            spread[places] = values
-            values = spread
+            values = with_gaps(values, places)
         series.append(Series(rate_hz, _blanked(values, rate_hz, losses.get(header.labels[index], ()))))
     return Loaded(tuple(series), (*contents.warnings, *warnings), marks, found.began)
 
 
 def _without_losses(marks: Sequence[Mark], header: Header, file: str) -> tuple[tuple[Mark, ...], dict[str, list[Mark]]]:
     """The ordinary marks, and by channel label those that stand for lost samples."""
-    labels = {_SIGNAL_LOST + role: role[:EDF_LABEL_LETTERS] for role in ROLES}
-    labels |= {_SIGNAL_LOST + label: label for label in header.labels}
+    labels = {SIGNAL_LOST + role: role[:EDF_LABEL_LETTERS] for role in ROLES}
+    labels |= {SIGNAL_LOST + label: label for label in header.labels}
     kept: list[Mark] = []
     losses: dict[str, list[Mark]] = {}
     for mark in marks:

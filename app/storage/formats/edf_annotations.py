@@ -18,6 +18,8 @@ from .limits import MAX_MARK_LETTERS, MAX_MARKS
 from .marks import Mark, moved
 from .source import quoted
 
+SIGNAL_LOST = "Signal lost: "
+"""EDF has no value for a lost sample, so Eupnea's export notes the stretch."""
 ONSET = re.compile(rb"([+-]\d{1,12}(?:\.\d{0,30})?)[\x14\x15]")
 # One with no text only keeps a record's time.
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d{0,30})?)(?:\x15(\d{1,12}(?:\.\d{0,30})?))?\x14{1,8}([^\0\x14][^\0]*)")

@@ -80,6 +80,10 @@ def patient_field(opening: bytes) -> str:
     return _decode(bytearray(opening[_PATIENT])).strip()
 
 
+def recording_field(opening: bytes) -> bytes:
+    return opening[_RECORDING]
+
+
 def read_header(data: bytearray, file: str) -> Header:
     def whole_number(field: bytearray, meaning: str, least: int) -> int:
         if not re.fullmatch(rb" *\d+ *", field) or int(field) < least:
@@ -145,6 +149,10 @@ def count_records(data: bytearray, header: Header, file: str) -> tuple[int, list
     if left_over:
         warnings.append(f"The last {left_over:,} bytes are not a whole record, and were left out.")
     return records, warnings
+
+
+def is_whole(data: bytearray, header: Header) -> bool:
+    return len(data) == header.size + _number(data[_RECORD_COUNT]) * header.record_bytes
 
 
 def ranges(data: bytearray, header: Header, index: int) -> list[float]:

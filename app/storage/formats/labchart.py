@@ -18,7 +18,7 @@ from .limits import MAX_LINE_BYTES, MAX_MARK_LETTERS, MAX_MARKS, UNKNOWN_GAP_S, 
 from .marks import Mark, moved
 from .options import InputOptions
 from .rows import read_rows, watching_lines, whole_lines
-from .source import Loaded, Series, Source, Trace, quoted
+from .source import Key, Loaded, Series, Source, Trace, quoted, readings
 from .timing import on_even_grid
 
 _INTERVAL = re.compile(rb'(?im)^[ "]{0,4}Interval=[ "]{0,4}([\t,;|])')
@@ -35,7 +35,7 @@ class _Export:
     comments: Sequence[tuple[int, str]]
     """Each with its line, counted from 0."""
     blocks: Sequence[Block]
-    keys: Sequence[tuple[str, int]]
+    keys: Sequence[Key]
     warnings: tuple[str, ...]
 
     def load(self, traces: Sequence[Trace]) -> Loaded:
@@ -74,7 +74,7 @@ class _Export:
         return Loaded(tuple(series), tuple(dict.fromkeys(warnings)), kept, moved(self.blocks[0].began, 0))
 
     def _samples(
-        self, block: Block, keys: Sequence[tuple[str, int]], rate_hz: float, warnings: list[str]
+        self, block: Block, keys: Sequence[Key], rate_hz: float, warnings: list[str]
     ) -> tuple[Samples, Samples]:
         """A block's values at `rate_hz`, and the time of each of its lines."""
         held = [place for place, key in enumerate(keys) if key in block.channels]
@@ -82,8 +82,7 @@ class _Export:
         columns = [*timed, *(block.channels[keys[place]] for place in held)] or [block.layout.columns[-1]]
         rows = read_rows(self.text, block.end, block.layout, columns, None, self.file, block.start)
         is_sample = rows.is_row & ~rows.is_empty
-        read = rows.values[is_sample]
-        read[~(np.abs(read) < 1e30)] = np.nan
+        read = readings(rows.values[is_sample])
         values = np.full((len(read), len(keys)), np.nan)
         values[:, held] = read[:, len(timed) : len(timed) + len(held)]
         own_hz, times_s = block.rate_hz, np.arange(len(read)) / block.rate_hz
@@ -105,7 +104,7 @@ class _Export:
             values = np.column_stack([np.interp(places, np.arange(len(values)), column) for column in values.T])
         return values, times_s[np.maximum(np.cumsum(is_sample) - 1, 0)]
 
-    def _change_of_unit(self, trace: Trace, key: tuple[str, int]) -> str:
+    def _change_of_unit(self, trace: Trace, key: Key) -> str:
         for number, block in enumerate(self.blocks, 1):
             if key in block.channels and (unit := block.channels[key].unit) != trace.unit:
                 change = f"changes from {quoted(trace.unit)} to {quoted(unit)} in block {number}"
@@ -137,7 +136,7 @@ def open_source(path: Path, options: InputOptions) -> Source:
         warnings = warnings or ("The last line is cut short and was left out.",)
     if text[blocks[-1].end : end].strip():
         warnings += ("The last block has no rows; the file may be cut short.",)
-    first: dict[tuple[str, int], Trace] = {}
+    first: dict[Key, Trace] = {}
     for block in blocks:
         first |= {key: trace for key, trace in block.channels.items() if key not in first}
         check_channels(len(first), path.name)

@@ -12,8 +12,8 @@ from .cells import is_comment, is_missing, number, split_cells
 from .labels import printable, seconds_in, split_heading
 from .layout import Layout, decimal_mark_of, trimmed
 from .limits import MAX_BLOCKS, MAX_LINE_BYTES, check_channels, rate_fault
-from .rows import line_too_long
-from .source import Trace, quoted
+from .rows import count_lines, line_too_long
+from .source import Key, Trace, keys_of, quoted
 
 _OPENING = rb'[ "]{0,4}(?i:Interval)='
 _SETTING = re.compile(r"([A-Za-z]+)=")
@@ -35,8 +35,7 @@ class Block:
     """The time of its first row."""
     time: Trace | None
     """The column that counts seconds, if there is one."""
-    channels: dict[tuple[str, int], Trace]
-    """By title, and by how many before it have that title."""
+    channels: dict[Key, Trace]
 
 
 def find_blocks(text: bytes | bytearray, delimiter: str, file: str) -> list[Block]:
@@ -88,19 +87,17 @@ def _block(text: bytes | bytearray, start: int, end: int, line: int, delimiter: 
         raise EupneaError(f"{where} has {width} columns for {len(titles)} channels; export only time and channels.")
     if titles and width < lead + len(titles) and len(rows) > 1:
         raise EupneaError(f"{where} has fewer columns than its {len(titles)} channels need; export it again.")
-    channels: dict[tuple[str, int], Trace] = {}
-    uses: Counter[str] = Counter()
-    for index, title in enumerate(titles or [""] * (width - lead)):
+    channels: dict[Key, Trace] = {}
+    for index, (title, twins) in enumerate(keys_of(titles or [""] * (width - lead))):
         name, unit = split_heading(title or f"Channel {index + 1}")
-        channels[title, uses[title]] = Trace(lead + index + 1, name, _unit(settings, index) or unit, printable(title))
-        uses[title] += 1
+        channels[title, twins] = Trace(lead + index + 1, name, _unit(settings, index) or unit, printable(title))
     leading = tuple(Trace(column + 1, "the time") for column in range(lead))
     layout = Layout(delimiter, mark, (*leading, *channels.values()), True, line, tuple(rows))
-    lines = text.count(b"\n", start, end) + (text[end - 1] != ord("\n"))
     time = None if seconds is None else leading[seconds]
     from_start = "".join(settings.get("timeformat", [])).casefold() == "startofblock" and seconds is not None
     first_s = number(rows[0][seconds or 0], mark) if from_start else 0.0
-    return Block(start, end, lines, layout, rate_hz, _began(settings, first_s or 0.0), time, channels)
+    began = _began(settings, first_s or 0.0)
+    return Block(start, end, count_lines(text, start, end), layout, rate_hz, began, time, channels)
 
 
 def _rate(cells: Sequence[str], where: str) -> float:

@@ -20,13 +20,19 @@ MAX_MARKS = 200_000
 MAX_MARK_LETTERS = 1000
 MIN_RATE_HZ = 0.001
 MAX_RATE_HZ = 100_000.0
+LARGEST_READING = 1e30
+"""Beyond it lie infinity and instruments' overflow marks, such as 9.9e37."""
 UNKNOWN_GAP_S = 10.0
 """What stands for a break whose length a file does not give. No breath is followed across it."""
 
 
+def is_rate(rate_hz: float) -> bool:
+    return MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
+
+
 def rate_fault(rate_hz: float) -> str:
     """For `Trace.fault`."""
-    if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+    if is_rate(rate_hz):
         return ""
     return f"has a sample rate outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz; export it again"
 

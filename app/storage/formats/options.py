@@ -8,7 +8,7 @@ from ...core.channels import ROLES
 from ...core.errors import EupneaError
 from ...core.units import WATER_VAPOUR_MMHG, recognise_unit, units_of
 from .labels import TIME, seconds_in
-from .limits import MAX_RATE_HZ, MIN_RATE_HZ
+from .limits import MAX_RATE_HZ, MIN_RATE_HZ, is_rate
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class InputOptions:
 
 
 def check_options(options: InputOptions) -> None:
-    if options.rate_hz is not None and not MIN_RATE_HZ <= options.rate_hz <= MAX_RATE_HZ:
+    if options.rate_hz is not None and not is_rate(options.rate_hz):
         raise EupneaError(
             f"--rate {options.rate_hz:g} is not a sample rate; give one from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
         )

@@ -3,24 +3,24 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
-from ...core.channels import Channel, Samples
+from ...core.channels import Channel
 from ...core.errors import EupneaError
 from ...core.recording import Note, Recording, Signal
 from ...core.units import to_own_unit
-from . import bids, biopac, edf, labchart, matlab, npy, pb840, text, wfdb, xlsx
-from .assignment import assign, candidates, file_unit, is_essential
+from .assignment import assign, file_unit, is_essential, roles_of
 from .contents import read_opening
 from .doubts import gap_warnings, unit_doubts
 from .edf_annotations import Annotations, aligned, annotations_of
 from .labels import printable
 from .marks import as_notes
 from .options import InputOptions, check_options
-from .source import Loaded, Source, distinct_name
+from .source import Loaded, Source, distinct_name, readings
 from .unsupported import unsupported_kind
 
 
@@ -32,19 +32,25 @@ class Format(Protocol):
     def open_source(self, path: Path, options: InputOptions) -> Source: ...
 
 
-FORMATS: tuple[Format, ...] = (
-    edf,
-    npy,
-    xlsx,
-    matlab,
-    biopac,
-    bids,
-    labchart,
-    pb840,
-    text,  # last, as it has no signature
-)
+class _Deferred:
+    """A format whose module is imported with the first file, since most launches open none."""
 
-_LARGEST_VALUE = 1e30  # beyond it lie infinity and instruments' overflow marks, such as 9.9e37
+    def __init__(self, module: str) -> None:
+        self._module = f"{__package__}.{module}"
+
+    def recognises(self, path: Path, opening: bytes) -> bool:
+        return bool(import_module(self._module).recognises(path, opening))
+
+    def open_source(self, path: Path, options: InputOptions) -> Source:
+        source: Source = import_module(self._module).open_source(path, options)
+        return source
+
+
+FORMATS: tuple[Format, ...] = tuple(
+    map(_Deferred, ("edf", "npy", "xlsx", "matlab", "biopac", "bids", "labchart", "pb840", "text"))
+)
+"""Text comes last, as it has no signature."""
+
 _ZERO_IS_NO_READING = ("spo2", "heart_rate")
 AS_THE_FILE_SAYS = InputOptions()
 
@@ -70,7 +76,7 @@ def survey(path: Path) -> Survey:
     """What a file says about itself, without parsing its samples."""
     with in_one_line(path):
         source = open_file(path, AS_THE_FILE_SAYS)
-    roles = {rivals[0]: role for role, rivals in candidates(source.traces).items() if len(rivals) == 1}
+    roles = roles_of(source.traces, AS_THE_FILE_SAYS, path.name)
     columns = []
     for trace in source.traces:
         role = roles.get(trace)
@@ -91,12 +97,9 @@ def read_annotations(path: Path) -> Annotations:
         return annotations_of(path)
 
 
-def readings(values: Samples) -> Samples:
-    """A copy in which what cannot be a reading is lost."""
-    return np.where(np.abs(values) < _LARGEST_VALUE, values, np.nan)
-
-
 def open_file(path: Path, options: InputOptions) -> Source:
+    from . import wfdb
+
     if wfdb.recognises(path):  # by name, as its bare samples may begin like anything, even a gzip file
         return wfdb.open_source(path, options)
     opening = read_opening(path)

@@ -105,7 +105,7 @@ def read_rows(
     """`clock` is the one of `columns`, if any, that holds clock times. `start` is the first row's place, if known."""
     for _ in range(0 if start else layout.lines_above):
         start = text.find(b"\n", start, end) + 1 or end
-    count = text.count(b"\n", start, end) + (end > start and text[end - 1] != ord("\n"))
+    count = count_lines(text, start, end)
     check_samples(count * len(columns), file)
     rows = Rows(np.full((count, len(columns)), np.nan), np.ones(count, np.bool_), np.zeros(count, np.bool_))
     done = 0
@@ -120,6 +120,10 @@ def read_rows(
                 _parse_line(line, index, rows, layout, columns, clock, file)
         done += lines
     return rows
+
+
+def count_lines(text: bytes | bytearray, start: int, end: int) -> int:
+    return text.count(b"\n", start, end) + (end > start and text[end - 1] != ord("\n"))
 
 
 def _stretches(text: bytes | bytearray, start: int, end: int, file: str) -> Iterator[str]:

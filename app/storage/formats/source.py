@@ -1,13 +1,20 @@
 """What a format hands over: a file's channels as the file describes them, before roles and units."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
+from .limits import LARGEST_READING
 from .marks import Mark
 
 _MOST_LISTED = 24
+
+Key = tuple[str, int]
+"""A channel's name, and how many before it have that name. It is matched by this from one block to the next."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,18 @@ class Source:
     needs_rate: bool = False
 
 
+def readings(values: Samples) -> Samples:
+    """A copy in which what cannot be a reading is lost."""
+    return np.where(np.abs(values) < LARGEST_READING, values, np.nan)
+
+
+def keys_of(names: Iterable[str]) -> Iterator[Key]:
+    uses: Counter[str] = Counter()
+    for name in names:
+        yield name, uses[name]
+        uses[name] += 1
+
+
 def find_trace(traces: Sequence[Trace], role: str, wanted: str, file: str) -> Trace:
     """The trace that `--map ROLE=wanted` means. A name comes before a number, as some channels are called "1"."""
     wanted = wanted.strip()
@@ -80,10 +99,14 @@ def distinct_name(trace: Trace, traces: Sequence[Trace]) -> str:
 
 
 def listed(traces: Sequence[Trace]) -> str:
-    names = [trace.name[:40] for trace in traces]
+    return in_a_row([trace.name for trace in traces]) or "no channels"
+
+
+def in_a_row(names: Sequence[str]) -> str:
+    names = [name[:40] for name in names]
     if len(names) > _MOST_LISTED:
         names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:]))) or "no channels"
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def quoted(text: str) -> str:

@@ -11,7 +11,7 @@ from ...core.errors import EupneaError
 from .contents import Contents, read_contents
 from .encoding import is_text, to_utf8
 from .layout import Layout, find_layout
-from .limits import MAX_LINE_BYTES
+from .limits import LARGEST_READING, MAX_LINE_BYTES
 from .options import InputOptions
 from .rows import Rows, footer_start, line_too_long, read_rows, watching_lines, whole_lines
 from .source import Loaded, Series, Source, Trace, quoted
@@ -54,7 +54,7 @@ class _Table:
 
     def _timed(self, rows: Rows, seconds_each: float, is_clock: bool) -> tuple[Samples, Samples, list[str]]:
         first_line = self.layout.lines_above + 1
-        timed = np.abs(rows.values[:, 0]) < 1e30
+        timed = np.abs(rows.values[:, 0]) < LARGEST_READING
         kept = rows.values if timed.all() else rows.values[timed]
         if len(kept) < 2:
             raise EupneaError(f"{self.file} has fewer than two rows with a time, so no sample rate; check the export.")
@@ -72,7 +72,7 @@ class _Table:
                 f"Left out {len(stray):,} rows that have no time, the first at line {first_line + stray[0]}."
             )
         values = kept[:, 1:]
-        values[~(np.abs(values) < 1e30)] = np.nan  # an infinity would spoil interpolation
+        values[~(np.abs(values) < LARGEST_READING)] = np.nan  # an infinity would spoil interpolation
         return times_s, values, warnings
 
 

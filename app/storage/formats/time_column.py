@@ -1,6 +1,5 @@
 """Which column of a table is the time, and what it counts in."""
 
-import math
 import re
 from dataclasses import dataclass
 
@@ -11,11 +10,11 @@ from ...core.errors import EupneaError
 from .cells import clock_seconds, is_missing, iso_moment, number
 from .labels import TIME, is_time, seconds_in
 from .layout import Layout
+from .limits import LARGEST_READING
 from .options import InputOptions
 from .source import Trace, find_trace, quoted
-
-# Outside these intervals, bare numbers are as likely to be milliseconds, minutes, days or a counter.
-LIKELY_SECONDS = (0.0004, 0.9)
+from .steps import LIKELY_SECONDS as LIKELY_SECONDS
+from .steps import is_likely_seconds, is_steady, unit_that_fits, usual_step
 
 
 @dataclass(frozen=True)
@@ -65,23 +64,17 @@ def _with_unit(trace: Trace, layout: Layout, options: InputOptions) -> TimeColum
     steps = _steps(trace, layout)
     if not len(steps):
         return TimeColumn(trace, 1.0)  # reading it will show what is wrong
-    step = float(steps[steps <= 3 * np.median(steps[steps > 0])].mean()) if (steps > 0).any() else 0.0
-    if options.rate_hz:
-        for size in (1.0, 1e-3, 1e-6, 60.0):
-            if math.isclose(step * size * options.rate_hz, 1, rel_tol=0.05):
-                return TimeColumn(trace, size)
-    low, high = LIKELY_SECONDS
-    return TimeColumn(trace, 1.0 if low <= abs(step) <= high and (steps % 1).any() else None)
+    step = usual_step(steps)
+    if options.rate_hz and (size := unit_that_fits(step, options.rate_hz)):
+        return TimeColumn(trace, size)
+    return TimeColumn(trace, 1.0 if is_likely_seconds(abs(step)) and (steps % 1).any() else None)
 
 
 def _runs_like_time(trace: Trace, layout: Layout) -> bool:
     cells = _cells(trace, layout)
     if cells and clock_seconds(cells[0]) is not None:
         return True
-    steps = _steps(trace, layout)
-    if len(layout.columns) < 2 or len(steps) < 2 or steps.min() <= 0:
-        return False
-    return bool(np.mean(np.abs(steps / np.median(steps) - 1) <= 0.51) >= 0.9)
+    return len(layout.columns) > 1 and is_steady(_steps(trace, layout))
 
 
 def _cells(trace: Trace, layout: Layout) -> list[str]:
@@ -91,4 +84,4 @@ def _cells(trace: Trace, layout: Layout) -> list[str]:
 
 def _steps(trace: Trace, layout: Layout) -> Samples:
     values = (number(cell, layout.decimal_mark) for cell in _cells(trace, layout))
-    return np.diff([round(value, 12) for value in values if value is not None and abs(value) < 1e30])
+    return np.diff([round(value, 12) for value in values if value is not None and abs(value) < LARGEST_READING])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...core.channels import Samples
 from ...core.errors import EupneaError
-from .limits import MAX_RATE_HZ, MIN_RATE_HZ, check_samples
+from .limits import MAX_RATE_HZ, check_samples, is_rate
 
 _CLOSE_FIT = 0.3  # of a step: more than rounding moves a stamp, and less than a miscounted sample would
 _LONGEST_COUNTED = 4  # steps; over a longer jump the first estimate of the step is too rough to count by
@@ -54,10 +54,15 @@ def on_even_grid(times_s: Samples, values: Samples, file: str) -> tuple[float, S
             f"The time stamps stray by up to {fit.worst_s:.3g} s; the rows were taken as even at {fit.rate_hz:.6g} Hz."
         )
     if fit.places[-1] + 1 > len(values):
-        spread = np.full((int(fit.places[-1]) + 1, values.shape[1]), np.nan)
-        spread[fit.places.astype(np.int64)] = values
-        values = spread
+        values = with_gaps(values, fit.places.astype(np.int64))
     return fit.rate_hz, values, warnings
+
+
+def with_gaps(values: Samples, places: NDArray[np.int64]) -> Samples:
+    """Each row at its place, and NaN between them. `places` rise."""
+    spread = np.full((places[-1] + 1, *values.shape[1:]), np.nan)
+    spread[places] = values
+    return spread
 
 
 def _counted(times_s: Samples, steps: Samples, file: str) -> _Fit | None:
@@ -123,7 +128,7 @@ def _interpolated(
 
 
 def _check(rate_hz: float, count: float, times_s: Samples, values: Samples, file: str) -> None:
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+    if not is_rate(rate_hz):
         raise EupneaError(
             f"The times in {file} give a rate of {rate_hz:.3g} Hz; give their unit with --unit time=UNIT."
         )

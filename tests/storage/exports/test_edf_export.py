@@ -164,6 +164,11 @@ def test_the_header_names_the_patient_in_ascii(written):
         assert (file.getBirthdate(), file.getStartdatetime()) == ("02 mar 1979", datetime(2024, 5, 6, 7, 8, 9))
 
 
+def test_a_letter_with_a_stroke_keeps_its_place_in_the_name(written):
+    with pyedflib.EdfReader(str(written(wave("co2", 10.0), patient=Patient("Đặng Søren Łoś")))) as file:
+        assert file.getPatientName() == "Dang Soren Los"
+
+
 @pytest.mark.parametrize(
     "damage",
     [

@@ -9,14 +9,14 @@ import numpy as np
 
 from ....core.channels import Samples
 from ..labels import TIME, is_time, seconds_in, split_heading
-from ..limits import MAX_RATE_HZ, MIN_RATE_HZ
+from ..limits import LARGEST_READING, is_rate
 from ..options import InputOptions
-from ..time_column import LIKELY_SECONDS
+from ..steps import SECONDS_EACH, is_likely_seconds, is_steady, unit_that_fits, usual_step
 from .statements import Statement, Statements, Topic, agreed, subject_of, words_of
 from .variables import Address, Numbers
 from .vectors import Vector, own, shared
 
-_SECONDS_EACH = (1.0, 1e-3, 1e-6, 60.0, 86_400.0)  # the last is MATLAB's datenum
+_DATENUM_S = 86_400.0
 _FIRST_STAMPS = 400
 
 
@@ -78,26 +78,24 @@ def find_sampling(vector: Vector, clocks: Clocks, files: Sequence[Statements], o
     if time is None:
         return Sampling(rate)
     steps = _first_steps(time.values)
-    step = float(steps[steps <= 3 * np.median(steps[steps > 0])].mean()) if (steps > 0).any() else math.nan
+    step = usual_step(steps)
     # The first column of a matrix called `co2_mmHg` is not in mmHg.
     unit = time.unit if time.is_labelled or seconds_in(time.unit) else ""
     if size := seconds_in(options.units.get(TIME) or unit or time.label):
         return Sampling(rate, time, size, step)
-    if rate:
-        for size in (*_SECONDS_EACH, 1 / rate.hz):
-            if math.isclose(step * size * rate.hz, 1, rel_tol=0.05):
-                return Sampling(rate, time, size, step)
-    if not unit and LIKELY_SECONDS[0] <= step <= LIKELY_SECONDS[1] and (steps % 1).any():
+    if rate and (size := unit_that_fits(step, rate.hz, (*SECONDS_EACH, _DATENUM_S, 1 / rate.hz))):
+        return Sampling(rate, time, size, step)
+    if not unit and is_likely_seconds(step) and (steps % 1).any():
         return Sampling(rate, time, 1.0, step)
     # Stamps that are uneven, or that a shared rate does not fit, belong to something that it does not describe.
-    fits = rate and (rate is given or not rate.is_shared) and _is_steady(steps)
+    fits = rate and (rate is given or not rate.is_shared) and is_steady(steps)
     return Sampling(rate if fits else None, time)
 
 
 def as_floats(values: Numbers) -> Samples:
     with np.errstate(all="ignore"):  # a signalling NaN warns when it is widened
         floats = values.astype(np.float64)
-        floats[~(np.abs(floats) < 1e30)] = np.nan
+        floats[~(np.abs(floats) < LARGEST_READING)] = np.nan
     return floats
 
 
@@ -107,7 +105,7 @@ def _timed_subject(vector: Vector, lengths: dict[Address, int]) -> Address | Non
     if name == "x":
         return subject_of(around) if lengths.get((*around, "y")) == len(vector.values) and _rises(vector) else None
     if vector.is_column and not vector.is_labelled:
-        return subject_of(around) if name == "1" and _is_steady(_first_steps(vector.values)) else None
+        return subject_of(around) if name == "1" and is_steady(_first_steps(vector.values)) else None
     # `s` and `T` are as often a signal and a temperature.
     if is_time(vector.label, vector.unit) and (len(vector.label) > 3 or _rises(vector)):
         return subject_of(around) if vector.is_column else subject_of(vector.address)[:-1]
@@ -128,12 +126,6 @@ def _rises(vector: Vector) -> bool:
     return bool(steps.any() and np.mean(steps >= 0) >= 0.99)
 
 
-def _is_steady(steps: Samples) -> bool:
-    if len(steps) < 2 or steps.min() <= 0:
-        return False
-    return bool(np.mean(np.abs(steps - np.median(steps)) <= 0.51 * np.median(steps)) >= 0.9)
-
-
 def _stated_rate(vector: Vector, files: Sequence[Statements]) -> Rate | None:
     searches = [(search, topic) for search in (own, shared) for topic in (Topic.RATE, Topic.INTERVAL)]
     # `co2_rate` singles a vector out, so it comes before a bare `fs`.
@@ -141,7 +133,7 @@ def _stated_rate(vector: Vector, files: Sequence[Statements]) -> Rate | None:
     for search, topic in (*searches, (shared, Topic.VAGUE_RATE)):
         if found := search(topic, vector, files):
             stated = agreed(found)
-            if stated is None or not MIN_RATE_HZ <= (hz := _hertz(topic, stated, files)) <= MAX_RATE_HZ:
+            if stated is None or not is_rate(hz := _hertz(topic, stated, files)):
                 return None
             is_shared = search is shared or not subject_of(vector.address)
             is_vague = topic is Topic.VAGUE_RATE and not stated.address[-1].casefold().endswith("hz")
@@ -155,6 +147,6 @@ def _hertz(topic: Topic, stated: Statement, files: Sequence[Statements]) -> floa
     unit = str(beside.value) if beside else ""
     if topic is not Topic.INTERVAL:
         return value * 1000 if unit.casefold() == "khz" else value
-    size = seconds_in(unit) or (1.0 if LIKELY_SECONDS[0] <= value <= LIKELY_SECONDS[1] else None)
+    size = seconds_in(unit) or (1.0 if is_likely_seconds(value) else None)
     # Rounded, as an interval kept in single precision would give 99.9999978 Hz.
     return float(f"{1 / value / size:.7g}") if size and value > 0 else math.nan

@@ -4,7 +4,6 @@ The wfdb package takes a path for a URL or a pattern, and takes the memory that 
 file. So the records are read here, and the tests compare the result with that package's.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from itertools import islice
@@ -17,14 +16,12 @@ from ..contents import files_in, read_header_file
 from ..limits import check_channels, check_samples, rate_fault
 from ..marks import Mark
 from ..options import InputOptions
-from ..source import Loaded, Series, Source, Trace
+from ..source import Key, Loaded, Series, Source, Trace, keys_of
 from .header import NOTHING, Header, Lead, read_header
 from .signals import read_leads
 
 _MOST_HEADERS_SEARCHED = 50
 
-_Key = tuple[str, int]
-"""A signal's name, and how many before it have that name."""
 _Segment = tuple[int, Header | None]
 """Its length in frames, and its header unless it is a gap."""
 
@@ -36,7 +33,7 @@ def recognises(path: Path) -> bool:
 def open_source(path: Path, options: InputOptions) -> Source:
     header = read_header(_header_of(path) or path)
     segments = [(frames, _segment(header, name)) for name, frames in header.segments] or [(header.frames, header)]
-    leads: dict[_Key, Lead] = {}
+    leads: dict[Key, Lead] = {}
     for _, segment in sorted(segments, key=lambda one: not one[0]):  # a layout segment has no samples, and comes last
         leads |= {key: lead for key, lead in _keyed(segment).items() if key not in leads}
         check_channels(len(leads), path.name)
@@ -67,16 +64,11 @@ def _segment(record: Header, name: str) -> Header | None:
     return header
 
 
-def _keyed(header: Header | None) -> dict[_Key, Lead]:
-    uses: Counter[str] = Counter()
-    keyed = {}
-    for lead in header.leads if header else ():
-        keyed[lead.name, uses[lead.name]] = lead
-        uses[lead.name] += 1
-    return keyed
+def _keyed(header: Header | None) -> dict[Key, Lead]:
+    return dict(zip(keys_of(lead.name for lead in header.leads), header.leads, strict=True)) if header else {}
 
 
-def _load(record: Header, segments: Sequence[_Segment], leads: dict[_Key, Lead], traces: Sequence[Trace]) -> Loaded:
+def _load(record: Header, segments: Sequence[_Segment], leads: dict[Key, Lead], traces: Sequence[Trace]) -> Loaded:
     wanted = dict(list(leads.items())[trace.number - 1] for trace in traces)
     warnings: list[str] = []
     if record.segments:
@@ -92,12 +84,12 @@ def _load(record: Header, segments: Sequence[_Segment], leads: dict[_Key, Lead],
 
 
 def _joined(
-    record: Header, segments: Sequence[_Segment], wanted: dict[_Key, Lead], warnings: list[str]
+    record: Header, segments: Sequence[_Segment], wanted: dict[Key, Lead], warnings: list[str]
 ) -> list[Series | str]:
     total = sum(frames for frames, _ in segments)
     check_samples(total * sum(lead.per_frame for lead in wanted.values()), record.path.name, "open its segments apart")
     joined = {key: np.full(total * lead.per_frame, np.nan) for key, lead in wanted.items()}
-    problems: dict[_Key, str] = {}
+    problems: dict[Key, str] = {}
     first = 0
     for frames, header in segments:
         held = {key: lead for key, lead in _keyed(header).items() if key in wanted}
