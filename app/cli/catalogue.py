@@ -22,8 +22,8 @@ def tests(options: Namespace) -> int:
     from . import text
 
     found = catalogue()
-    if name := getattr(options, "test", None):
-        found = Catalogue({name: found.plugin(name)}, {})
+    if options.test is not None:
+        found = Catalogue({options.test: found.plugin(options.test)}, {})
     for failure in found.failures.values():
         warn(failure)
     show(options, [_describe(plugin) for plugin in found.plugins.values()], lambda: text.tests(found))

@@ -39,7 +39,7 @@ def import_files(options: Namespace) -> int:
     with Store(options.db) as store:
         sign_in(store, "record")
         patient_id = None if options.patient is None else patient_numbered(store, options.patient)
-        patient = next((one for one in store.patients() if one.id == patient_id), None)
+        patient = store.patient(patient_id)
         for path in options.files:
             file = File(path, flags.given_input(options))
             try:

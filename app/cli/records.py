@@ -107,10 +107,11 @@ def erase(options: Namespace) -> int:
     with _opened(options) as store:
         sign_in(store, "erase")
         patient_id = patient_numbered(store, options.patient) if options.patient else options.patient_id
-        name = next((one.name for one in store.patients() if one.id == patient_id), None)
-        if name is None and patient_id is not None:
+        patient = store.patient(patient_id)
+        if patient is None and patient_id is not None:
             raise EupneaError(f"No patient has the id {patient_id}.")
-        what = printable(f"{f'{name} and ' * bool(name)}{_sessions(store.to_erase(patient_id, options.session))}")
+        sessions = _sessions(store.to_erase(patient_id, options.session))
+        what = printable(f"{patient.name} and {sessions}" if patient else sessions)
         unasked = f"This would erase {what}, for good. Add --yes, if you mean it."
         if not options.yes and ask(f"Erase {what}, for good? Type yes: ", unasked).casefold() != "yes":
             raise EupneaError("Nothing was erased.")

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 def declare(commands: flags.Commands) -> None:
     words = "list the stored sessions, or show one's newest result"
     parser = flags.command(commands, "sessions", words, flags.database, flags.as_json)
-    parser.add_argument("id", nargs="?", type=int, metavar="ID", help="the session to show")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("id", nargs="?", type=int, metavar="ID", help="the session to show")
+    words = "only those with all these words: of a name, record number, test, day or source"
+    which.add_argument("--find", metavar="WORDS", help=words)
 
     words = "analyse a stored session again, and store the new result"
     shared = flags.session, flags.settings, flags.reason, flags.database, flags.as_json
@@ -27,6 +30,7 @@ def declare(commands: flags.Commands) -> None:
 
 def sessions(options: Namespace) -> int:
     from ..station.review import StoredSession
+    from ..station.search import SessionIndex
     from ..storage.store import Store
     from . import text
 
@@ -37,12 +41,13 @@ def sessions(options: Namespace) -> int:
         sign_in(store, "view" if options.id is None else right_over(store, options.id, "view"))
         if options.id is not None:
             return _show_stored(options, StoredSession.load(store, options.id).newest().result)
-        entries, names = store.sessions(), {patient.id: patient.name for patient in store.patients()}
+        entries = store.sessions_numbered(SessionIndex(store).find(options.find)) if options.find else store.sessions()
+        names = {patient.id: patient.name for patient in store.patients()}
     documents = [
         asdict(entry) | {"started_at": entry.started_at.isoformat(), "patient": names.get(entry.patient_id)}
         for entry in entries
     ]
-    show(options, documents, lambda: text.sessions(entries, names))
+    show(options, documents, lambda: text.sessions(entries, names) if entries or not options.find else "None matches.")
     return 0
 
 

@@ -25,6 +25,7 @@ def test_tests_lists_channels_settings_and_scenarios(eupnea):
     assert "erratic-newborn" in sample["scenarios"]
     assert "co2" in sample["channels"]["needs"][0]
     assert "run_length: 1 to 5 (default 3)" in eupnea("tests")[1]
+    assert eupnea("tests", "breath-sample", "--json")[1] == [sample]
 
 
 def test_analyze_gives_the_rate_and_level_of_a_file_and_stores_nothing(eupnea, capnogram, tmp_path):
@@ -63,6 +64,7 @@ def test_no_valid_result_is_status_3_with_one_json_document(eupnea, capnogram):
         ("run breaths --replay FILE --fault apnoea@3", "needs the virtual patient"),
         ("run breaths --speed warp", "neither max nor"),
         ("run breaths --patient 42", "record number '42'"),
+        ("tests breath", "no test called 'breath'"),
         ("sessions 7", "no session 7"),
         ("absent.edf", "absent.edf"),
     ],
@@ -71,6 +73,12 @@ def test_a_wrong_call_is_status_2_with_one_line_that_names_the_cause(eupnea, cap
     status, out, errors = eupnea(*(capnogram if word == "FILE" else word for word in arguments.split()))
     assert (status, out, errors.count("\n")) == (2, "", 1)
     assert any(one in errors for one in cause.split("|"))
+
+
+@pytest.mark.parametrize("command", ["sessions 1", "reanalyze 1", "operators", "panel", "verify"])
+def test_a_mistyped_store_is_named_and_not_made(eupnea, tmp_path, command):
+    status, _, errors = eupnea(*command.split(), "--db", tmp_path / "typo.sqlite")
+    assert (status, "There is no store at" in errors, [*tmp_path.iterdir()]) == (2, True, [])
 
 
 def test_run_stores_a_session_that_can_be_listed_shown_and_analysed_again(eupnea):
@@ -82,6 +90,8 @@ def test_run_stores_a_session_that_can_be_listed_shown_and_analysed_again(eupnea
     assert listed["duration_s"] == pytest.approx(40, abs=0.2)
     assert "SIMULATED" in eupnea("sessions")[1]
     assert "SIMULATED" in eupnea("sessions", 1)[1]
+    assert eupnea("sessions", "--find", "BREATHS resting", "--json")[1] == [listed]
+    assert eupnea("sessions", "--find", "breaths newborn")[1] == "None matches.\n"
 
     inside_s = ran["breaths"][1]["expiration_start_s"]
     again = eupnea("reanalyze", 1, "--set", f"exclude_s={inside_s}", "--json")[1]
