@@ -15,6 +15,15 @@ REVIEW_GROUP = REVIEW
 HAEMOGLOBIN = "haemoglobin_g_dl"
 VENTILATED_ON_A_CIRCUIT = "ventilated_on_a_circuit"
 """Among starting values: a virtual patient that is ventilated only on the rebreathing bench."""
+_OF_THE_PATIENT = (
+    "co2_retainer preterm body_temperature_c anatomic_dead_space_ml tissue_n2_ml vc_l frc_l dilution_frc_l "
+    "before_frc_l before_sraw_cmh2o_s paco2_mmhg pao2_mmhg vco2_ml_min earlier_tests band_ratio band_scale_l"
+)
+_OF_THE_SESSION = (
+    "preset label lab_result lab_room entered_value steps exclude_s add_s set_events reject_s reject_desaturation_s "
+    "leave_out_s tangent_angle_deg resistor_tangent_angle_deg"
+)
+_PERSONAL = {*Subject.model_fields, HAEMOGLOBIN, *_OF_THE_PATIENT.split(), *_OF_THE_SESSION.split()}
 
 
 def resolve_settings(
@@ -52,28 +61,4 @@ def _known_to(plugin: Plugin[S], base: Mapping[str, Any]) -> dict[str, Any]:
 
 def preset_values(values: Mapping[str, Any]) -> dict[str, Any]:
     """The part of some settings that may be kept as a preset: nothing that belongs to one patient or one session."""
-    personal = {
-        *Subject.model_fields,
-        HAEMOGLOBIN,
-        "preset",
-        "exclude_s",
-        "add_s",
-        "label",
-        "lab_result",
-        "lab_room",
-        "entered_value",
-        "earlier_tests",
-        "co2_retainer",
-        "preterm",
-        "vc_l",
-        "frc_l",
-        "band_ratio",
-        "band_scale_l",
-        "steps",
-        "set_events",
-        "reject_s",
-        "reject_desaturation_s",
-        "leave_out_s",
-        "anatomic_dead_space_ml",
-    }
-    return {name: value for name, value in values.items() if name not in personal}
+    return {name: value for name, value in values.items() if name not in _PERSONAL}

@@ -32,3 +32,8 @@ def test_an_unknown_preset_is_refused_with_those_that_there_are():
 
 def test_a_preset_keeps_nothing_of_one_patient():
     assert preset_values({**BABY, "label": "Bed 4", "exclude_s": [3.0], "run_length": 2}) == {"run_length": 2}
+
+
+def test_a_preset_keeps_no_blood_gas_or_earlier_result_for_the_next_patient():
+    measured = {"paco2_mmhg": 61, "pao2_mmhg": 55, "before_frc_l": 3.1, "before_sraw_cmh2o_s": 14, "dilution_frc_l": 2}
+    assert preset_values({**measured, "settle_s": 30}) == {"settle_s": 30}
