@@ -20,7 +20,7 @@ def with_stored_bands(settings: S, start: Start, store: Store) -> S:
         return settings
     since, simulated = datetime.now(UTC) - VISIT, not isinstance(start.source, Wired)
     for session in reversed(store.sessions(start.patient_id)):
-        if session.test == NAME and session.started_at > since and session.simulated == simulated:
+        if session.test == NAME and session.recorded_at > since and session.simulated == simulated:
             for stored in store.results(session.id)[-1:]:
                 if stored.result.findings.get("band_calibration") in MEASURED and "band_ratio" in stored.result.values:
                     return settings.model_copy(update={"band_ratio": stored.result.values["band_ratio"]})

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from eupnea.core.errors import EupneaError
@@ -16,4 +18,8 @@ def test_a_stored_band_calibration_is_the_same_patients_and_no_others(runner):
     measured = test("isovolume", own, 55)
     assert test("stored", own, 30) == measured != 1
     with pytest.raises(EupneaError, match="no band calibration"):
+        test("stored", other, 30)
+    old = replace(runner.store.recording(1), began="2020-01-01T10:00:00")
+    runner.store.add_recording("flowmetrics", old, {}, other, runner.store.results(1)[0].result)
+    with pytest.raises(EupneaError, match="no band calibration"):  # Those bands have long been taken off.
         test("stored", other, 30)
