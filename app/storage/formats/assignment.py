@@ -33,6 +33,8 @@ def candidates(traces: Sequence[Trace], stated: frozenset[str] = frozenset()) ->
 
 def assign(traces: Sequence[Trace], options: InputOptions, file: str) -> tuple[list[Assignment], list[str]]:
     """The channels to read, in the file's order, and warnings about those left out."""
+    if not traces:
+        raise EupneaError(f"{file} holds no channel besides its time; check the export.")
     named = _named(traces, options, file)
     guessed = _guessed(traces, named, options)
     assignments = [_assignment(role, [trace], options, file) for role, trace in named.items()]

@@ -190,3 +190,7 @@ def test_words_under_the_last_row_are_left_out_with_a_warning(read, refusal, foo
     assert recording.signals["rib"].values.tolist() == [0, 1, 2] * 4
     assert ["End" in text for text in recording.warnings] == [True]
     assert "Line " in refusal(f"{table}{footer}\n12,0\n")
+
+
+def test_a_table_of_times_alone_is_not_told_to_name_a_channel(refusal):
+    assert "no channel besides its time" in refusal("time (s)\n0.00\n0.01\n0.02\n0.03\n")
