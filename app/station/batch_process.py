@@ -4,11 +4,12 @@ import os
 import signal
 from collections.abc import Sequence
 from contextlib import suppress
-from multiprocessing import get_context
+from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from .batch import UNREADABLE, Batch, Row
+from .spawning import spawn
 
 CRASHED = "The analysis of this file ended without a word, as when memory runs out."
 _NICENESS = 10
@@ -42,10 +43,8 @@ class BatchProcess:
         self._pipe.close()
 
     def _start(self) -> None:
-        context = get_context("spawn")
-        self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, self.batch), name="eupnea-batch", daemon=True)
-        self._process.start()
+        self._pipe, theirs = Pipe()
+        self._process = spawn("eupnea-batch", _serve, theirs, self.batch)
         theirs.close()
         self.pid = self._process.pid
         self._ask()

@@ -54,7 +54,7 @@ def gather(store: Store, session_id: int, *, deidentified: bool = False) -> Expo
         software_version=session.results[-1].software_version if session.results else __version__,
         session_id=entry.id,
         signature=session.signatures[-1] if session.signatures and not session.changed else None,
-        patient=next((one for one in store.patients() if one.id == entry.patient_id), None),
+        patient=store.patient(entry.patient_id),
         started_at=local_time(session.recording.began) or entry.started_at,
     )
     return without_identity(export) if deidentified else export

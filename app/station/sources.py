@@ -88,7 +88,7 @@ def starting_values(source: Source, patient_id: int | None, store: Store) -> Map
         return scenario.subject.model_dump() | known | air
     if isinstance(source, Stored):
         return store.session(source.session_id).settings
-    patient = next((one for one in store.patients() if one.id == patient_id), None)
+    patient = store.patient(patient_id)
     return (patient.subject(date.today()).model_dump() if patient else {}) | air
 
 

@@ -95,7 +95,7 @@ class OpenVisit:
         own = tuple(_admitted(store.session(number), visit) for number in ids)
         left_out = tuple(sorted(set(unused) - set(use) | set(leave)))
         panel = gather([_tested(store, entry) for entry in _as_recorded(own) if entry.id not in left_out])
-        patient = next((one for one in store.patients() if one.id == visit.patient_id), None)
+        patient = store.patient(visit.patient_id)
         named = f"{patient.name} ({patient.record_number})".removesuffix(" ()") if patient else ""
         return cls(
             visit, named, own, left_out, replace(panel, simulated=panel.simulated or visit.simulated), (*reports,)
