@@ -1,6 +1,6 @@
 import pytest
 
-from bench import scenario_text
+from bench import rehearsed, scenario_text
 from emulated import changed
 from eupnea.core.errors import EupneaError
 from eupnea.devices.virtual.mouthpiece import Mouthpiece
@@ -21,7 +21,7 @@ def test_the_bags_fill_through_the_drivers_and_a_replay_gives_the_same(runner):
 @pytest.mark.parametrize("late_s", [0.05, 0.6, 1.2])
 def test_stop_in_the_middle_of_an_expiration_never_shuts_the_airway(runner, late_s):
     start = Start("fraction-sample", Virtual("mouthpiece-adult"), SMALL | {"heated": False}, attended=False)
-    opened_s = next(one.time_s for one in runner.run(start).actuations if one.name == "valve_b" and one.value)
+    opened_s = rehearsed("mouthpiece-adult", test=start.test, **start.settings).moves("valve_b", 1)[0]
     end = runner.run(start, {opened_s + late_s: Stop()})
     assert (end.result.status, end.ended_safe) == ("aborted", True)
     assert any(one.safe and one.name == "valve_a" and one.time_s > opened_s for one in end.actuations)
@@ -41,7 +41,7 @@ def test_a_rig_with_no_heater_is_refused_unless_that_is_meant(runner, tmp_path):
     source = Emulated(str(tmp_path / "cold.toml"))
     with pytest.raises(EupneaError, match="no heater"):
         runner.station.handle(Start("fraction-sample", source))
-    end = runner.run(Start("fraction-sample", source, SMALL | {"heated": False}, attended=False))
+    end = runner.run(Start("fraction-sample", source, {"target_volume_l": 0.2, "heated": False}, attended=False))
     assert "not known to be warm" in end.result.warnings[0]
 
 

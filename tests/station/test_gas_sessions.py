@@ -1,5 +1,6 @@
 import pytest
 
+from eupnea.core.result import Result
 from eupnea.station.messages import Answer, Start, Stop
 from eupnea.station.sources import Virtual
 from eupnea.storage.records import Patient
@@ -35,8 +36,10 @@ def test_doses_of_earlier_sessions_count_towards_the_five_of_a_visit(runner):
         start = Start("dlco", Virtual("fibrosis"), settings, patient_id=patient, duration_s=duration_s, attended=False)
         return " ".join(runner.run(start).result.prompts)
 
-    for _ in range(5):  # Each is cut short just after its dose.
-        assert "has had" not in prompts(one, 19)
+    assert "has had" not in prompts(one, 19)  # It is cut short just after its dose.
+    for _ in range(3):
+        runner.store.add_recording("dlco", runner.store.recording(1), {}, one, Result("dlco", "aborted"))
+    assert "has had" not in prompts(one, 19)
     assert "has had 5 DLCO tests" in prompts(one, 1)
     assert "has had" not in prompts(other, 1)
 

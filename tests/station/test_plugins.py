@@ -41,7 +41,14 @@ restless = plugin("restless", lambda: iter(lambda: Set("v4", 1), None))
 miscounting = plugin("miscounting", list, lambda recording, settings: [][0])
 impostor = plugin("breaths", list)
 """
-SHORTENED = {"challenge": {"first_mg_ml": 8, "nebulise_s": 20, "settle_s": 0, "measure_s": 35, "treatment_s": 0}}
+SHORTENED = {
+    "challenge": {"first_mg_ml": 8, "nebulise_s": 5, "settle_s": 0, "measure_s": 35, "treatment_s": 0},
+    "dlco": {"rest_s": 60},
+    "calorimetry": {"settle_s": 0, "steady_min": 3},
+    "mechanics": {"breaths": 6},
+    "fraction-sample": {"target_volume_l": 0.5},
+}
+"""Each still gives every value that it gives by default."""
 NAMES = ("forgetful", "raising", "trespassing", "restless", "miscounting")
 
 

@@ -107,6 +107,7 @@ def test_a_killed_window_leaves_the_rig_safe_and_the_session_whole(store):
     assert {move.name: move.value for move in moves} == {one.name: one.safe for one in session.recording.actuators}
 
 
+@pytest.mark.realtime
 def test_a_window_that_stops_answering_has_its_test_stopped(station):
     station.send(START)
     finished = next(report for report in reports(station, beating=False) if isinstance(report, Finished))

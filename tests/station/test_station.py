@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bench import run
 from eupnea.core.errors import EupneaError
 from eupnea.station.catalogue import catalogue
 from eupnea.station.messages import Start, Stop, Watch
@@ -32,12 +33,12 @@ def test_live_replayed_and_reanalysed_results_are_equal(runner):
     assert live.result == replayed.result == stored.newest().result == stored.analyse({}).result
     assert tuple(shown_live) == live.result.breaths[: len(shown_live)]
     assert any(row.sampled for row in shown_live)
+    assert (live.result.status, live.alarms) == ("ok", ())
 
 
 @pytest.mark.parametrize("test", ["breaths", "breath-sample"])
 def test_a_file_gives_the_same_result_replayed_as_analysed(runner, tmp_path, test):
-    made = runner.run(Start("breaths", Virtual("erratic-newborn", seed=3), duration_s=90))
-    co2 = runner.store.recording(made.session_id).signals["co2"].values
+    co2 = run("erratic-newborn", test="breaths", seed=3, duration_s=90).recording.signals["co2"].values
     path = tmp_path / "baby.csv"
     np.savetxt(path, np.c_[np.arange(len(co2)) / 100, co2], "%.2f", ",", header="time (s),co2 (mmHg)", comments="")
     plugin, settings = catalogue().plugin(test), {"age_years": 0.01}

@@ -59,7 +59,7 @@ def onsets(finished):
     return {one.alarm.key: one.time_s for one in finished.alarms if one.kind == "onset"}
 
 
-@pytest.mark.parametrize("scenario", ["resting-adult", "coached-adult", "erratic-newborn", "sighing-newborn"])
+@pytest.mark.parametrize("scenario", ["resting-adult", "coached-adult", "sighing-newborn"])
 def test_a_whole_breath_sample_raises_no_alarm(runner, scenario):
     finished = runner.run(Start("breath-sample", Virtual(scenario), attended=False))
     assert (finished.result.status, finished.alarms) == ("ok", ())

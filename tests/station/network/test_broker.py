@@ -72,7 +72,8 @@ class Floor:
 
 
 @pytest.fixture
-def floor():
+def floor(monkeypatch):
+    monkeypatch.setattr("eupnea.station.network.connection.RETRY_S", 0.1)
     with ExitStack() as stack:
         yield Floor(stack)
 
@@ -102,7 +103,7 @@ def test_bad_messages_are_counted_and_the_next_good_one_is_shown(floor):
     assert floor.view.dropped == {"malformed": 1, "oversized": 1}
 
 
-def test_a_bed_is_added_to_a_running_broker_and_removed_from_it(floor):
+def test_a_bed_is_added_to_a_running_broker_and_removed_from_it(floor, monkeypatch):
     Broker(floor.broker.folder).add_bed("c")
     floor.broker.follow_accounts()
     time.sleep(0.3)  # Mosquitto takes a signal up on its next round.
@@ -111,6 +112,7 @@ def test_a_bed_is_added_to_a_running_broker_and_removed_from_it(floor):
     Broker(floor.broker.folder).remove_bed("c")
     floor.broker.follow_accounts()
     assert floor.until(lambda: bed.state.problem)
+    monkeypatch.setattr("eupnea.station.network.bed.SILENT_S", 1.0)  # Twice the time between two states.
     floor.until(lambda: floor.presence == {"c": "silent"})
 
 
