@@ -26,6 +26,7 @@ class ReplayRig:
             duration_s=recording.duration_s,
             scripted=bool(logged or recording.actuations),
             warnings=recording.warnings,
+            began=recording.began,
         )
 
     def read(self) -> Tick | None:
