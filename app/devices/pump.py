@@ -16,5 +16,9 @@ class FlowRegulator:
     def drive(self, wanted_ml_min: float, measured_ml_min: float, step_s: float) -> float:
         error = (wanted_ml_min - measured_ml_min) / self.full_ml_min
         # The sum is bounded, so that a blocked line does not wind it up into a surge for when it clears.
-        self._sum = min(1.0, max(0.0, self._sum + self.integral_per_s * error * step_s))
-        return min(1.0, max(0.0, self._sum + self.proportional * error))
+        self._sum = _bounded(self._sum + self.integral_per_s * error * step_s)
+        return _bounded(self._sum + self.proportional * error)
+
+
+def _bounded(drive: float) -> float:
+    return 1.0 if drive > 1 else drive if drive > 0 else 0.0

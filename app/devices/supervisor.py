@@ -1,11 +1,9 @@
 """Every command passes here. It holds the limits, and puts the rig in its safe state when anything is wrong."""
 
 from collections.abc import Iterable, Mapping
-from math import inf, isfinite
+from math import inf, isfinite, nan
 
-import numpy as np
-
-from ..core.channels import ROLES
+from ..core.channels import ROLES, Block
 from ..core.procedure import Set, Tick
 from ..core.recording import Actuation
 from .rig import WATCHDOG_S, Rig
@@ -37,6 +35,8 @@ class Supervisor:
         self._back_s: dict[str, float] = {}
         self._heard_s = 0.0
         self._fresh_s: dict[str, float] = {}
+        self._stale_s = {role: max(STALE_S, STALE_PERIODS / one.rate_hz) for role, one in rig.spec.channels.items()}
+        self._bounded = rig.spec.ceilings.keys() | rig.spec.floors.keys()
         self.tripped: str | None = None
         """Why the last test was ended by force."""
 
@@ -77,14 +77,11 @@ class Supervisor:
         if self._rig.linked:
             self._heard_s = tick.time_s
         for block in tick.blocks:
-            if block.role in self._fresh_s and np.count_nonzero(np.isfinite(block.values)):
+            # A block has a few samples, and Python goes through them faster than NumPy can begin.
+            if block.role in self._fresh_s and any(map(isfinite, block.values.tolist())):
                 self._fresh_s[block.role] = tick.time_s
-            ceiling = self._rig.spec.ceilings.get(block.role)
-            if ceiling is not None and self.driving and np.count_nonzero(block.values >= ceiling):
-                self._trip_at(block.role, ceiling)
-            floor = self._rig.spec.floors.get(block.role)
-            if floor is not None and self.driving and np.count_nonzero(block.values <= floor):
-                self._trip_at(block.role, floor)
+            if block.role in self._bounded and self._allowed:
+                self._check_limits(block)
         for actuation in tick.actuations:
             if actuation.name in self._actuators:
                 self._follow(actuation)
@@ -94,8 +91,14 @@ class Supervisor:
         if self._allowed is not None and (danger := self._danger()):
             self.trip(danger)
 
-    def _trip_at(self, role: str, limit: float) -> None:
-        self.trip(f"{ROLES[role].label} reached its limit of {limit:g} {ROLES[role].unit}.")
+    def _check_limits(self, block: Block) -> None:
+        role, spec = block.role, self._rig.spec
+        ceiling, floor = spec.ceilings.get(role, nan), spec.floors.get(role, nan)
+        for value in block.values.tolist():
+            if value >= ceiling or value <= floor:
+                limit = ceiling if value >= ceiling else floor
+                self.trip(f"{ROLES[role].label} reached its limit of {limit:g} {ROLES[role].unit}.")
+                return
 
     def _follow(self, move: Actuation) -> None:
         """What the rig says that it did, which need not be what it was told."""
@@ -164,7 +167,7 @@ class Supervisor:
         if not self._allowed:
             return None  # A test that drives nothing needs no guard.
         for role, fresh_s in self._fresh_s.items():
-            if self._now_s - fresh_s > max(STALE_S, STALE_PERIODS / self._rig.spec.channels[role].rate_hz):
+            if self._now_s - fresh_s > self._stale_s[role]:
                 return f"The {role} signal, which guards this test, has stopped."
         for name, since_s in self._left_safe_s.items():
             longest_s = self._actuators[name].longest_s

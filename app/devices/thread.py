@@ -26,7 +26,7 @@ STATION_HUNG = "The station stopped answering."
 CATCH_UP_S = 0.25
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Frame:
     tick: Tick | None
     """None when the rig has no more to give."""

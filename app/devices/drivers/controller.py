@@ -286,12 +286,13 @@ class Controller(Conversation):
 
     def _sample(self, state: State) -> None:
         sums = dict(zip(INPUTS, state.sums, strict=True))
-        self._clipped = {
-            name: tick
-            for name, tick in self._clipped.items()
-            if (state.tick - tick) % frames.TICKS < CLIPPED_SHOWN_TICKS
-        } | {name: state.tick for name, steps in sums.items() if steps >= CLIPPED}
-        self.conditions = tuple(map(_beyond_range, sorted(self._clipped)))
+        if self._clipped or max(state.sums) >= CLIPPED:
+            self._clipped = {
+                name: tick
+                for name, tick in self._clipped.items()
+                if (state.tick - tick) % frames.TICKS < CLIPPED_SHOWN_TICKS
+            } | {name: state.tick for name, steps in sums.items() if steps >= CLIPPED}
+            self.conditions = tuple(map(_beyond_range, sorted(self._clipped)))
         volts = {name: steps * self._volts_per_step if steps < CLIPPED else nan for name, steps in sums.items()}
         self._events.append(Sample(volts, state.tick, LATE_S))
 

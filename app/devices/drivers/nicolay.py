@@ -54,12 +54,19 @@ class Reply:
     error: int | None = None
 
 
+def _crc_step(crc: int) -> int:
+    for _ in range(8):
+        crc = (crc << 1) ^ 0x131 if crc & 0x80 else crc << 1
+    return crc
+
+
+_CRC_STEPS = bytes(map(_crc_step, range(256)))
+
+
 def crc8(data: bytes) -> int:
     crc = 0
     for byte in data:
-        crc ^= byte
-        for _ in range(8):
-            crc = (crc << 1) ^ 0x131 if crc & 0x80 else crc << 1
+        crc = _CRC_STEPS[crc ^ byte]
     return crc
 
 

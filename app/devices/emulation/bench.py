@@ -44,11 +44,16 @@ class Cable:
         self._free_s = 0.0
 
     def run_until(self, time_s: float) -> None:
-        data = bytes(self.inward) if self.plugged else b""
-        self.inward.clear()
+        data = b""
+        if self.inward:
+            data = bytes(self.inward) if self.plugged else b""
+            self.inward.clear()
+        sent = self.emulator.step(data, time_s * self.pace)
         if not self._under_way:
+            if not sent:
+                return
             self._free_s = time_s
-        self._under_way += self.emulator.step(data, time_s * self.pace)
+        self._under_way += sent
         count = int((time_s - self._free_s) / self._byte_s) if self._byte_s else len(self._under_way)
         self._free_s += count * self._byte_s
         if self.plugged:
@@ -56,6 +61,8 @@ class Cable:
         del self._under_way[:count]
 
     def take(self) -> bytes:
+        if not self.outward:
+            return b""
         data = bytes(self.outward)
         self.outward.clear()
         return data
@@ -130,15 +137,19 @@ class Bench:
         self._world.run_until(time_s)
         for name, cable in self.cables.items():
             cable.run_until(time_s)
-            for edge in cable.emulator.edges:
-                if actuator := self._wired.get((name, edge.output)):
-                    self.edges.append(replace(edge, time_s=edge.time_s / cable.pace, output=actuator))
-                    self._world.move(edge.time_s / cable.pace, actuator, edge.value)
-            cable.emulator.edges.clear()
+            if cable.emulator.edges:
+                self._follow(name, cable)
 
     def close(self) -> None:
         for cable in self.cables.values():
             cable.emulator.close()
+
+    def _follow(self, name: str, cable: Cable) -> None:
+        for edge in cable.emulator.edges:
+            if actuator := self._wired.get((name, edge.output)):
+                self.edges.append(replace(edge, time_s=edge.time_s / cable.pace, output=actuator))
+                self._world.move(edge.time_s / cable.pace, actuator, edge.value)
+        cable.emulator.edges.clear()
 
     def _switch(self, fault: str) -> Callable[[bool], None]:
         if fault in MISHAPS or fault in self._mishaps:

@@ -23,7 +23,12 @@ class Feeling:
         self._past.append(levels)
 
     def level(self, role: str, ago_s: float) -> float:
-        ago_s += LATE_S * (role == "co2" and CO2_LATE in self._technician.slips)
-        back = min(len(self._past) - 1.0, max(0.0, ago_s / STEP_S))
-        later, earlier = self._past[-1 - int(back)][role], self._past[-min(len(self._past), 2 + int(back))][role]
+        past = self._past
+        if role == "co2" and CO2_LATE in self._technician.slips:
+            ago_s += LATE_S
+        back = ago_s / STEP_S if ago_s > 0 else 0.0
+        if (steps := int(back)) < len(past) - 1:
+            later, earlier = past[-1 - steps][role], past[-2 - steps][role]
+        else:
+            later = earlier = past[0][role]
         return later + (earlier - later) * (back % 1) + self._random.gauss(0, self._noise.get(role, 0.0))

@@ -32,9 +32,8 @@ class EmulatedCircuit(RebreathingBench):
 
     def truth(self) -> Mapping[str, float]:
         """Any test can be run on a rig file, so it also has what those that only watch would measure."""
-        truth, breathing = super().truth(), self._scenario.breathing
-        watched = {"fowler_dead_space_ml": truth["anatomical_dead_space_ml"]}
-        return {**truth, **watched, **({"rate_per_min": breathing.rate_per_min} if breathing.regular else {})}
+        truth, rate = super().truth(), self._scenario.breathing.true_rate
+        return {**truth, "fowler_dead_space_ml": truth["anatomical_dead_space_ml"], **rate}
 
     def calibrate(self, random: np.random.Generator) -> dict[str, float]:
         """The capnometer's delay is its emulator's."""

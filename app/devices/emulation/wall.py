@@ -43,9 +43,7 @@ class EmulatedWall(Worn):
 
     def truth(self) -> Mapping[str, float]:
         """Any test can be run on a rig file, so it also has what those that only watch would measure."""
-        breathing = self._scenario.breathing
-        regular = breathing.regular and not self._scenario.sleep
-        return {**super().truth(), **({"rate_per_min": breathing.rate_per_min} if regular else {})}
+        return {**super().truth(), **({} if self._scenario.sleep else self._scenario.breathing.true_rate)}
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         return {role: (100.0, self.noise(role)) for role in WALL_ROLES} | super().noise_by_role()

@@ -16,6 +16,7 @@ IDENTITY, SAMPLE, REPORT = range(0x80, 0x83)
 DONE, ASKED, SILENCE, LIMIT, QUEUE_FULL, BAD_COMMAND, STALE_ARM, UNHEARD, STARTED = range(9)
 
 PINS = range(2, 13)
+INPUTS = tuple(f"a{number}" for number in range(6))
 LEVELS = (3, 5, 6, 11)
 FULL = 10240
 NO_INPUT = 0xFF
@@ -118,18 +119,21 @@ class ControllerEmulator(Emulator):
     def step(self, data: bytes, time_s: float) -> bytes:
         while True:
             tick_s = self._started_s + (self._tick + 1) * TICK_S
-            frame_s = self._arriving[0][0] if self._arriving else tick_s
-            if min(tick_s, frame_s) > time_s + 1e-9:
+            heard = self._arriving and self._arriving[0][0] < tick_s
+            next_s = self._arriving[0][0] if heard else tick_s
+            if next_s > time_s + 1e-9:
                 break
-            self._time_s = min(tick_s, frame_s)
-            if frame_s < tick_s:
+            self._time_s = next_s
+            if heard:
                 self._hear(self._arriving.popleft()[1])
             else:
                 self._run_tick()
-            self._send_reports()
+            if self._unheard:
+                self._send_reports()
         self._time_s = max(self._time_s, time_s)
-        self._receive(data)
-        return self._transmit()
+        if data:
+            self._receive(data)
+        return self._transmit() if self._leaving else b""
 
     def _transmit(self) -> bytes:
         sent = bytearray()
@@ -198,13 +202,14 @@ class ControllerEmulator(Emulator):
             self._report(DONE, sequence)
         for pin, output in self._outputs.items():
             if output.value == output.safe:
-                self._left_safe.pop(pin, None)
+                if pin in self._left_safe:
+                    del self._left_safe[pin]
             elif 0 < output.longest_ticks <= self._tick - self._left_safe.setdefault(pin, self._tick):
                 self._go_safe(LIMIT, pin)
 
     def _sample(self) -> None:
         centre_s = self._time_s - 5 * TICK_S
-        steps = (self.sense(f"a{number}", centre_s) / self._reference_v * FULL for number in range(6))
+        steps = (self.sense(name, centre_s) / self._reference_v * FULL for name in INPUTS)
         sums = [round(min(step, 10230)) if step > 0 else 0 for step in steps]
         flags = self._armed | self._all_wired() << 1
         away = sum(1 << pin for pin, output in self._outputs.items() if output.value != output.safe)

@@ -23,12 +23,12 @@ from platformdirs import user_cache_path
 
 from ...core.errors import EupneaError
 from .contract import Edge, Emulator, Sense
+from .controller import INPUTS
 
 CYCLES_PER_S = 16_000_000
 LONGEST_RUN_S = 0.005
 """The inputs are read at the end of each run, and joined by straight lines."""
 
-_INPUTS = tuple(f"a{number}" for number in range(6))
 _REQUEST, _ANSWER, _EDGE = Struct("=BQ6fI"), Struct("=II"), Struct("=QBB")
 _LINE_BYTES = 65535
 _TIMER_INTERRUPTS = 0x6F
@@ -143,7 +143,7 @@ class Firmware(Emulator):
         self._ask(_Action.POKE, address & 0xFFFF, tick.to_bytes(4, "little"))
 
     def _run(self, data: bytes, time_s: float) -> bytes:
-        steps = (self.sense(name, time_s) * self._steps_per_v for name in _INPUTS)
+        steps = (self.sense(name, time_s) * self._steps_per_v for name in INPUTS)
         within_rails = [min(step, 1024.0) if step > 0 else 0.0 for step in steps]
         self._ask(_Action.RUN, round(time_s * CYCLES_PER_S), data, within_rails)
         edge_count, byte_count = _ANSWER.unpack(self._read(_ANSWER.size))

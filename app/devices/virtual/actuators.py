@@ -25,4 +25,4 @@ def heater_power(wanted: float, faults: Collection[str]) -> float:
     """From 0 to 1, of a heater that is on. A thermostat that sticks heats flat out for as long as it has power."""
     if "heater-dead" in faults:
         return 0.0
-    return 1.0 if "heater-runaway" in faults else min(1.0, max(0.0, wanted))
+    return 1.0 if wanted > 1 or "heater-runaway" in faults else wanted if wanted > 0 else 0.0

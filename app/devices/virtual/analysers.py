@@ -24,13 +24,16 @@ class FastAnalyser:
     level: float
     _passing: float | None = None
 
+    def __post_init__(self) -> None:
+        self._follows = 1 - exp(-STEP_S / self.response_s)
+
     def see(self, parcels: list[Parcel]) -> None:
         if parcels:
             self._passing = parcels[-1][1][self.component]
 
     def step(self) -> None:
         if self._passing is not None:
-            self.level += (self._passing - self.level) * (1 - exp(-STEP_S / self.response_s))
+            self.level += (self._passing - self.level) * self._follows
 
 
 class Cell:
@@ -60,4 +63,7 @@ class Cell:
         return fmean(self._zero + self._span * self._felt(gas) + random.normal(0, self.noise, 120))
 
     def _felt(self, gas: Gas) -> float:
-        return sum(gas[component] * weight for component, weight in self._answers_to.items())
+        felt = 0.0
+        for component, weight in self._answers_to.items():
+            felt += gas[component] * weight
+        return felt

@@ -9,6 +9,7 @@ from ...core.recording import Actuation
 from . import sampler as plumbing
 from .analysers import Cell, FastAnalyser
 from .bench import OXIMETER, Bench
+from .chest import STEPS_PER_S
 from .mishaps import MISHAPS as MISHAPS
 from .mishaps import STICKING_S as STICKING_S
 from .patient import CO2, H2, STEP_S, TRACE_GASES, Gas, Patient
@@ -60,13 +61,15 @@ class Apparatus(Bench):
         self._sampler = plumbing.Sampler(room, list(self._in_line.values()), list(self._cells.values()))
         self._positions = {actuator.name: float(actuator.safe) for actuator in plumbing.ACTUATORS}
         self._steps = 0
+        self._tidal_ml, self._box_ml = scenario.breathing.tidal_volume_ml, 1000 * (scenario.box_volume_l or 1.0)
+        self._rate = scenario.breathing.true_rate
         self._trapped: tuple[float, Gas] | None = None
         self._pushed = False
         self._hose: Hose | None = None
 
     @property
     def time_s(self) -> float:
-        return round(self._steps * STEP_S, 6)
+        return self._steps / STEPS_PER_S
 
     def run_up_the_pump(self) -> None:
         for _ in range(150):
@@ -87,9 +90,7 @@ class Apparatus(Bench):
         """As of the breath that the tube was shut on, or else of the last that a test could choose."""
         ago_s = self._read_after_s and self._read_after_s + self._transit_s(plumbing.CANNULA_ML) + SURE_AFTER_S
         purity, gas = self._trapped or (None, self.patient.end_tidal(ago_s))
-        truth = {"etco2_mmhg": gas[CO2], "rate_per_min": self._scenario.breathing.rate_per_min}
-        if not self._scenario.breathing.regular:
-            del truth["rate_per_min"]
+        truth = {"etco2_mmhg": gas[CO2], **self._rate}
         if self._section != "end-tidal":
             return truth
         if self._gas in HEADLINES:
@@ -144,9 +145,9 @@ class Apparatus(Bench):
             case "airway_pressure":
                 return 0.0 if "cannula-off" in self.faults else patient.nasal_pressure_cmh2o
             case "rib" | "abdomen":
-                return patient.chest_wall_ml[role == "abdomen"] / self._scenario.breathing.tidal_volume_ml
+                return patient.chest_wall_ml[role == "abdomen"] / self._tidal_ml
             case "box_pressure":  # Quick changes in a box are adiabatic.
-                return 1.4 * 1033 * patient.compression_ml / (1000 * (self._scenario.box_volume_l or 1.0))
+                return 1.4 * 1033 * patient.compression_ml / self._box_ml
             case "spo2":
                 return 100 * patient.saturation
             case "heart_rate":

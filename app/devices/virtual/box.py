@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from math import copysign
 from random import Random
 
 import numpy as np
@@ -137,7 +138,8 @@ class BodyBox(Bench):
                 return self._felt.mask_cmh2o
             case "box_pressure" | "box_pressure_wide":
                 reach = SENSITIVE_CMH2O if role == "box_pressure" else WIDE_CMH2O
-                return max(-reach, min(reach, self._pressures[0 if "box-late" in self.faults else -1]))
+                pressure = self._pressures[0 if "box-late" in self.faults else -1]
+                return pressure if -reach < pressure < reach else copysign(reach, pressure)
             case "shutter":
                 return self.positions["shutter"]
             case "added_resistance":
@@ -145,7 +147,7 @@ class BodyBox(Bench):
             case "pump_volume":
                 return self._tools.pump_ml if self._tools else 0.0
             case "co2":
-                return self.occupant.co2_mmhg if self.occupied else self.patient.room[CO2]
+                return self.patient.room[CO2] if self._tools else self.occupant.co2_mmhg
             case "temperature":
                 return self.cabin.temperature_c
             case "humidity":

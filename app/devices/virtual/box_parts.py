@@ -27,7 +27,7 @@ REACTION_S, PUSH_S, TURN_S = 0.5, 0.5, 0.5
 BULB_CMH2O = 8.0
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Felt:
     """What a subject, or a tool in its place, does to the box and the sensors at one moment."""
 

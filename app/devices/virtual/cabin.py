@@ -21,6 +21,7 @@ AIR_S, AIR_RISE_C = 25.0, 1.5
 WALLS_S, WALLS_RISE_C, FULL_HEAT_C = 400.0, 0.5, 30.0
 """The walls follow slowly: so far for that body, and so far for the heater at full power."""
 HUMIDIFIER_S = 120.0
+CLIMATE_STEPS = 10
 WANDER_C_S, WANDER_S = 1e-4, 10.0
 """Draughts make the temperature wander at about this rate, and keep their direction for about this long."""
 
@@ -63,10 +64,11 @@ class Cabin:
         self._steps = 0
 
     def step(self, displaced_ml: float) -> None:
-        if self._steps % 10 == 0:
-            self._climate(10 * STEP_S)
+        if not self._steps % CLIMATE_STEPS:
+            self._climate(CLIMATE_STEPS * STEP_S)
         self._steps += 1
-        free = 1 - min(FULLEST, (self.body_kg / DENSITY_KG_L + self.load_l) / self.volume_l)
+        filled = (self.body_kg / DENSITY_KG_L + self.load_l) / self.volume_l
+        free = 1 - (filled if filled < FULLEST else FULLEST)
         half = (1 / LEAK_S + self.vented / VENT_S + self.other_leaks_per_s) / free * STEP_S / 2
         warmed = BAROMETRIC_CMH2O * self._warming_c_s * STEP_S / (ZERO_K + ROOM_C)
         gained = displaced_ml / (self.ml_per_cmh2o * free) + warmed

@@ -13,7 +13,8 @@ import numpy as np
 from .gestures import GESTURES, Effort
 from .scenario import Scenario
 
-STEP_S = 0.01
+STEPS_PER_S = 100
+STEP_S = 1 / STEPS_PER_S
 DRY_GAS_CMH2O = 970.0
 EXPIRABLE = 0.7
 """Of the resting lung. The rest is its residual volume."""

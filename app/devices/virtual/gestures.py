@@ -65,8 +65,9 @@ class Effort:
         time_s -= self.inspiration_s + self.hold_s
         if time_s < 0:
             return None
-        left = max(0.0, 1 - time_s / (BRAKING * self.expiration_s))
+        braking_s = BRAKING * self.expiration_s
+        left = 1 - time_s / braking_s if time_s < braking_s else 0.0
         if self.push_cmh2o:
             # Held to the end: letting go early would suck air back in before the next breath.
             return self.depth_cmh2o * left**4 - self.push_cmh2o * min(1.0, 4 * time_s / self.expiration_s)
-        return self.depth_cmh2o * left**2
+        return self.depth_cmh2o * (left * left)

@@ -69,11 +69,14 @@ class Manifold:
             "inspiration_held_s": self.longest_starved_s,
             "inhaled_past_open_bag_ml": self.at_risk_ml,
         }
-        for name, bag in zip(("dead_space_bag", on_c), self.bags.values(), strict=True):
+        for name, purity, bag in (
+            ("dead_space_bag", "dead_space_bag_alveolar_percent", self.bags["valve_b"]),
+            (on_c, "purity_percent", self.bags["valve_c"]),
+        ):
             truth[f"{name}_l"] = bag.volume_ml / 1000
-            truth |= {f"{name}_co2_mmhg": bag.co2 / bag.volume_ml} if bag.volume_ml else {}
-        for name, bag in zip(("dead_space_bag_alveolar_percent", "purity_percent"), self.bags.values(), strict=True):
-            truth |= {name: 100 * bag.alveolar_ml / bag.volume_ml} if bag.volume_ml else {}
+            if bag.volume_ml:
+                truth[f"{name}_co2_mmhg"] = bag.co2 / bag.volume_ml
+                truth[purity] = 100 * bag.alveolar_ml / bag.volume_ml
         return truth
 
     def breathe(self, inward_ml_s: float, from_the_mouth: Gas) -> Gas:
@@ -81,6 +84,8 @@ class Manifold:
         self._inward_ml, self._leaving = inward_ml_s * STEP_S, []
         if self._inward_ml > NOTHING_ML:
             drawn = self._tube.backwards([(self._inward_ml, self._room)])
+            if len(drawn) == 1:
+                return drawn[0][1]
             return [mean_of(drawn, component) for component in range(len(self._room))]
         if self._inward_ml < 0:
             self._leaving = self._tube.forwards([(-self._inward_ml, from_the_mouth)])
@@ -89,10 +94,13 @@ class Manifold:
     def step(self, heat: float) -> None:
         """Move the valves, and share that step's gas between them. `heat` is the heater's drive, from 0 to 1."""
         self.temperature_c += (ROOM_C + heat * (FULL_HEAT_C - ROOM_C) - self.temperature_c) * STEP_S / WARMING_S
-        parts = 1 if self.still else PARTS
-        for _ in range(parts):
-            self._turn_valves(STEP_S / parts)
-            self._carry(parts)
+        if self.still:
+            self._time_s += STEP_S
+            self._carry(1)
+            return
+        for _ in range(PARTS):
+            self._turn_valves(STEP_S / PARTS)
+            self._carry(PARTS)
 
     def _turn_valves(self, step_s: float) -> None:
         self._time_s += step_s
@@ -109,9 +117,12 @@ class Manifold:
         self.shut_s += STEP_S / parts * (total < HALF_OPEN)
         starved = inward_ml > 0 and self._open["valve_a"] < HALF_OPEN
         self._starved_s = self._starved_s + STEP_S / parts if starved else 0.0
-        self.longest_starved_s = max(self.longest_starved_s, self._starved_s)
+        if self._starved_s > self.longest_starved_s:
+            self.longest_starved_s = self._starved_s
         for name, bag in self.bags.items():
-            share = self._open[name] / total if total else 0.0
+            if not self._open[name]:
+                continue
+            share = self._open[name] / total
             self.at_risk_ml += share * max(0.0, inward_ml)
             for volume_ml, gas in self._leaving:
                 bag.volume_ml += share * volume_ml / parts

@@ -32,7 +32,7 @@ class Occupant:
         if intubated:
             shorter = lungs.model_copy(update={"dead_space_ml": lungs.dead_space_ml * (1 - BYPASSED)})
             scenario = scenario.model_copy(update={"lungs": shorter})
-        self._lungs, self._bag, self._intubated = lungs, bag, intubated
+        self._lungs, self._frc_ml, self._bag, self._intubated = lungs, lungs.frc_ml, bag, intubated
         self.patient = Patient(scenario, random)
         self.patient.chest = self.chest = CoachedChest(scenario, random)
         self.chest.cooperative &= not intubated
@@ -44,8 +44,12 @@ class Occupant:
         self._breaths: deque[tuple[float, float]] = deque(maxlen=200)
         """Of quiet breaths with nothing in their way: the level at which each ended, and its size."""
         self._undisturbed = False
+        self._truth = self._reckon()
 
     def truth(self) -> dict[str, float]:
+        return self._truth
+
+    def _reckon(self) -> dict[str, float]:
         lungs, chest = self._lungs, self.chest
         above_ml, tidal_ml = map(fmean, zip(*self._breaths, strict=True)) if self._breaths else (0.0, 0.0)
         frc_l = (lungs.frc_ml + above_ml) / 1000
@@ -87,7 +91,7 @@ class Occupant:
 
         # Boyle's law, for the gas in the lung and for that in the mask.
         step_ml, before_ml = chest.flow_ml_s * STEP_S, self._stretched_ml
-        lung_ml = self._lungs.frc_ml + chest.volume_ml - step_ml / 2
+        lung_ml = self._frc_ml + chest.volume_ml - step_ml / 2
         self._stretched_ml = -lung_ml * alveolar / (DRY_GAS_CMH2O + alveolar)
         self._stretched_ml -= self.apparatus_ml * mask / (DRY_GAS_CMH2O + mask)
         moved_ml, self._moved_ml = (self._moved_ml + step_ml) / 2, step_ml
@@ -110,10 +114,12 @@ class Occupant:
 
     def _count_breaths(self, *, disturbed: bool) -> None:
         chest = self.chest
-        self._highest_ml = max(self._highest_ml, chest.volume_ml)
+        if chest.volume_ml > self._highest_ml:
+            self._highest_ml = chest.volume_ml
         if chest.began:
             ended_ml = chest.volume_ml - max(0.0, chest.flow_ml_s) * STEP_S
             if self._undisturbed:
                 self._breaths.append((ended_ml, self._highest_ml - ended_ml))
+                self._truth = self._reckon()
             self._undisturbed, self._highest_ml = True, ended_ml
         self._undisturbed &= not disturbed

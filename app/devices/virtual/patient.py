@@ -8,6 +8,7 @@ exchange     alveolar volume × d(level)/dt = conductance × (blood − level) +
 from collections import deque
 from collections.abc import Collection
 from math import pi, sin, tanh
+from statistics import median
 
 import numpy as np
 
@@ -35,6 +36,8 @@ ML_STPD_PER_ML_MMHG = 1 / 863
 CO2_SLOPE_ML_L_MMHG = 4.4
 VENOUS_SATURATION = 0.7
 OXIMETER_S = 6.0
+LEAST_O2_PERCENT = 1 / 7.13
+"""1 mmHg."""
 
 
 def room_air(scenario: Scenario) -> Gas:
@@ -54,7 +57,12 @@ def arterial_saturation(capillary: float, shunt: float) -> float:
 class Patient:
     def __init__(self, scenario: Scenario, random: np.random.Generator) -> None:
         lungs, breathing, gases = scenario.lungs, scenario.breathing, scenario.gases
-        self._scenario = scenario
+        # Plain numbers, since a scenario's fields are slow to read at every step.
+        self._frc_ml, self._dead_space_ml, self._nasal_share = lungs.frc_ml, lungs.dead_space_ml, breathing.nasal_share
+        self._beats_per_min = scenario.circulation.heart_rate_per_min
+        baby = scenario.subject.age_years is not None and scenario.subject.age_years < 1
+        self._rib_share, self._beat_ml = 0.3 if baby else 0.6, 0.004 * breathing.tidal_volume_ml
+        self._give_ml_cmh2o = lungs.compliance_ml_cmh2o * (0.15 if baby else 0.02)
         self.chest = Chest(scenario, random)
         self.resting_flow_ml_s = self.chest.resting_flow_ml_s
 
@@ -82,13 +90,14 @@ class Patient:
         self.shunt = self._resting_shunt = scenario.circulation.shunt_percent / 100
         self.volume_ml = self.flow_ml_s = self.alveolar_cmh2o = 0.0
         self._end_tidal: deque[tuple[float, Gas]] = deque([(0.0, resting.tolist())], maxlen=32)
+        self._usual_etco2_mmhg = co2
         self.saturation = 0.97 - (self.shunt - 0.02) * (0.97 - VENOUS_SATURATION)
         self._time_s = self._still_s = 0.0
 
     @property
     def at_the_nostril(self) -> Gas:
         """What a cannula draws. The share of the breath that goes through the mouth is made up with room air."""
-        share, gas = self._scenario.breathing.nasal_share, self._airway.at_the_lips
+        share, gas = self._nasal_share, self._airway.at_the_lips
         return gas if share == 1 else [share * own + (1 - share) * air for own, air in zip(gas, self.room, strict=True)]
 
     @property
@@ -99,7 +108,7 @@ class Patient:
     @property
     def nasal_pressure_cmh2o(self) -> float:
         """Turbulent, so it follows the square of flow. The nostril narrows as air is drawn in."""
-        flow = self.flow_ml_s * self._scenario.breathing.nasal_share / self.resting_flow_ml_s
+        flow = self.flow_ml_s * self._nasal_share / self.resting_flow_ml_s
         return -PRESSURE_RANGE_CMH2O * tanh(flow * abs(flow) * (1.4 if flow > 0 else 1.2) / PRESSURE_RANGE_CMH2O)
 
     @property
@@ -109,22 +118,19 @@ class Patient:
     @property
     def chest_wall_ml(self) -> tuple[float, float]:
         """Rib cage and abdomen. A soft rib cage is sucked in against the airway's resistance; the heart shakes both."""
-        breathing, age_years = self._scenario.breathing, self._scenario.subject.age_years
-        baby = age_years is not None and age_years < 1
-        total = self.volume_ml + self.compression_ml
-        beat = sin(2 * pi * self._time_s * self._scenario.circulation.heart_rate_per_min / 60)
-        give = self.alveolar_cmh2o * self._scenario.lungs.compliance_ml_cmh2o * (0.15 if baby else 0.02)
-        rib = total * (0.3 if baby else 0.6) + give
-        return rib + 0.004 * breathing.tidal_volume_ml * beat, total - rib
+        total = self.volume_ml + self.chest.compression_ml
+        rib = total * self._rib_share + self.alveolar_cmh2o * self._give_ml_cmh2o
+        return rib + self._beat_ml * sin(2 * pi * self._time_s * self._beats_per_min / 60), total - rib
 
     def end_tidal(self, ago_s: float = 0.0) -> Gas:
         """The last alveolar gas of the breath that ended nearest to this long ago."""
+        if not ago_s:
+            return self._end_tidal[-1][1]
         return min(self._end_tidal, key=lambda ended: abs(ended[0] - self._time_s + ago_s))[1]
 
     def capnogram_truth(self) -> dict[str, float]:
         """Fowler's method finds the volume of the row of tanks."""
-        recent = [gas[CO2] for _, gas in self._end_tidal]
-        return {"fowler_dead_space_ml": self._scenario.lungs.dead_space_ml, "etco2_mmhg": float(np.median(recent))}
+        return {"fowler_dead_space_ml": self._dead_space_ml, "etco2_mmhg": self._usual_etco2_mmhg}
 
     def suffer(self, faults: Collection[str]) -> None:
         self.apnoea = "apnoea" in faults
@@ -134,27 +140,36 @@ class Patient:
         self._time_s += STEP_S
         chest = self.chest
         chest.apnoea = self.apnoea
-        chest.step()
+        chest.move(chest.pull_cmh2o())
         self.volume_ml, self.flow_ml_s, self.alveolar_cmh2o = chest.volume_ml, chest.flow_ml_s, chest.alveolar_cmh2o
         if chest.began:
             self._note_end_tidal()
-        lung_ml = self._scenario.lungs.frc_ml + self.volume_ml
+        lung_ml = self._frc_ml + self.volume_ml
         self._carry_gas(lung_ml)
+
         per_ml = STEP_S / (1.15 * lung_ml)  # The tissue holds some gas too.
-        self._alveoli = alveoli = [
-            level + (supply - conductance * level) * per_ml
-            for level, supply, conductance in zip(self._alveoli, self._supply, self._conductance_ml_s, strict=True)
+        (co2, o2, co, h2, ch4, no, _), supply, conductance = self._alveoli, self._supply, self._conductance_ml_s
+        o2 += (supply[O2] - conductance[O2] * o2) * per_ml
+        if o2 < LEAST_O2_PERCENT:
+            o2 = LEAST_O2_PERCENT
+        self._alveoli = [  # Written out, since a loop takes three times as long.
+            co2 + (supply[CO2] - conductance[CO2] * co2) * per_ml,
+            o2,
+            co + (supply[CO] - conductance[CO] * co) * per_ml,
+            h2 + (supply[H2] - conductance[H2] * h2) * per_ml,
+            ch4 + (supply[CH4] - conductance[CH4] * ch4) * per_ml,
+            no + (supply[NO] - conductance[NO] * no) * per_ml,
+            1.0,
         ]
-        alveoli[ALVEOLAR] = 1.0
-        po2 = max(1.0, alveoli[O2] * 7.13)
-        alveoli[O2] = po2 / 7.13
-        self.saturation += (arterial_saturation(saturation_at(po2), self.shunt) - self.saturation) * STEP_S / OXIMETER_S
+        arterial = arterial_saturation(saturation_at(o2 * 7.13), self.shunt)
+        self.saturation += (arterial - self.saturation) * STEP_S / OXIMETER_S
 
     def _note_end_tidal(self) -> None:
         nostril = self._airway.at_the_lips
         if nostril[ALVEOLAR] > 0.2:  # What a shallow breath leaves of the dead space's air is taken out.
             pure = [air + (level - air) / nostril[ALVEOLAR] for air, level in zip(self.room, nostril, strict=True)]
             self._end_tidal.append((self._time_s, pure))
+            self._usual_etco2_mmhg = median(gas[CO2] for _, gas in self._end_tidal)
 
     def _carry_gas(self, lung_ml: float) -> None:
         moved_ml = self.flow_ml_s * STEP_S

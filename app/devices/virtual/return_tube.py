@@ -16,7 +16,8 @@ class ReturnTube:
         self.co2_mmhg = self._pocket_mmhg = self._room_mmhg = room_mmhg
 
     def breathe(self, inhaled_ml: float, at_the_lips_mmhg: float) -> None:
-        share = min(1.0, abs(inhaled_ml) / self._tube_ml)
+        moved_ml = abs(inhaled_ml)
+        share = moved_ml / self._tube_ml if moved_ml < self._tube_ml else 1.0
         if inhaled_ml > 0:
             self.co2_mmhg += (self._pocket_mmhg - self.co2_mmhg) * share
         else:

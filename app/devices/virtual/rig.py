@@ -6,7 +6,7 @@ from math import lcm
 
 import numpy as np
 
-from ...core.channels import Block, Channel, Samples
+from ...core.channels import Block, Channel
 from ...core.errors import EupneaError
 from ...core.procedure import Set, Stage, Tick, Zero
 from ...core.recording import Actuation
@@ -21,7 +21,9 @@ from .apparatus import Apparatus
 from .bench import Acting, Bench
 from .board import Board
 from .box import BOX_MISHAPS, BodyBox
+from .chest import STEPS_PER_S as STEPS_PER_S
 from .gases.bench import GAS_MISHAPS, GasBench
+from .memory import floats_of
 from .mishaps import MISHAPS, SENSOR_SILENCES
 from .mishaps import STICKING_S as STICKING_S
 from .mouthpiece import HEATER_MISHAPS, Mouthpiece
@@ -53,7 +55,7 @@ SILENCED_BY = {
     "o2": "oxygen-silent",
 }
 WHOLE_NUMBERS = ("spo2", "heart_rate")
-STEPS_PER_S, STEPS_PER_TICK = round(1 / STEP_S), round(TICK_S / STEP_S)
+STEPS_PER_TICK = round(TICK_S / STEP_S)
 PUMP_NOISE_ML_MIN = 0.3
 
 
@@ -70,12 +72,12 @@ class Fault:
 
 @dataclass(frozen=True)
 class _Round:
-    """The samples of one tick. They lie in one row, role after role, so that all get their noise at once."""
+    """Where one tick lies in a row that holds a whole cycle of them, so that all get their noise at once."""
 
-    places: tuple[tuple[tuple[str, int], ...], ...]
-    """Before each step: the roles to be sensed, and where in the row each goes."""
-    spans: tuple[tuple[str, slice], ...]
-    noise: Samples
+    steps: tuple[tuple[tuple[tuple[str, int], ...], int], ...]
+    """For each step: the roles to be sensed before it, each with its place; and the place of the pump's noise."""
+    spans: tuple[tuple[str, int, slice], ...]
+    """Each role that has samples, the steps between them, and their places."""
 
 
 class VirtualRig:
@@ -111,7 +113,10 @@ class VirtualRig:
         )
         self._every = {role: round(1 / (STEP_S * channel.rate_hz)) for role, channel in self.spec.channels.items()}
         cycle = lcm(STEPS_PER_TICK, *self._every.values())
-        self._rounds = [self._round(first) for first in range(0, cycle, STEPS_PER_TICK)]
+        deviations: list[float] = []
+        self._rounds = [self._round(first, deviations) for first in range(0, cycle, STEPS_PER_TICK)]
+        self._deviations = self._row = np.array(deviations)
+        self._levels = floats_of(self._row)
         self._apparatus.run_up_the_pump()
 
     @property
@@ -151,34 +156,40 @@ class VirtualRig:
         bench, board, linked = self._apparatus, self._board, self.linked
         if linked:
             board.hear_the_host()
-        due = self._rounds[first // STEPS_PER_TICK % len(self._rounds)]
-        draws = self._random.standard_normal(STEPS_PER_TICK + len(due.noise))
-        levels, sense = [0.0] * len(due.noise), bench.sense
+        number = first // STEPS_PER_TICK % len(self._rounds)
+        if not number:
+            self._row = self._deviations * self._random.standard_normal(len(self._deviations))
+            self._levels = floats_of(self._row)
+        due, levels, sense = self._rounds[number], self._levels, bench.sense
         actuations: list[Actuation] = []
-        for places, draw in zip(due.places, draws[:STEPS_PER_TICK].tolist(), strict=True):
+        for places, pump in due.steps:
             for role, place in places:
-                levels[place] = sense(role)
+                levels[place] += sense(role)
             self._steps += 1
             for command in board.run_until(self._steps / STEPS_PER_S):
                 bench.move(command)
                 actuations.append(command)
-            bench.step(PUMP_NOISE_ML_MIN * draw)
-        row, faults, blocks = due.noise * draws[STEPS_PER_TICK:] + levels, bench.faults, []
-        for role, span in due.spans:
+            bench.step(levels[pump])
+
+        row, faults, blocks = self._row, bench.faults, []
+        for role, every, span in due.spans:
             values = row[span].round() if role in WHOLE_NUMBERS else row[span]
             if faults and (not linked or SILENCED_BY.get(role, "") in faults):
                 values[:] = np.nan
-            blocks.append(Block(role, -(-first // self._every[role]), values))
+            blocks.append(Block(role, -(-first // every), values))
         return Tick(self._steps / STEPS_PER_S, tuple(blocks), tuple(actuations))
 
-    def _round(self, first: int) -> _Round:
-        places: list[list[tuple[str, int]]] = [[] for _ in range(STEPS_PER_TICK)]
-        spans, noise = [], list[float]()
+    def _round(self, first: int, deviations: list[float]) -> _Round:
+        """It adds the standard deviation of the noise at each of its places."""
+        pump = range(len(deviations), len(deviations) + STEPS_PER_TICK)
+        deviations += [PUMP_NOISE_ML_MIN] * STEPS_PER_TICK
+        places: list[list[tuple[str, int]]] = [[] for _ in pump]
+        spans = []
         for role, every in self._every.items():
-            start = len(noise)
+            start = len(deviations)
             for step in range(-first % every, STEPS_PER_TICK, every):
-                places[step].append((role, len(noise)))
-                noise.append(self._noise[role][1])
-            if len(noise) > start:
-                spans.append((role, slice(start, len(noise))))
-        return _Round(tuple(map(tuple, places)), tuple(spans), np.array(noise))
+                places[step].append((role, len(deviations)))
+                deviations.append(self._noise[role][1])
+            if len(deviations) > start:
+                spans.append((role, every, slice(start, len(deviations))))
+        return _Round(tuple(zip(map(tuple, places), pump, strict=True)), tuple(spans))

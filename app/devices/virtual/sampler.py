@@ -10,13 +10,14 @@ from ...core.rig import Actuator, Interlock
 from ..pump import FlowRegulator
 from .analysers import Cell, FastAnalyser
 from .patient import ALVEOLAR, STEP_S, Gas
-from .tubing import Tubing, mean_of
+from .tubing import Parcel, Tubing, mean_of
 
 CANNULA_ML, TRANSFER_ML, TUBE_ML, BYPASS_ML, PUSH_LINE_ML = 0.9, 1.2, 0.38, 0.4, 0.3
 VALVE_DELAY_S = 0.02
 PUMP_IDLE_ML_MIN = 50.0
 PUMP_FULL_ML_MIN = 180.0
 PUMP_LAG_S = 0.15
+MOST_WAITING = 4000
 
 ACTUATORS = (
     Actuator("v4", "V4 source", 0, positions=("Patient", "Room"), longest_s=120),
@@ -44,10 +45,16 @@ class Sampler:
         self.transfer_ahead = False
         """For a calibration, the transfer line has been taken out and joined to the cannula's tip."""
         self.flow_ml_min = 0.0
+        self._waiting: list[Parcel] = []
+        """What has passed the capnometer on its way to the exhaust. Nothing looks at it until a valve moves, so it is
+        carried on only then."""
+        self._ahead: tuple[Tubing, ...] = ()
+        """The tubes that it has yet to pass."""
 
     @property
     def alveolar_share(self) -> float:
         """Of the gas in the sample tube."""
+        self._catch_up()
         return mean_of(self._tube.parcels, ALVEOLAR)
 
     def pump(self, state: Mapping[str, float], measured_ml_min: float) -> None:
@@ -65,14 +72,31 @@ class Sampler:
         volume_ml = self.flow_ml_min / 60 * duration_s
         if volume_ml <= 0:
             return
+        branch = self._tube if state["v1"] else self._bypass
+        ahead = (branch,) if self.transfer_ahead else (self._transfer, branch)
+        if ahead != self._ahead or len(self._waiting) > MOST_WAITING or (state["v3"] and self._waiting):
+            self._catch_up()
+            self._ahead = ahead
         gas = [(volume_ml, self._room if state["v4"] else at_the_cannula)]
         if not state["v4"]:
             gas = self._cannula.forwards(self._transfer.forwards(gas) if self.transfer_ahead else gas)
         for analyser in self._in_line:
             analyser.see(gas)
-        gas = gas if self.transfer_ahead else self._transfer.forwards(gas)
-        gas = (self._tube if state["v1"] else self._bypass).forwards(gas)
-        if state["v3"]:
-            gas = self._tube.backwards(self._push_line.forwards(gas))
-            for cell in self._cells:
-                cell.see(gas)
+        if not state["v3"]:
+            self._waiting += gas
+            return
+        for tubing in ahead:
+            gas = tubing.forwards(gas)
+        gas = self._tube.backwards(self._push_line.forwards(gas))
+        for cell in self._cells:
+            cell.see(gas)
+
+    def _catch_up(self) -> None:
+        """Only as much as the tubes hold is still in them."""
+        first, room_ml = len(self._waiting), TRANSFER_ML + max(TUBE_ML, BYPASS_ML)
+        while first and room_ml > 0:
+            first -= 1
+            room_ml -= self._waiting[first][0]
+        gas, self._waiting = self._waiting[first:], []
+        for tubing in self._ahead:
+            gas = tubing.forwards(gas)

@@ -89,8 +89,12 @@ class Breathing(Table):
 
     @property
     def regular(self) -> bool:
-        """It has one true rate."""
         return all(bout.breath == "normal" for bout in self.pattern)
+
+    @property
+    def true_rate(self) -> dict[str, float]:
+        """As part of a truth. Only regular breathing has one."""
+        return {"rate_per_min": self.rate_per_min} if self.regular else {}
 
 
 class Circuit(Table):

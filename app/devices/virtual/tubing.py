@@ -18,10 +18,10 @@ class Tubing:
 
     def forwards(self, entering: list[Parcel]) -> list[Parcel]:
         """Push parcels in at the inlet; the same volume leaves at the outlet, in the order of leaving."""
-        parcels, leaving = self.parcels, list[Parcel]()
-        owed_ml = 0.0
+        parcels, owed_ml = self.parcels, 0.0
+        leaving: list[Parcel] = []
         for parcel in entering:
-            parcels.appendleft(parcel)
+            parcels.appendleft((parcel[0] + parcels.popleft()[0], parcel[1]) if parcel[1] is parcels[0][1] else parcel)
             owed_ml += parcel[0]
         while owed_ml > NOTHING_ML:
             volume_ml, gas = parcels.pop()

@@ -1,6 +1,7 @@
 """The instruments of one rig. They stay connected from test to test, so that the monitor is never blind in between."""
 
 from bisect import insort
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
@@ -13,7 +14,7 @@ from .lane import Lane
 from .link import Changed, Link, News
 from .port import Computer
 from .registry import driver
-from .rigfile import RigFile
+from .rigfile import ActuatorEntry, ChannelEntry, RigFile
 from .scaling import output_scaling, wiring_of
 
 TURN_S = 0.002
@@ -38,6 +39,8 @@ class Instruments:
         self._scalings = {name: output_scaling(rig, name) for name in rig.actuators}
         self._wired = {(one.instrument, one.output): name for name, one in rig.actuators.items()}
         self._unaided = {name for name in rig.actuators if rig.output(name).fails_safe}
+        self._roles = {name: _on(name, rig.channels) for name in rig.instruments}
+        self._actuators = {name: _on(name, rig.actuators) for name in rig.instruments}
         self._moves: list[Actuation] = []
         self._notes: list[Note] = []
         self._zeroing = dict.fromkeys(rig.instruments, "")
@@ -150,7 +153,7 @@ class Instruments:
     def _lose(self, name: str, time_s: float) -> None:
         why = f"The instrument {name} was lost. {self.links[name].why_lost}"
         self.tripped = self.tripped or why
-        if any(self.rig.actuators[one].instrument == name for one in self._unaided):
+        if self._unaided.intersection(self._actuators[name]):
             why += f" What its valves did in the next {WATCHDOG_S:g} s is not known."
         self._notes.append(Note(time_s, "mark", LOST, why))
         if self._zeroing[name] == ZEROING:
@@ -165,7 +168,7 @@ class Instruments:
         insort(self._moves, move, key=lambda one: one.time_s)
 
     def _health(self, name: str, link: Link) -> Health:
-        roles = tuple(role for role, channel in self.rig.channels.items() if channel.instrument == name)
+        roles = self._roles[name]
         return Health(
             name=name,
             title=link.driver.title,
@@ -179,8 +182,12 @@ class Instruments:
             drift_ppm=link.clock.drift_ppm if link.clock else None,
             zero_on=link.driver.zero_on,
             zeroing=self._zeroing[name],
-            actuators=tuple(key for key, one in self.rig.actuators.items() if one.instrument == name),
+            actuators=self._actuators[name],
         )
+
+
+def _on(instrument: str, entries: Mapping[str, ChannelEntry | ActuatorEntry]) -> tuple[str, ...]:
+    return tuple(name for name, entry in entries.items() if entry.instrument == instrument)
 
 
 def _take(log: list[Timed], before_s: float) -> list[Timed]:

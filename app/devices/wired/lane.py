@@ -35,11 +35,12 @@ class Lane:
 
     def add(self, time_s: float, own_s: float, value: float) -> None:
         """`own_s` is on the instrument's clock, which alone can tell that no sample is missing."""
-        # The estimate of the clock moves a little, and must not turn two samples round.
-        time_s = max(time_s, self.newest_s + 1e-6)
-        if own_s - self._own_s > self._bridge_s or time_s - self.newest_s > 2 * self._bridge_s:
+        newest_s = self.newest_s
+        if own_s - self._own_s > self._bridge_s or time_s - newest_s > 2 * self._bridge_s:
             self.cut(self._bridge_s)
-        self._times_s.append(max(time_s, self.newest_s + 1e-6))
+            newest_s = self.newest_s
+        # The estimate of the clock moves a little, and must not turn two samples round.
+        self._times_s.append(time_s if time_s > newest_s + 1e-6 else newest_s + 1e-6)
         self._values.append(value)
         self._own_s = own_s
 

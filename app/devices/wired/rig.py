@@ -60,7 +60,8 @@ class WiredRig:
             box=box,
         )
         self._origin_s: float | None = None
-        self._ticks = 0
+        self._ticks, self._span_s = 0, (0.0, TICK_S)
+        """How many are done, and the start and end of the next."""
         self._opening: list[Actuation] = []
         self._held: list[Set] = []
         """Commands for an instrument with no clock, until their moment."""
@@ -124,10 +125,11 @@ class WiredRig:
             command = self._held.pop(0)
             instruments.set(command.name, command.value, None)
         instruments.turn()
-        start_s, end_s = round(self._ticks * TICK_S, 6), round((self._ticks + 1) * TICK_S, 6)
-        if not all(self._has_come(role, end_s, now_s) for role in self._delays_s):
+        start_s, end_s = self._span_s
+        if now_s < end_s or not all(self._has_come(role, end_s, now_s) for role in self._delays_s):
             return None
         self._ticks += 1
+        self._span_s = end_s, round((self._ticks + 1) * TICK_S, 6)
         blocks = tuple(block for role in self._delays_s if (block := self._block(role, start_s, end_s)))
         for lane in instruments.lanes.values():
             lane.forget(origin_s + end_s)
@@ -143,8 +145,9 @@ class WiredRig:
 
     def _note_advice(self, time_s: float) -> list[Note]:
         """The instruments' prompts belong in the session's log, like a procedure's."""
-        before = self._advice
-        self._advice = {prompt.key: prompt.text for prompt in advice(self.health())}
+        before, links = self._advice, self._instruments.links.values()
+        troubled = any(link.state == "lost" or link.conditions for link in links)
+        self._advice = {prompt.key: prompt.text for prompt in advice(self.health())} if troubled else {}
         cleared = [Note(time_s, "cleared", key) for key in before if key not in self._advice]
         return cleared + [Note(time_s, "prompt", key, text) for key, text in self._advice.items() if key not in before]
 

@@ -18,7 +18,7 @@ from ..chest import STEP_S
 from ..coaching import CoachedChest
 from ..patient import CO2_SLOPE_ML_L_MMHG, OXIMETER_S, arterial_saturation, saturation_at
 from ..scenario import Scenario
-from .mixtures import AIR, CH4, CO, CO2, DRY_MMHG, N2, O2, STPD_PER_BTPS, blend, mixture
+from .mixtures import AIR, CH4, CO, CO2, DRY_MMHG, HELIUM, N2, O2, STPD_PER_BTPS, blend, mixture
 
 MASK_BREATHS = 0.1
 """The mask and its filter hold this share of a tidal volume, and the subject breathes that much deeper."""
@@ -79,7 +79,7 @@ class Lungs:
         self._steps, self._shrunk_ml = 0, 0.0
         self._used_ml = self._made_ml = self._counted_s = 0.0
         self._levels_ml: deque[float] = deque(maxlen=2000)
-        self._quiet = False
+        self._level_ml, self._quiet = 0.0, False
 
     def move(self) -> float:
         """Step the chest and the blood. Returns what must now come in at the mouth, or go out."""
@@ -91,6 +91,7 @@ class Lungs:
         if chest.began:
             if self._quiet:
                 self._levels_ml.append(chest.volume_ml - max(0.0, chest.flow_ml_s) * STEP_S)
+                self._level_ml = fmean(self._levels_ml)
             self._quiet = True
         self._quiet &= chest.resting
         return chest.flow_ml_s * STEP_S + self._shrunk_ml / BLOOD_STEPS
@@ -110,7 +111,7 @@ class Lungs:
 
     def truth(self) -> dict[str, float]:
         """Gas exchange is what crossed to and from the blood, after the first minute. Energy is by Lusk's table."""
-        truth = {"frc_l": (self._frc_ml + (fmean(self._levels_ml) if self._levels_ml else 0.0)) / 1000}
+        truth = {"frc_l": (self._frc_ml + self._level_ml) / 1000}
         truth["dlco_ml_min_mmhg"] = self._dlco
         if self._counted_s and self._used_ml:
             vo2, vco2 = (60 * STPD_PER_BTPS * one / self._counted_s for one in (self._used_ml, self._made_ml))
@@ -131,8 +132,14 @@ class Lungs:
             co_ml = self._co_ml_s * (gas[CO] - self._blood_co) * step_s * part.volume_share
             before_ml, gained_ml = part.volume_ml, co2_ml - o2_ml + n2_ml - co_ml
             part.volume_ml = after_ml = before_ml + gained_ml
-            gains = (co2_ml, -o2_ml, n2_ml, 0.0, 0.0, -co_ml)
-            part.gas = [(level * before_ml + gain) / after_ml for level, gain in zip(gas, gains, strict=True)]
+            part.gas = [
+                (gas[CO2] * before_ml + co2_ml) / after_ml,
+                (gas[O2] * before_ml - o2_ml) / after_ml,
+                (gas[N2] * before_ml + n2_ml) / after_ml,
+                gas[HELIUM] * before_ml / after_ml,
+                gas[CH4] * before_ml / after_ml,
+                (gas[CO] * before_ml - co_ml) / after_ml,
+            ]
             self._shrunk_ml -= gained_ml
             self._tissue_n2 -= n2_ml / self._n2_store_ml
             self._blood_co += co_ml / self._co_store_ml

@@ -14,8 +14,16 @@ def mixture(o2: float, *, co2: float = 0.0, helium: float = 0.0, ch4: float = 0.
 
 
 def blend(one: Gas, other: Gas, share: float) -> Gas:
-    """With this share of the other."""
-    return [level + (others - level) * share for level, others in zip(one, other, strict=True)]
+    """With this share of the other. It is written out, since a loop takes three times as long."""
+    co2, o2, n2, helium, ch4, co = one
+    return [
+        co2 + (other[CO2] - co2) * share,
+        o2 + (other[O2] - o2) * share,
+        n2 + (other[N2] - n2) * share,
+        helium + (other[HELIUM] - helium) * share,
+        ch4 + (other[CH4] - ch4) * share,
+        co + (other[CO] - co) * share,
+    ]
 
 
 AIR = mixture(0.2093, co2=0.0004, ch4=1.9e-6, co=0.4e-6)

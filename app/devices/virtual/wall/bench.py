@@ -11,6 +11,7 @@ from ....core.procedure import Stage
 from ....core.recording import Actuation
 from ....core.rig import Airway
 from ..bench import OXIMETER, Bench
+from ..deferred import Deferred
 from ..mishaps import described
 from ..scenario import Scenario
 from .body import Body
@@ -23,7 +24,7 @@ SENSORS = ("mask", "balloon", "sleep")
 EFFORTS = {"bands": ("rib", "abdomen"), "one-band": ("rib",), "piezo": ("rib", "abdomen"), "box": ("box_pressure",)}
 AIRFLOWS = ("flow", "nasal_pressure", "thermistor", "breath_sound")
 TRUTH_EVERY_S = 5.0
-"""The truth is asked for on every tick, and costs as much as a hundred of them."""
+"""How often the breaths that it rests on are brought up to date."""
 
 
 def _choice(options: Mapping[str, str], name: str, choices: Collection[str]) -> str:
@@ -90,18 +91,20 @@ class WallBench(Bench):
         return self._senses[role]()
 
     def truth(self) -> Mapping[str, float]:
-        body = self.body
+        body, now = self.body, {}
         if body.time_s >= self._recent_s + TRUTH_EVERY_S:
-            self._recent, self._recent_s = of_recent_breaths(body, self._scenario), body.time_s
-        truth = dict(self._recent)
+            self._recent_s = body.time_s
+            self._recent = Deferred(partial(of_recent_breaths, tuple(body.recent), self._scenario))
         if self._kit == "balloon":
             air_per_ml = body.thorax.squeezed_in if self._scenario.ventilator else 1.0
-            truth["cdyn_l_cmh2o"] = air_per_ml * body.thorax.lung_ml_cmh2o / 1000
-        else:
-            truth.pop("rl_cmh2o_s_l", None)
+            now["cdyn_l_cmh2o"] = air_per_ml * body.thorax.lung_ml_cmh2o / 1000
         if self._kit == "sleep" and body.time_s:
-            truth["event_index_per_h"] = 3600 * sum(one.kind != "flow-limited" for one in self.events) / body.time_s
-        return truth | self._doses if body.bronchi.dosed else truth
+            now["event_index_per_h"] = 3600 * (body.night.event_count if body.night else 0) / body.time_s
+        return Deferred(partial(self._whole_truth, self._recent, now, dosed=body.bronchi.dosed))
+
+    def _whole_truth(self, recent: Mapping[str, float], now: dict[str, float], *, dosed: bool) -> dict[str, float]:
+        seen = {name: value for name, value in recent.items() if name != "rl_cmh2o_s_l" or self._kit == "balloon"}
+        return seen | now | (self._doses if dosed else {})
 
     @cached_property
     def _doses(self) -> dict[str, float]:

@@ -69,8 +69,10 @@ class Body:
             self._step_slowly()
 
     def _step_slowly(self) -> None:
+        before = self.bronchi.factor
         self.bronchi.step(SLOW_S)
-        self.thorax.narrow(self.bronchi.factor)
+        if self.bronchi.factor != before:
+            self.thorax.narrow(self.bronchi.factor)
         shunt = self._scenario.circulation.shunt_percent / 100
         provoked = min(MOST_SHUNT, shunt + SHUNT_PER_NARROWING * (self.bronchi.provoked - SEVERE))
         self.oxygen.shunt = max(shunt, provoked, FAULTY_SHUNT * ("desaturation" in self.faults))

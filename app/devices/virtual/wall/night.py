@@ -60,11 +60,18 @@ class Night:
         self._causes: list[str] = []
         self.spells: list[Spell] = []
         """Those that are over."""
+        self._earlier_events = 0
+        """Among all of them but the last, whose fall in saturation may be yet to come."""
         self._now: Spell | None = None
         self._time_s, self._next_s = 0.0, random.uniform(*FIRST_S)
         self._most_in = self._most_out = 0.0
         share = scenario.breathing.inspiratory_share
         self._span_ml_s = thorax.peak_flow_ml_s * (1 + 1.34 * share / (1 - share))
+
+    @property
+    def event_count(self) -> int:
+        """Of apnoeas and hypopnoeas."""
+        return self._earlier_events + bool(self.spells and self.spells[-1].kind not in (None, "flow-limited"))
 
     def drive(self) -> float:
         """For the breath that is about to begin. Spells begin and end between breaths."""
@@ -105,6 +112,7 @@ class Night:
 
     def _end(self, spell: Spell) -> None:
         spell.end_s, spell.flow_share = self._time_s, (self._most_in + self._most_out) / self._span_ml_s
+        self._earlier_events = self.event_count
         self.spells.append(spell)
         self._now, self._thorax.critical_cmh2o = None, -inf
         spare_s = max(0.0, 3600 / self._sleep.spells_per_h - (spell.end_s - spell.start_s) - LEAST_GAP_S)

@@ -90,11 +90,15 @@ class Thorax:
         if self.shut:
             flow = 0.0
         elif suction > 0:
-            most = max(0.0, opening) * self.peak_flow_ml_s / UPSTREAM_CMH2O
-            flow = min(most, suction / (self.in_cmh2o_s_ml + STEP_S / give))
+            most = opening * self.peak_flow_ml_s / UPSTREAM_CMH2O if opening > 0 else 0.0
+            flow = suction / (self.in_cmh2o_s_ml + STEP_S / give)
+            if flow > most:
+                flow = most
         else:
-            pushing = min(0.0, suction - min(0.0, opening))
-            flow = max(-self.most_out_ml_s, pushing / (self.out_cmh2o_s_ml + STEP_S / give))
+            pushing = suction if opening > 0 else min(0.0, suction - opening)
+            flow = pushing / (self.out_cmh2o_s_ml + STEP_S / give)
+            if flow < -self.most_out_ml_s:
+                flow = -self.most_out_ml_s
         self.flow_ml_s = flow
         self.air_ml += flow * STEP_S
         self.suction_cmh2o = suction = suction - flow * STEP_S / give

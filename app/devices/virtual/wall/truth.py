@@ -1,5 +1,6 @@
 """What perfect sensors would find, from the model's own volumes and pressures."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -18,11 +19,12 @@ STILL = 1e-6
 """Tidal volumes in a step."""
 
 
-def of_recent_breaths(body: Body, scenario: Scenario) -> dict[str, float]:
-    """Medians. There are none before the first whole breath."""
-    if len(body.recent) < 2:
+def of_recent_breaths(body: Body | Sequence[tuple[float, ...]], scenario: Scenario) -> dict[str, float]:
+    """Medians. There are none before the first whole breath. It takes the body's `recent` steps, or a copy of them."""
+    steps = body.recent if isinstance(body, Body) else body
+    if len(steps) < 2:
         return {}
-    wall, flow, rib, pleural = np.array(body.recent).T
+    wall, flow, rib, pleural = np.array(steps).T
     tidal_ml = scenario.breathing.tidal_volume_ml
     rising = np.diff(wall, prepend=wall[0]) > STILL * tidal_ml
     starts = np.flatnonzero(rising[1:] & ~rising[:-1])
