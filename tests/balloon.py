@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eupnea.core.channels import Channel
-from eupnea.core.recording import Recording, Signal
+from synthetic import recording
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def arrays(lung, seed=0):
 
 
 def recording_of(by_role, rate_hz=100.0):
-    return Recording({role: Signal(Channel(role, rate_hz), values) for role, values in by_role.items()})
+    return recording(rate_hz, **by_role)
 
 
 def recorded(lung, seed=0):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from altered import overwritten
 from eupnea.core.channels import Channel
 from eupnea.core.recording import Recording, Signal
 
@@ -43,11 +44,7 @@ class Night:
         return [one for one in self.script if one[0] in SCORED]
 
     def changed(self, role, start_s, end_s, values):
-        signal = self.recording.signals[role]
-        copy = Signal(signal.channel, signal.values.copy())
-        stretch = copy.between(start_s, end_s)
-        stretch[:] = values(len(stretch)) if callable(values) else values
-        return replace(self, recording=replace(self.recording, signals={**self.recording.signals, role: copy}))
+        return replace(self, recording=overwritten(self.recording, role, start_s, end_s, values))
 
 
 def any_sleeper(seed, *, child=False):

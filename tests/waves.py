@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from eupnea.core.channels import Channel
-from eupnea.core.recording import Recording, Signal
+from synthetic import recording
 
 
 def sines(lag_s=0.1, *, period_s=4.0, tidal_l=0.6, angle_deg=0.0, rate_hz=50.0, length_s=60.0):
@@ -20,7 +19,7 @@ def sines(lag_s=0.1, *, period_s=4.0, tidal_l=0.6, angle_deg=0.0, rate_hz=50.0, 
 
 
 def recorded(signals, rate_hz=50.0):
-    return Recording({role: Signal(Channel(role, rate_hz), values) for role, values in signals.items()})
+    return recording(rate_hz, **signals)
 
 
 def sfe_max(lag_s, period_s=4.0, tidal_l=0.6):

@@ -28,6 +28,8 @@ class Gatherer:
     def take(self) -> Tick | None:
         """All that has been added since it was last taken, if anything has."""
         ticks, self._waiting = self._waiting, []
+        if len(ticks) == 1 and len({block.role for block in ticks[0].blocks}) == len(ticks[0].blocks):
+            return ticks[0]
         return joined(ticks) if ticks else None
 
     def step(self, tick: Tick) -> Tick | None:

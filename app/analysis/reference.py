@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from ..core.result import Quantity
 from ..core.settings import Subject
 
 SOURCE = "GLI 2021 (European ancestry)"
@@ -97,6 +98,15 @@ def transfer_scores(values: Mapping[str, float], subject: Subject) -> dict[str, 
         if (value := values.get(f"{stem}_{unit}", 0.0)) > 0 and not no_reference(subject):
             scored |= _scored(stem, unit, value, _looked_up("GLI_2017", parameter, subject))
     return scored
+
+
+def quantities(stem: str, unit: str, shown: Quantity) -> dict[str, Quantity]:
+    """How the scores of a value are shown, from how the value is."""
+    limits = {"predicted": "predicted", "lower": "lower limit", "upper": "upper limit"}
+    return {f"{stem}_z": Quantity(f"{shown.label}, z-score", "", 2)} | {
+        f"{stem}_{limit}_{unit}": Quantity(f"{shown.label}, {words}", shown.unit, shown.digits)
+        for limit, words in limits.items()
+    }
 
 
 def _scored(stem: str, unit: str, value: float, normal: Reference) -> dict[str, float]:

@@ -25,6 +25,7 @@ class Finding:
 @dataclass
 class _Track:
     rule: Rule
+    unfound: Finding
     held_s: float = 0.0
     gone_s: float = 0.0
     alarm: Alarm | None = None
@@ -45,10 +46,10 @@ class Board:
         found = {finding.rule.key: finding for finding in findings}
         for key, finding in found.items():
             if key not in self._tracks:
-                self._tracks[key] = _Track(finding.rule)
+                self._tracks[key] = _Track(finding.rule, Finding(finding.rule, False))
         events = []
         for key, track in self._tracks.items():
-            finding = found.get(key) or Finding(track.rule, False)
+            finding = found.get(key) or track.unfound
             if track.alarm and track.alarm.sounding:
                 if ended := _follow(track, track.alarm, finding, step_s):
                     events.append(AlarmEvent(time_s, "end", ended))

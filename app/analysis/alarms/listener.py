@@ -45,7 +45,7 @@ class Listener:
 
     def feed(self, tick: Tick, no_breath_s: float, *, blind: bool) -> None:
         blocks = tuple(block for block in tick.blocks if block.role in self._channels)
-        for item in self._watch.feed(Tick(tick.time_s, blocks, tick.actuations)):
+        for item in self._watch.feed(Tick(tick.time_s, blocks, tick.actuations), chiming=False):
             if isinstance(item, Verdict) and not item.breath.noise:
                 self._note(item.breath, no_breath_s)
         if blind or self.on_room_air or self.blocked:

@@ -7,6 +7,7 @@ from ...core import box as keys
 from ...core.recording import Recording
 from ...core.result import Event, Result
 from .. import reference
+from ..notes import marks
 from . import doubts
 from .figures import loop_figure, manoeuvre_figure, trial_figure
 from .readings import BY_TANGENT, Readings, read
@@ -36,10 +37,10 @@ def analyse(recording: Recording, settings: BodyBoxSettings) -> Result:
         loop_figure(found, settings, loaded=True, refused=refused),
         None if refusal else manoeuvre_figure(found, values.get("frc_l")),
     )
-    remarks = tuple(note.text for note in recording.notes if note.kind == "mark" and note.key == REMARK)
+    remarks = tuple(note.text for note in marks(recording, REMARK))
     result = Result(
         NAME,
-        breaths=found.rows(),
+        breaths=tuple(replace(row, measures={}) if refused else row for row in found.rows()),
         events=tuple(Event("occlusion", one.start_s, one.end_s) for one in found.trials),
         figures=tuple(figure for figure in figures if figure),
         findings=dict(_verdicts(found, refused=refused)),

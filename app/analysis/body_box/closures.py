@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..masks import runs
-from .fitting import noise_of, smoothed
+from ..waveforms import noise_of, smoothed
 from .traces import SMOOTHING_S, Traces
 
 SHORTEST_S = 0.6

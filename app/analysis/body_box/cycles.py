@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ..masks import runs
-from .fitting import noise_of
+from ..waveforms import noise_of
 from .traces import Traces
 
 HYSTERESIS = 0.15

@@ -14,11 +14,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core import box as keys
 from ...core.channels import Samples
+from ..fitting import unexplained
 from ..masks import runs
+from ..waveforms import integral, smoothed
 from .cabinet import Cabinet
 from .closures import closures_among, stillnesses
-from .fitting import smoothed, unexplained
-from .physics import integral
 from .settings import BodyBoxSettings
 from .traces import SMOOTHING_S, Traces
 

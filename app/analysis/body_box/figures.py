@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.result import Figure, Series, Tangent
-from ..figures import MOST_POINTS
+from ..figures import MOST_POINTS, numbers
 from .cycles import resting_level
 from .loops import NOT_QUIET, Loop
 from .physics import angle_of_slope, slope_of_angle
@@ -92,4 +92,4 @@ def _joined(loops: Sequence[Loop]) -> tuple[tuple[float, ...], tuple[float | Non
 
 
 def _numbers(values: Samples) -> tuple[float, ...]:
-    return tuple(np.round(values, 5).tolist())
+    return numbers(values, 5)

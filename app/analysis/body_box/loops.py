@@ -7,15 +7,17 @@ Respir Med 2011;105:959.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.channels import Samples
+from ..averages import usual
 from ..breathing.judge import EXCLUDED
-from ..dead_space.averages import usual
+from ..fitting import fit
 from .cabinet import Cabinet
 from .cycles import Cycle, usual_tidal_l
-from .fitting import fit
 from .traces import Traces
 
 POINTS = 48
@@ -174,8 +176,14 @@ def _resampled(points: Samples | None) -> Samples:
 
 def _thinned(values: Samples) -> Samples:
     """Means over equal parts of the breath, so that noise does not set the loop's extremes."""
-    starts = np.unique(np.linspace(0, len(values), POINTS, endpoint=False).astype(int))
-    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+    starts, lengths = _parts(len(values))
+    return np.add.reduceat(values, starts) / lengths
+
+
+@lru_cache(maxsize=256)
+def _parts(count: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    starts = np.unique(np.linspace(0, count, POINTS, endpoint=False).astype(np.intp))
+    return starts, np.diff(starts, append=count)
 
 
 def _shift_at(level: float, flow: Samples, shift: Samples) -> float | None:

@@ -10,14 +10,15 @@ import numpy as np
 
 from ...core.channels import Samples
 from ..breathing.judge import EXCLUDED
+from ..fitting import fit
 from ..sizes import odd_frc
+from ..waveforms import integral, smoothed
 from .cabinet import Cabinet
 from .closures import NO_FLOW, SHORTEST_S
 from .cycles import Cycle, resting_level
 from .delays import EDGE_S
-from .fitting import fit, smoothed
 from .loops import LOST, VENTED
-from .physics import integral, spread, stretch
+from .physics import spread, stretch
 from .settings import BodyBoxSettings
 from .traces import SMOOTHING_S, Traces
 

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from ...core.channels import Samples
 from ...core.units import CMH2O_PER_KPA, MMHG_PER_KPA
-from ..lung_gases.formulas import vapour_mmhg
+from ..conditions import vapour_mmhg
 from ..waveforms import integral as integral
 
 

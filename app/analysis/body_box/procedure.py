@@ -2,7 +2,8 @@
 
 from ...core import box as keys
 from ...core.errors import Refusal
-from ...core.procedure import Abort, Bench, Choice, Mark, Procedure, Prompt, Stage, Step, Steps
+from ...core.procedure import Bench, Mark, Procedure, Prompt, Stage, Step, Steps
+from ..sitting import GO, NOT_BEGUN, check_unaided
 from . import doubts
 from .analyse import REMARK
 from .cabinet import Cabinet
@@ -24,11 +25,10 @@ SLOW_BREATHS = (
 )
 """The stage, its words, the way that volume goes, and the longest that it is waited for."""
 
-_GO = (Choice("start", "Start"), Choice("stop", "Stop"))
 PERSON = Prompt(
     "ready",
     "Fit a new filter and mouthpiece, explain the shutter, and shut the door",
-    _GO,
+    GO,
     default="start",
     detail="Do not test after a recent heart attack, pneumothorax, or surgery of the eye, ear, chest or abdomen; nor "
     "with an aneurysm, fear of closed spaces, an infection that spreads by air, or oxygen or a drip that cannot stop.",
@@ -36,7 +36,7 @@ PERSON = Prompt(
 ANIMAL = Prompt(
     "ready",
     "Fit a clean mask and a new filter, close the neck seal, and shut the door",
-    _GO,
+    GO,
     default="start",
     detail="Do not test an animal that is short of breath at rest, overheated, struggling, or may vomit. The seal must "
     "not press on its windpipe. Stay beside it.",
@@ -47,13 +47,11 @@ UNCALIBRATED = "This test will show loops, but give no litres"
 def procedure(bench: Bench, settings: BodyBoxSettings) -> Procedure:
     sitting = Sitting(bench, settings)
     if not bench.live:
-        yield Step("Following the recording")
-        while True:
-            yield from sitting.tick()
+        yield from sitting.follow_the_recording()
     _check_rig(bench, settings)
     if why := Cabinet.of(settings, bench.calibration).uncalibrated:
-        yield from _confirm(sitting, Prompt("uncalibrated", UNCALIBRATED, _GO, default="stop", detail=why), why)
-    yield from _confirm(sitting, PERSON if settings.species == "human" else ANIMAL)
+        yield from sitting.require(Prompt("uncalibrated", UNCALIBRATED, GO, "stop", why), f"{NOT_BEGUN} {why}")
+    yield from sitting.require(PERSON if settings.species == "human" else ANIMAL)
     sitting.began_s = sitting.now_s
     try:
         yield from _measure(sitting)
@@ -80,8 +78,7 @@ def _measure(sitting: Sitting) -> Steps[None]:
 
 
 def _check_rig(bench: Bench, settings: BodyBoxSettings) -> None:
-    if bench.safe_airway == "ventilator":
-        raise Refusal("The body box is for a subject who breathes unaided, and this rig is joined to a ventilator.")
+    check_unaided(bench, "The body box")
     if settings.route == "occlusion" and not (SHUTTER in bench.actuators and "airway_pressure" in bench.channels):
         raise Refusal("This rig has no shutter, or no mask pressure. Set frc_method to resistor or none.")
     if settings.route == "resistor" and RESISTOR not in bench.actuators:
@@ -92,14 +89,6 @@ def _check_rig(bench: Bench, settings: BodyBoxSettings) -> None:
         raise Refusal(f"The resistor's size is not known. Give {keys.RESISTOR} in the rig's file.")
     if settings.box_temperature_c is not None and not (HEATER in bench.actuators and "temperature" in bench.channels):
         raise Refusal("This rig has no heater, or no temperature channel. Leave box_temperature_c out.")
-
-
-def _confirm(sitting: Sitting, prompt: Prompt, why: str = "") -> Steps[None]:
-    yield prompt
-    while (answer := (yield from sitting.tick()).answer(prompt.key)) is None:
-        pass
-    if answer != "start":
-        yield Abort(f"The test was stopped before it began. {why}".strip())
 
 
 def _gather_loops(sitting: Sitting, *, loaded: bool) -> Steps[None]:

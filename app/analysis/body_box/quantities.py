@@ -1,18 +1,9 @@
 """How the body box's values are shown, the headline first."""
 
 from ...core.result import Quantity
+from .. import reference
 
 _SRAW, _ERRORS = "cmH₂O·s", "scatter and calibration"
-
-
-def _with_reference(stem: str, label: str, unit: str = "L", digits: int = 2) -> dict[str, Quantity]:
-    end = "l" if unit == "L" else "percent"
-    return {
-        f"{stem}_z": Quantity(f"{label}, z-score", "", 2),
-        f"{stem}_predicted_{end}": Quantity(f"{label}, predicted", unit, digits),
-        f"{stem}_lower_{end}": Quantity(f"{label}, lower limit", unit, digits),
-        f"{stem}_upper_{end}": Quantity(f"{label}, upper limit", unit, digits),
-    }
 
 
 _LINKED = {"tlc": "TLC", "rv": "RV", "vc": "VC", "ic": "IC", "erv": "ERV"}
@@ -39,9 +30,13 @@ QUANTITIES = {
     "accepted_loops": Quantity("Accepted loops", "", 0),
     "tidal_volume_l": Quantity("Tidal volume", "L", 3),
     "rate_per_min": Quantity("Rate", "/min", 0),
-    **_with_reference("frc", "FRC"),
-    **{name: one for stem, label in _LINKED.items() for name, one in _with_reference(stem, label).items()},
-    **_with_reference("rv_tlc", "RV/TLC", "%", 0),
+    **reference.quantities("frc", "l", Quantity("FRC", "L", 2)),
+    **{
+        name: one
+        for stem, label in _LINKED.items()
+        for name, one in reference.quantities(stem, "l", Quantity(label, "L", 2)).items()
+    },
+    **reference.quantities("rv_tlc", "percent", Quantity("RV/TLC", "%", 0)),
     "swelling_percent": Quantity("Swelling of inhaled air", "%"),
     "seal_time_constant_s": Quantity("Leak with the subject inside", "s"),
     "box_pressure_delay_s": Quantity("Box pressure trails flow by", "s", 3),

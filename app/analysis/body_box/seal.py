@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..fitting import fit
 from ..masks import runs
+from ..waveforms import integral
 from .cabinet import Cabinet
 from .cycles import Cycle
-from .fitting import fit
-from .physics import integral
 from .traces import Traces
 
 LEAKING = "Box leak too fast: check the door and neck seal"

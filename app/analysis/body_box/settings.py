@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from ...core.result import Tangent
 from ...core.settings import Settings, setting
+from ..airflow import sign_of
 from ..breathing.criteria import REVIEW
 from ..sizes import younger
 from .species import COACHED_KG, COACHED_YEARS, INFANT, INFANT_KG, INFANT_YEARS, KINDS, UNCOACHED, Kind, Route
@@ -176,7 +177,7 @@ class BodyBoxSettings(Settings):
 
     @property
     def inspiration_sign(self) -> int:
-        return -1 if self.flow_sign == "expiration-positive" else 1
+        return int(sign_of(self.flow_sign))
 
     @property
     def route(self) -> Route | None:

@@ -4,7 +4,8 @@ from math import inf, isfinite, nan
 
 import numpy as np
 
-from ...core.procedure import Abort, Bench, Mark, Set, Step, Steps, Tick, Wait
+from ...core.procedure import Abort, Bench, Mark, Set, Step, Steps, Tick
+from .. import sitting as shared
 from .settings import BodyBoxSettings
 from .traces import BREATH, HUMIDIFIER, RESISTOR, SHUTTER, VENT
 from .view import View
@@ -26,9 +27,10 @@ class CutShort(Exception):
     """The subject has had enough, so the test ends with what it has."""
 
 
-class Sitting:
+class Sitting(shared.Sitting):
     def __init__(self, bench: Bench, settings: BodyBoxSettings) -> None:
-        self.bench, self.settings, self.view = bench, settings, View(bench, settings)
+        super().__init__(bench)
+        self.settings, self.view = settings, View(bench, settings)
         self.positions = dict.fromkeys((SHUTTER, RESISTOR, BREATH, VENT, HUMIDIFIER), 0)
         self.newest: dict[str, float] = {}
         """By role, the last sample."""
@@ -36,10 +38,6 @@ class Sitting:
         """When the door was shut."""
         self._returning_s, self._flushed_s, self._felt_s = inf, -inf, -inf
         self._own_spo2, self._recovering, self._falls = nan, False, 0
-
-    @property
-    def now_s(self) -> float:
-        return self.view.now_s
 
     @property
     def returning(self) -> bool:
@@ -52,7 +50,7 @@ class Sitting:
 
     def tick(self, *, looking: bool = True) -> Steps[Tick]:
         """While the shutter is shut or about to be, nothing is analysed, so that no tick is held up."""
-        tick = yield Wait()
+        tick = yield from super().tick()
         self.view.take(tick)
         self.newest |= {block.role: float(block.values[-1]) for block in tick.blocks if len(block.values)}
         if any(block.role == "temperature" and np.isfinite(block.values).any() for block in tick.blocks):
@@ -63,11 +61,6 @@ class Sitting:
         if self.now_s > self.began_s:
             yield from self._guard()
         return tick
-
-    def wait(self, seconds: float) -> Steps[None]:
-        end_s = self.now_s + seconds
-        while self.now_s < end_s:
-            yield from self.tick()
 
     def move(self, name: str, position: int) -> Steps[None]:
         if name in self.bench.actuators and self.positions[name] != position:

@@ -8,6 +8,7 @@ from statistics import median
 from ...core.breath import BreathRow
 from ...core.recording import Recording
 from ...core.result import Tangent
+from ..notes import marks
 from .cabinet import UNKNOWN_LEAK, Cabinet
 from .cycles import Cycle, find_cycles
 from .delays import Delay, align
@@ -95,7 +96,7 @@ def survey(recording: Recording, settings: BodyBoxSettings) -> Survey:
         cabinet = replace(cabinet, leak_per_s=seal.leak_per_s, doubts=doubts)
         loops = measure_loops(traces, cycles, cabinet, settings.exclude_s)
 
-    asked_s = [note.time_s for note in recording.notes if note.kind == "mark" and note.key == LINKED]
+    asked_s = [note.time_s for note in marks(recording, LINKED)]
     manoeuvres = find_manoeuvres(traces, cycles, closures, asked_s) if settings.species == "human" else []
     return Survey(
         traces,

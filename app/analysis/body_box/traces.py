@@ -4,15 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core import box as keys
 from ...core.channels import Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
-from ..masks import runs
-from .fitting import smoothed
-from .physics import integral
+from ..masks import Mask, lasting
+from ..waveforms import integral, smoothed
 from .settings import BodyBoxSettings
 
 SHUTTER, RESISTOR, BREATH, VENT, HEATER = "shutter", "resistor", "breath", "vent", "heater"
@@ -24,7 +22,7 @@ SMOOTHING_S = 0.04
 CLIPPED_S = 0.06
 """A transducer that stays at its extreme for so long is at the end of its range."""
 
-Flags = NDArray[np.bool_]
+Flags = Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,9 +146,6 @@ def _despiked(values: Samples) -> Samples:
 
 
 def _unclipped(values: Samples, rate_hz: float) -> Samples:
-    values = values.copy()
-    for extreme in (np.nanmin(values), np.nanmax(values)):
-        for run in runs(values == extreme):
-            if run.stop - run.start >= max(3.0, CLIPPED_S * rate_hz):
-                values[run] = np.nan
-    return values
+    least = max(3.0, CLIPPED_S * rate_hz)
+    clipped = lasting(values == np.nanmin(values), least) | lasting(values == np.nanmax(values), least)
+    return np.where(clipped, np.nan, values)

@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from math import nan
 from statistics import median
 
-import numpy as np
-
-from ...core.channels import Channel, Samples
+from ...core.channels import Samples
 from ...core.errors import Refusal
 from ...core.procedure import Bench, Shown, Tick
-from ...core.recording import Actuation, Note, Recording, Signal
+from ...core.recording import Note
 from ..sizes import BREATH_ML_KG, litres
+from ..tape import Tape
 from .cycles import usual_tidal_l
 from .figures import loop_figure, trial_figure
 from .settings import RESISTOR_TANGENT, TANGENT, BodyBoxSettings
@@ -26,9 +26,7 @@ LEAST_APART_S = 2.0
 class View:
     def __init__(self, bench: Bench, settings: BodyBoxSettings) -> None:
         self._bench, self._settings = bench, settings
-        self._parts: dict[str, list[Samples]] = {}
-        self._counts: dict[str, int] = {}
-        self._actuations: list[Actuation] = []
+        self._tape = Tape(bench, kept_s=KEPT_S)
         self._answers: list[Note] = []
         self._looked_s = self._told_s = self.now_s = self.breathed_s = 0.0
         self._turned = False
@@ -39,31 +37,19 @@ class View:
 
     def take(self, tick: Tick) -> None:
         self.now_s = tick.time_s
-        for block in tick.blocks:
-            self._parts.setdefault(block.role, []).append(block.values)
-            self._counts[block.role] = block.first + len(block.values)
-        self._actuations += tick.actuations
+        self._tape.add(tick)
         if turns := [note for note in tick.notes if note.kind == "answer" and note.key in (TANGENT, RESISTOR_TANGENT)]:
             self._answers, self._turned = [*self._answers, *turns], True
 
     def last(self, role: str, seconds: float) -> Samples:
-        if role not in self._parts:
-            return np.empty(0)
-        rate_hz, parts = self._bench.channels[role].rate_hz, self._parts[role]
-        parts[:] = [np.concatenate(parts)[-round(KEPT_S * rate_hz) - 1 :]]
-        return parts[0][-max(1, round(seconds * rate_hz)) :]
+        return self._tape.last(role, seconds)
 
     def flow(self, seconds: float) -> Samples:
         """Inspiration is positive."""
         return self._settings.inspiration_sign * self.last("flow", seconds)
 
     def survey(self, seconds: float = KEPT_S) -> Survey | None:
-        signals = {}
-        for role in self._parts:
-            channel, values = self._bench.channels[role], self.last(role, seconds)
-            start_s = channel.time_of(self._counts[role] - len(values))
-            signals[role] = Signal(Channel(role, channel.rate_hz, start_s), values)
-        recording = Recording(signals, "", tuple(self._actuations), tuple(self._answers), self._bench.calibration)
+        recording = replace(self._tape.recording(self.now_s - seconds), notes=tuple(self._answers))
         try:
             return survey(recording, self._settings)
         except Refusal:

@@ -7,11 +7,12 @@ from statistics import fmean
 from ...core.channels import ROLES
 from ...core.errors import Refusal
 from ...core.procedure import Bench, Prompt, ticks_of
-from ...core.recording import Note, Recording
+from ...core.recording import Recording
 from ...core.result import Figure, Result, Shade
 from ..breathing.advice import BLOCKED, CANNULA, NOSTRIL
 from ..breathing.watch import ANALYSIS_STEP_S
 from ..figures import curve, time_figure
+from ..notes import marks
 from .concentration import Concentration, concentration
 from .sample import Sample, chosen, trapped
 from .sampler import COLLECTED, TRAPPED, spells
@@ -46,7 +47,7 @@ def analyse(recording: Recording, settings: SampleSettings) -> Result:
         if pump_ml_min is not None and trapping:
             samples = [
                 trapped(recording, mark.time_s, section, story.judged, role, pump_ml_min)
-                for mark, section in zip(_marks(recording, TRAPPED), settings.sections, strict=False)
+                for mark, section in zip(marks(recording, TRAPPED), settings.sections, strict=False)
             ]
         elif len(story.picks) == wanted:
             samples = [chosen(story.picks, section, selection.tube_s, settings) for section in settings.sections]
@@ -66,20 +67,16 @@ def analyse(recording: Recording, settings: SampleSettings) -> Result:
     return _report(result, recording, role, samples, gas)
 
 
-def _marks(recording: Recording, key: str) -> list[Note]:
-    return [note for note in recording.notes if note.kind == "mark" and note.key == key]
-
-
 def _check_against_the_valves(recording: Recording, settings: SampleSettings, *, trapping: bool) -> None:
     """A re-analysis can judge the gas differently, but cannot change which gas was taken, or where it went."""
     wrong_mode = {
         "fast": trapping,
-        "trap": not trapping or _marks(recording, COLLECTED),
+        "trap": not trapping or marks(recording, COLLECTED),
         "collect": not trapping or spells(recording.actuations, "v3"),
     }
     if wrong_mode[settings.mode]:
         raise Refusal(f"This session was not recorded in {settings.mode} mode, and cannot be analysed in it.")
-    for mark, section in zip(_marks(recording, TRAPPED), settings.sections, strict=False):
+    for mark, section in zip(marks(recording, TRAPPED), settings.sections, strict=False):
         if mark.text != section:
             raise Refusal(f"The valves trapped the {mark.text} section, so it cannot be analysed as the {section} one.")
 

@@ -11,6 +11,7 @@ from ...core.errors import Refusal
 from ...core.recording import Signal
 from ...core.result import Figure, Series, Shade
 from ..figures import curve, time_figure
+from ..fitting import correlation
 from .analytes import ANALYTES
 
 BASELINE_S = 8.0
@@ -127,17 +128,10 @@ def _lag_s(gas: Signal, breaths: Sequence[Breath]) -> float:
     longest_s = min(FAST_WAIT_S, 0.9 * (breaths[-1].expiration_end_s - breaths[-1].inspiration_start_s))
     values, rate_hz = gas.between(start_s, end_s + longest_s), gas.channel.rate_hz
     shifts = range(0, min(len(values) - len(times_s), int(longest_s * rate_hz)) + 1, max(1, int(rate_hz / 100)))
-    fits = [_correlation(outward, values[shift : shift + len(times_s)]) for shift in shifts]
-    if not fits or max(fits) < FOLLOWS or rate_hz < 5:
+    fits = [float(correlation(outward, values[shift : shift + len(times_s)])) for shift in shifts]
+    if np.isfinite(values).sum() < 4 or not fits or max(fits) < FOLLOWS or rate_hz < 5:
         raise Refusal(
             f"The {ROLES[gas.channel.role].label} channel does not rise and fall with the breaths. "
             "It is too slow to read without a trap, or the breath holds no more than the room does."
         )
     return shifts[int(np.argmax(fits))] / rate_hz
-
-
-def _correlation(a: Samples, b: Samples) -> float:
-    known = np.isfinite(b)
-    if np.count_nonzero(known) < 4 or not np.ptp(a[known]) or not np.ptp(b[known]):
-        return 0.0
-    return float(np.corrcoef(a[known], b[known])[0, 1])

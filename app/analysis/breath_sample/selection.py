@@ -16,6 +16,7 @@ from ...core.recording import Note
 from ..breathing import BreathWatch, Verdict
 from ..breathing.advice import BLOCKED, CANNULA
 from ..breathing.watch import Second
+from ..sitting import CANCELLED
 from . import wanted
 from .analytes import Section
 from .sampler import TRAPPED, Sampler
@@ -203,4 +204,4 @@ class Selection:
             if note.text == "fallback":
                 self._fallback_since_s = note.time_s
             elif note.text == "cancel":
-                yield Abort("Cancelled by the operator.")
+                yield Abort(CANCELLED)

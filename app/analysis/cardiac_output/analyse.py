@@ -9,6 +9,7 @@ from ...core.display import clock
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Event, Result
+from ..notes import abort_of, marks
 from . import figures
 from .fit import finish
 from .fresh_gas import FreshGas, Round
@@ -38,7 +39,7 @@ def analyse(recording: Recording, settings: CardiacSettings) -> Result:
     rows: list[BreathRow] = []
     made: list[Measurement] = []
     failed: list[tuple[float, str]] = []
-    aborted_s = next((note.time_s for note in recording.notes if note.kind == "abort"), inf)
+    aborted_s = abort.time_s if (abort := abort_of(recording)) else inf
     for span in gas.rounds():
         try:
             table = _table(recording, gas, span, settings)
@@ -80,8 +81,7 @@ def _table(recording: Recording, gas: FreshGas, span: Round, settings: CardiacSe
 
 
 def _marked(recording: Recording, span: Round, *keys: str) -> str | None:
-    marks = (note for note in recording.notes if note.kind == "mark" and note.key in keys)
-    return next((note.text for note in marks if span.start_s <= note.time_s <= span.end_s + 5), None)
+    return next((note.text for note in marks(recording, *keys) if span.start_s <= note.time_s <= span.end_s + 5), None)
 
 
 def _events(made: list[Measurement]) -> Iterator[Event]:

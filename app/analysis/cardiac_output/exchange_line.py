@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.channels import Samples
+from ..fitting import fit_line
 from .blood import Curve, Level, saturation_at_content
 
 HALDANE_RATIO = 0.32
@@ -52,23 +53,14 @@ def read_line(
     kept = np.isfinite(pco2_mmhg) & np.isfinite(ratios) & np.isfinite(weights) & (weights > 0)
     if np.count_nonzero(kept) < LEAST_POINTS or not resting_ratio > HALDANE_RATIO:
         return None
-    pco2_mmhg, ratios, weights = pco2_mmhg[kept], ratios[kept], weights[kept] / weights[kept].sum()
-    middle_mmhg, middle_ratio = float(weights @ pco2_mmhg), float(weights @ ratios)
-    apart_mmhg = pco2_mmhg - middle_mmhg
-    if (spread := float(weights @ apart_mmhg**2)) < 1e-12:
+    line = fit_line(pco2_mmhg[kept], ratios[kept], weights[kept])
+    if line.slope >= -CLEAR_FALL * line.error:
         return None
-    slope = float(weights @ (apart_mmhg * ratios)) / spread
-    misfit = float(weights @ (ratios - middle_ratio - slope * apart_mmhg) ** 2)
-    if slope >= -CLEAR_FALL * (misfit / spread / (len(ratios) - 2)) ** 0.5:
-        return None
-
-    oxygenated, venous, arterial = (
-        middle_mmhg + (ratio - middle_ratio) / slope for ratio in (0.0, HALDANE_RATIO, resting_ratio)
-    )
+    oxygenated, venous, arterial = map(line.reaches, (0.0, HALDANE_RATIO, resting_ratio))
     if arterial <= 0 or oxygenated > HIGHEST_MMHG:
         return None
     brought_ml_l = float(curve.content(oxygenated))
     flow_l_min = None if vco2_ml_min is None else vco2_ml_min / (brought_ml_l - float(curve.content(arterial)))
     venous_o2_ml_l = capillary_o2_ml_l - (brought_ml_l - float(curve.content(venous))) / HALDANE_RATIO
     svo2 = 100 * saturation_at_content(venous_o2_ml_l, curve.haemoglobin_g_dl) if venous_o2_ml_l > 0 else None
-    return ExchangeLine(oxygenated, venous, arterial, flow_l_min, svo2, slope)
+    return ExchangeLine(oxygenated, venous, arterial, flow_l_min, svo2, line.slope)

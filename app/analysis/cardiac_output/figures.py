@@ -1,13 +1,13 @@
 """The plots of a measurement."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.channels import Samples
 from ...core.result import Figure, Series, Shade
+from ..figures import Style, levels, numbers
 from ..masks import spans
 from .exchange_line import ExchangeLine
 from .fit import Fit
@@ -27,11 +27,8 @@ END_TIDAL = "End-tidal CO₂"
 FRESH_GAS = "Fresh gas flow (L/min BTPS)"
 
 
-def series(
-    label: str, x: ArrayLike, y: ArrayLike, style: Literal["line", "dashed", "points"] = "line", role: str = "co2"
-) -> Series:
-    levels = tuple(None if value != value else value for value in np.round(np.asarray(y, float), 3).tolist())
-    return Series(label, tuple(np.round(np.asarray(x, float), 3).tolist()), levels, style, role)
+def series(label: str, x: ArrayLike, y: ArrayLike, style: Style = "line", role: str = "co2") -> Series:
+    return Series(label, numbers(x, 3), levels(y, 3), style, role)
 
 
 def methods(sheet: Sheet) -> Figure:

@@ -8,8 +8,9 @@ import numpy as np
 from ...core.breath import Span
 from ...core.channels import Samples
 from ...core.recording import Recording, Signal
-from ...core.units import WATER_VAPOUR_MMHG
+from ..conditions import stpd_per_btps
 from ..masks import spans
+from ..waveforms import filled
 
 GRID_S = 0.1
 OFF = 0.03
@@ -25,7 +26,7 @@ CO2_GAS = "co2_gas"
 
 
 def btps_per_stpd(barometric_mmhg: float) -> float:
-    return 310.15 / 273.15 * 760 / (barometric_mmhg - WATER_VAPOUR_MMHG)
+    return 1 / stpd_per_btps(barometric_mmhg)
 
 
 @dataclass(frozen=True)
@@ -106,11 +107,10 @@ class FreshGas:
 
 def _on_grid(signal: Signal, times_s: Samples) -> Samples:
     """Each step's mean. A generator holds its flow, so lost samples are bridged."""
-    known = np.flatnonzero(np.isfinite(signal.values))
-    if not len(known):
+    if not np.isfinite(signal.values).any():
         return np.zeros_like(times_s)
     channel = signal.channel
-    total = np.cumsum(np.interp(np.arange(len(signal.values)), known, signal.values[known])) / channel.rate_hz
+    total = np.cumsum(filled(signal.values)) / channel.rate_hz
     ends_s = channel.start_s + np.arange(len(total) + 1) / channel.rate_hz
     edges = np.interp(np.append(times_s, times_s[-1] + GRID_S), ends_s, np.concatenate(([0.0], total)))
     return np.diff(edges) / GRID_S

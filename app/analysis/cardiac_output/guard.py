@@ -12,9 +12,9 @@ from ...core.breath import Breath
 from ...core.channels import ROLES, Samples
 from ...core.units import WATER_VAPOUR_MMHG
 from ..alarms.senses import is_saturation
+from ..tape import Tape
 from .fresh_gas import LOWERED
 from .settings import CardiacSettings
-from .tape import Tape
 
 GUARDING = ("co2", "o2", "spo2", "airway_pressure", "reservoir_pressure", "fresh_gas_flow")
 STALE_S = 3.0
@@ -77,7 +77,7 @@ class Guard:
         for rise in rises:
             self._breath_s = tape.now_s
             self._peaks.append(rise.peak)
-            if len(own := _known(tape.signal("co2").between(rise.inspiration_start_s, rise.expiration_end_s))):
+            if len(own := _known(tape.between("co2", rise.inspiration_start_s, rise.expiration_end_s))):
                 self._fresh_co2.append((float(own.min()) - self.added_co2_mmhg, self._lowered))
         # The detector may hold a step's sharp edges back as artefacts, and a fall of this size is a breath anyway.
         if self._lowered and len(own := _known(tape.last("co2", LOOK_S))) and own[0] - own.min() > BREATH_MMHG:
@@ -103,8 +103,6 @@ class Guard:
 
     def _held(self, role: str) -> tuple[float, float]:
         """The lowest and the highest level of late. NaN if there is none."""
-        if role not in self._tape.channels:
-            return nan, nan
         values = _known(self._tape.last(role, LOOK_S))
         if not len(values):
             return nan, nan
@@ -125,8 +123,6 @@ class Guard:
         settings = self._settings
         if self._o2 < self._least_o2:
             yield f"End-tidal O₂ fell to {self._o2:.1f}%, under the limit of {self._least_o2:.1f}%."
-        if "spo2" not in self._tape.channels:
-            return
         readings = [one for one in self._tape.last("spo2", 5.0).tolist() if is_saturation(one)]
         if not readings:
             return

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.breath import Breath, Span
 from ...core.channels import Block, Channel
 from ...core.recording import Recording
+from ..airflow import flow_sign_of
 from ..breathing import BreathDetector, BreathSettings
 from ..breathing.watch import ANALYSIS_STEP_S
 from .reservoir import collapses
@@ -35,8 +36,7 @@ class Listening:
     @classmethod
     def to(cls, recording: Recording, span: Span, settings: CardiacSettings) -> "Listening":
         if settings.flow_sign == "auto" and (inward := _flow_in_collapses(recording, span)):
-            sign = "inspiration-positive" if inward > 0 else "expiration-positive"
-            settings = settings.model_copy(update={"flow_sign": sign})
+            settings = settings.model_copy(update={"flow_sign": flow_sign_of(inward)})
         listening = cls(recording.channels, recording.calibration, settings)
         signals = [one for role, one in recording.signals.items() if role in ("co2", "flow")]
         for start_s, end_s in pairwise([*np.arange(*span, ANALYSIS_STEP_S).tolist(), span[1]]):

@@ -81,9 +81,9 @@ def _between(watch: Watch, duration_s: float) -> Steps[bool]:
     yield Prompt(
         WAITING,
         "The next measurement starts by itself.",
-        (Choice("finish", "Finish now"), Choice("wait", "Wait for it")),
-        default="wait",
+        (Choice("finish", "Finish now"),),
         detail="Leave the mask on. Finish now gives the result so far.",
+        optional=True,
     )
     text = "Off the circuit until the next measurement"
     finished = yield from watch.wait(text, duration_s, lambda: watch.answers.get(WAITING) == "finish")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.channels import Samples
+from ..fitting import fit_line
 from .table import Table
 
 RISE_S = 60.0
@@ -45,14 +46,13 @@ def corner(table: Table, levels: Samples, time_constant_s: float, *, rising: boo
     trials = []
     for first in range(len(after) - FEWEST_RISING + 1):
         rows = after[first:][table.end_s[after[first:]] < table.end_s[after[first]] + RISE_S]
-        if len(rows) < FEWEST_RISING or np.ptp(flows[rows]) == 0:
+        if len(rows) < FEWEST_RISING:
             continue
-        slope, intercept = np.polyfit(flows[rows], levels[rows], 1).tolist()
-        misfit = float(np.sum((levels[rows] - slope * flows[rows] - intercept) ** 2))
-        error = (misfit / (len(rows) - 2) / np.sum((flows[rows] - flows[rows].mean()) ** 2)) ** 0.5
-        if -sign * slope > CLEAR_SLOPE * error:
-            broken = level + sign * np.maximum(0.0, sign * (slope * flows[after] + intercept - level))
-            trials.append((float(np.sum((levels[after] - broken) ** 2)), (level - intercept) / slope, slope))
+        line = fit_line(flows[rows], levels[rows])
+        if -sign * line.slope > CLEAR_SLOPE * line.error:
+            meeting = line.reaches(level)
+            broken = level + sign * np.maximum(0.0, sign * line.slope * (flows[after] - meeting))
+            trials.append((float(np.sum((levels[after] - broken) ** 2)), meeting, line.slope))
     if not trials:
         return None
     _, flow_l_min, slope = min(trials)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.breath import Breath, BreathRow, Span
 from ...core.channels import Samples
@@ -12,6 +11,7 @@ from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.units import WATER_VAPOUR_MMHG
 from ..breathing.judge import EXCLUDED, NOT_WHOLE
+from ..masks import Mask as Mask
 from . import cycles as find
 from .cycles import Cycle
 from .fresh_gas import FreshGas, Round
@@ -21,8 +21,6 @@ from .reservoir import collapses, with_the_limb
 from .settings import CardiacSettings
 from .shape import usual_shape
 from .tidal import Tides, tides
-
-Mask = NDArray[np.bool_]
 
 FEWEST_BREATHS = 6
 REST_S = 60.0

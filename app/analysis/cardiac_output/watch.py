@@ -9,6 +9,7 @@ from ...core.breath import BreathRow
 from ...core.procedure import Abort, Bench, Prompt, Set, Step, Steps, Wait
 from ...core.result import Figure
 from ..gather import Gatherer
+from ..tape import Tape
 from . import cycles, figures
 from .cycles import Cycle
 from .fresh_gas import CO2_GAS, btps_per_stpd
@@ -18,7 +19,7 @@ from .plan import CIRCUIT, FRESH_GAS, is_ventilated, predicted_minute_l_min
 from .reservoir import COLLAPSE_CMH2O, LIMB, collapses
 from .settings import CardiacSettings
 from .table import SHORT_LOW
-from .tape import Tape
+from .tape import ROLES
 
 RESCUE = 1.5
 """Of minute ventilation."""
@@ -37,7 +38,7 @@ class Watch:
     def __init__(self, bench: Bench, settings: CardiacSettings) -> None:
         self._bench, self._settings, self._gatherer = bench, settings, Gatherer()
         self.btps = btps_per_stpd(settings.barometric_mmhg)
-        self.tape = Tape(bench)
+        self.tape = Tape(bench, ROLES)
         self.guard: Guard | None = None
         self.answers: dict[str, str] = {}
         self.fresh_l_min = 0.0

@@ -3,8 +3,9 @@
 from ...core.plugin import Plugin
 from ..flowmetrics import virtual_bench
 from ..flowmetrics.sensors import EFFORTS, IN_LITRES
-from .analyse import NAME, QUANTITIES, analyse
+from .analyse import NAME, analyse
 from .procedure import procedure
+from .quantities import QUANTITIES
 from .settings import ChallengeSettings
 
 PLUGIN = Plugin(

@@ -5,52 +5,26 @@ from dataclasses import replace
 
 from ...core.errors import Refusal
 from ...core.recording import Recording
-from ...core.result import Quantity, Result
-from ..flowmetrics.analyse import doubts, row_of
+from ...core.result import Result
+from ..flowmetrics.analyse import row_of
 from ..flowmetrics.bands import band_ratio
-from ..flowmetrics.quantities import QUANTITIES as INDICES
-from ..flowmetrics.quantities import SCATTER
+from ..flowmetrics.doubts import doubts
 from ..flowmetrics.sensors import IN_LITRES, choose, sense
 from ..flowmetrics.summary import measures, obstruction_site
-from ..mechanics.quantities import QUANTITIES as MECHANICS
+from ..notes import abort_of
 from . import figures
+from .log import UNCHECKED as UNCHECKED
 from .log import Log
-from .response import CDYN, CDYN_PERCENT, RL, SFE, Response, crossed, percent_of, provoked, respond
+from .quantities import COMPARED
+from .quantities import QUANTITIES as QUANTITIES
+from .response import CDYN, CDYN_PERCENT, SFE, Response, crossed, percent_of, provoked, respond
 from .settings import AFTER, BASELINE, SALINE, ChallengeSettings
 
 NAME = "challenge"
 RECOVERED_PERCENT = 115.0
 NOISY = 0.2
+REVERSE = "The challenge was under way: check the patient, and give a bronchodilator."
 THRESHOLDS = (("pc135", SFE, 135.0), ("pc150", SFE, 150.0), ("pc65", CDYN, CDYN_PERCENT))
-COMPARED = {
-    "sfe_max": (SFE, INDICES[SFE]),
-    "sfi_max": ("sfi_max_l_s", INDICES["sfi_max_l_s"]),
-    "sfe_int": ("sfe_int_l", INDICES["sfe_int_l"]),
-    "phase_angle": ("phase_angle_deg", INDICES["phase_angle_deg"]),
-    "tidal_volume": ("tidal_volume_l", INDICES["tidal_volume_l"]),
-    "rate": ("rate_per_min", INDICES["rate_per_min"]),
-    "rl": (RL, replace(MECHANICS[RL], interval_of=SCATTER)),
-    "cdyn": (CDYN, replace(MECHANICS[CDYN], interval_of=SCATTER)),
-}
-QUANTITIES = {
-    "pc135_mg_ml": Quantity("PC135 of SFEmax", "mg/mL", 2, SCATTER),
-    "pc150_mg_ml": Quantity("PC150 of SFEmax", "mg/mL", 2, SCATTER),
-    "pc65_mg_ml": Quantity("PC65 of Cdyn", "mg/mL", 2, SCATTER),
-    "last_dose_mg_ml": Quantity("Last dose given", "mg/mL", 2),
-    "greatest_sfe_max_percent": Quantity("Greatest SFEmax, of the reference", "%", 0, SCATTER),
-    "reference_sfe_max_l_s": replace(INDICES[SFE], label="SFEmax before the doses"),
-    "recovery_percent": Quantity("SFEmax at the end, of the reference", "%", 0, SCATTER),
-    **{
-        f"{key}_change_percent": Quantity(f"Change in {one.label}", "%", 0, SCATTER)
-        for key, (_, one) in COMPARED.items()
-    },
-    **{
-        f"{when}_{name}": replace(one, label=f"{one.label}, {when}")
-        for name, one in COMPARED.values()
-        for when in ("before", "after")
-    },
-}
-UNCHECKED = "Recovery was not confirmed. Keep the patient under care."
 
 
 def check_sensors(roles: Sequence[str], settings: ChallengeSettings) -> None:
@@ -59,8 +33,21 @@ def check_sensors(roles: Sequence[str], settings: ChallengeSettings) -> None:
 
 
 def analyse(recording: Recording, settings: ChallengeSettings) -> Result:
-    check_sensors(list(recording.signals), settings)
+    """What is owed to a patient who was dosed rests on the log alone, so that no fault of a signal can hide it."""
     log = Log.of(recording, settings)
+    try:
+        result = _measured(recording, settings, log)
+    except Refusal as refusal:
+        result = Result(NAME, "refused", str(refusal))
+    if log.recovered is not False:
+        return result
+    if abort := abort_of(recording):
+        result = replace(result, status="aborted", reason=f"{abort.text} {REVERSE}")
+    return replace(result, warnings=(log.aftercare(settings), *result.warnings))
+
+
+def _measured(recording: Recording, settings: ChallengeSettings, log: Log) -> Result:
+    check_sensors(list(recording.signals), settings)
     windows, halted = log.windows, log.halted
     if not windows or windows[0].name not in (BASELINE, SALINE):
         how = "For a file, say where each step lies: --set 'steps=baseline 0-60; saline 200-260; 1 400-460'."
@@ -111,7 +98,7 @@ def _dose_response(responses: Sequence[Response], log: Log, settings: ChallengeS
     safe = seen if log.recovered is None else log.recovered
     result = Result(
         NAME,
-        warnings=(*(() if safe else (UNCHECKED,)), *_doubts(dosed, reference)),
+        warnings=(*([UNCHECKED] if log.recovered is None and not seen else []), *_doubts(dosed, reference)),
         figures=(figures.dose_response(responses, reference, settings.threshold_percent),),
     )
     reached = next(filter(None, (crossed(one, reference, settings) for one in dosed)), None)

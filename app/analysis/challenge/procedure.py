@@ -1,12 +1,13 @@
 """The protocols of `challenge`: doubling doses up to a threshold, or one treatment between two measurements."""
 
 from ...core.errors import Refusal
-from ...core.procedure import Abort, Bench, Choice, Mark, Procedure, Prompt, Stage, Step, Steps
+from ...core.procedure import Abort, Bench, Choice, Mark, Procedure, Prompt, Stage, Steps
 from ..flowmetrics.live import Live
 from ..flowmetrics.summary import obstruction_site
+from ..sitting import check_unaided
 from . import figures
 from .analyse import check_sensors, recovered, reference_of
-from .log import FINISHED, GIVEN, HALTED, RECOVERED, SALINE_GIVEN
+from .log import FINISHED, GIVEN, HALTED, RECOVERED, RELIEF, SALINE_GIVEN
 from .response import SFE, Response, crossed, narrowed
 from .settings import AFTER, BASELINE, SALINE, ChallengeSettings
 from .visit import Halt, Visit
@@ -29,18 +30,14 @@ CONTRAINDICATIONS = {
 def procedure(bench: Bench, settings: ChallengeSettings) -> Procedure:
     check_sensors(list(bench.channels), settings)
     if not bench.live:
-        live = Live(bench, settings)
-        yield Step("Following the recording")
-        while True:
-            yield from live.tick()
-    if bench.safe_airway == "ventilator":
-        raise Refusal("A challenge is for a patient who breathes unaided, and this rig is joined to a ventilator.")
+        yield from Live(bench, settings).follow_the_recording()
+    check_unaided(bench, "A challenge")
     yield from (_dose_response if settings.provokes else _before_and_after)(Visit(bench, settings))
 
 
 def _before_and_after(visit: Visit) -> Steps[None]:
     settings = visit.settings
-    yield from visit.live.calibrate()
+    yield from visit.calibrate()
     before = yield from _baseline(visit)
     yield figures.before_and_after([before])
     what = "the bronchodilator" if settings.agent == "bronchodilator" else "the treatment"
@@ -48,18 +45,18 @@ def _before_and_after(visit: Visit) -> Steps[None]:
     if not (yield from visit.agrees("treat", f"Give {what} now", detail, "It is given", "Stop")):
         yield Abort(f"The test was stopped before {what} was given.")
     yield Stage("bronchodilator" if settings.agent == "bronchodilator" else "quiet")
-    yield from visit.wait(settings.treatment_s, f"Waiting for {what} to act")
-    yield from visit.live.ask(Prompt("again", "Put the mask back on", (Choice("ready", "Ready"),), "ready"))
+    yield from visit.wait(settings.treatment_s, f"Waiting for {what} to act", counted=True)
+    yield from visit.answer_to(Prompt("again", "Put the mask back on", (Choice("ready", "Ready"),), "ready"))
     yield from visit.measure(AFTER, "Measuring again")
 
 
 def _dose_response(visit: Visit) -> Steps[None]:
     settings = visit.settings
     doses_mg_ml = settings.doses_mg_ml()
-    if settings.species == "human" and "spo2" not in visit.live.bench.channels:
+    if settings.species == "human" and "spo2" not in visit.bench.channels:
         raise Refusal("A person may not be challenged without an oximeter, and this rig has none.")
     yield from _check_safety(visit, doses_mg_ml)
-    yield from visit.live.calibrate()
+    yield from visit.calibrate()
     baseline = yield from _baseline(visit)
     visit.resting_spo2 = visit.spo2(settings.measure_s)
     if obstruction_site(baseline.summary.values, settings) != "none":
@@ -85,7 +82,7 @@ def _check_safety(visit: Visit, doses_mg_ml: list[float]) -> Steps[None]:
     whom = "person" if settings.species == "human" else settings.species
     plan = f"{settings.agent.capitalize()}, {doses_mg_ml[0]:.3g} to {doses_mg_ml[-1]:.3g} mg/mL, for a {whom}."
     risks = CONTRAINDICATIONS.get(settings.species, CONTRAINDICATIONS["animal"])
-    blind = "" if "spo2" in visit.live.bench.channels else " This rig has no oximeter."
+    blind = "" if "spo2" in visit.bench.channels else " This rig has no oximeter."
     for key, text, detail in (
         ("contraindications", "Is the patient free of contraindications?", risks),
         ("at-hand", "Are a bronchodilator and oxygen at hand?", f"{plan} Stay with the patient throughout.{blind}"),
@@ -122,8 +119,8 @@ def _step(visit: Visit, name: str, words: str, stage: Stage) -> Steps[Response]:
         raise Halt(f"The clinician did not give {words}.")
     yield Mark(SALINE_GIVEN) if name == SALINE else Mark(GIVEN, name)
     yield stage
-    yield from visit.wait(settings.nebulise_s, f"Nebulising {words}")
-    yield from visit.wait(settings.settle_s, "Turn the nebuliser off, and put the mask on")
+    yield from visit.wait(settings.nebulise_s, f"Nebulising {words}", counted=True)
+    yield from visit.wait(settings.settle_s, "Turn the nebuliser off, and put the mask on", counted=True)
     for _ in range(ROUNDS):
         response = yield from visit.measure(name, f"Measuring after {words}")
         if response.has(SFE):
@@ -139,21 +136,23 @@ def _recover(visit: Visit, why: str) -> Steps[None]:
         reference = saline
     detail = "Give oxygen if SpO₂ is low, and call for help if the patient is distressed."
     for text in (f"{why} Give the bronchodilator", "Not yet recovered. Give the bronchodilator again"):
-        if given := (yield from visit.agrees("bronchodilator", text, detail, "It is given", "Not given")):
+        if given := (yield from visit.agrees(RELIEF, text, detail, "It is given", "Not given")):
             yield Stage("bronchodilator")
-        until_s = visit.live.now_s + visit.settings.treatment_s * given
-        yield from visit.wait(min(ACTING_S, until_s - visit.live.now_s), "Waiting for the bronchodilator to act")
+        until_s = visit.now_s + visit.settings.treatment_s * given
+        yield from visit.wait(
+            min(ACTING_S, until_s - visit.now_s), "Waiting for the bronchodilator to act", counted=True
+        )
         while True:
             after = yield from visit.measure(AFTER, "Checking recovery")
             yield from _show(visit)
             if recovered(after, reference) and not visit.low_spo2():
                 yield Mark(RECOVERED)
                 return
-            if visit.live.now_s >= until_s:
+            if visit.now_s >= until_s:
                 break
         if not given:
             break
-    yield from visit.live.ask(
+    yield from visit.answer_to(
         Prompt("unrecovered", "The patient has not recovered", (Choice("end", "End the test"),), "end", detail)
     )
 

@@ -6,8 +6,8 @@ from math import exp, hypot, log
 
 from ...core.errors import Refusal
 from ...core.recording import Recording
-from ..flowmetrics.analyse import why_not
 from ..flowmetrics.bands import Ratio
+from ..flowmetrics.doubts import why_not
 from ..flowmetrics.summary import Summary, measures, obstruction_site, summarise
 from ..flowmetrics.survey import Survey, survey
 from ..mechanics import window_mechanics

@@ -4,10 +4,9 @@ from math import inf
 
 import numpy as np
 
-from ...core.display import clock
-from ...core.procedure import Bench, Choice, Clear, Mark, Prompt, Step, Steps, Tick
+from ...core.procedure import Bench, Choice, Clear, Mark, Prompt, Steps, Tick
 from ..flowmetrics.live import Live
-from .log import MEASURED
+from .log import GIVE, MEASURED
 from .response import SFE, Response, percent_of, respond
 from .settings import SALINE, ChallengeSettings, Window
 
@@ -25,10 +24,12 @@ class Halt(Exception):
     """No more of the agent may be given."""
 
 
-class Visit:
+class Visit(Live):
+    settings: ChallengeSettings
+
     def __init__(self, bench: Bench, settings: ChallengeSettings) -> None:
-        self.live, self.settings = Live(bench, settings), settings
-        self.live.loops = False
+        super().__init__(bench, settings)
+        self.loops = False
         self.responses: dict[str, Response] = {}
         self.resting_spo2: float | None = None
         self._guarded = False
@@ -37,16 +38,14 @@ class Visit:
         """Since when the mask should have been on."""
 
     def spo2(self, last_s: float = OXIMETER_S) -> float | None:
-        signal = self.live.recording().signals.get("spo2")
-        recent = signal.between(self.live.now_s - last_s, self.live.now_s) if signal else np.empty(0)
-        known = recent[np.isfinite(recent)]
+        known = self.tape.known("spo2", last_s)
         return float(np.median(known)) if len(known) else None
 
     def low_spo2(self, patience_s: float = SILENT_S) -> str | None:
         if (spo2 := self.spo2()) is None:
-            silent = "spo2" in self.live.bench.channels and self.live.now_s - self._read_s > patience_s
+            silent = "spo2" in self.bench.channels and self.now_s - self._read_s > patience_s
             return "The oximeter gave no reading." if silent else None
-        self._read_s = self.live.now_s
+        self._read_s = self.now_s
         if spo2 < self.settings.lowest_spo2_percent or spo2 <= (self.resting_spo2 or 0.0) - SPO2_FALL:
             return f"SpO₂ fell to {spo2:.0f}%."
         return None
@@ -57,49 +56,40 @@ class Visit:
         yield DISTRESS if on else Clear(DISTRESS.key)
 
     def tick(self) -> Steps[Tick]:
-        tick = yield from self.live.tick()
+        tick = yield from super().tick()
         if self._guarded and tick.answer(DISTRESS.key):
             raise Halt("The patient was in distress.")
         if tick.time_s >= self._checked_s + 1:
             self._checked_s = tick.time_s
             if (danger := self.low_spo2()) and self._guarded:
                 raise Halt(danger)
-            if self._guarded and tick.time_s - max(self._masked_s, self.live.breathed_s) > NO_BREATH_S:
+            if self._guarded and tick.time_s - max(self._masked_s, self.breathed_s) > NO_BREATH_S:
                 raise Halt(f"No breath could be measured for {NO_BREATH_S:g} s. Check the patient, and then the mask.")
         return tick
 
-    def wait(self, seconds: float, words: str) -> Steps[None]:
-        start_s = self.live.now_s
-        while (left_s := start_s + seconds - self.live.now_s) > 0:
-            if self.live.stepped:
-                yield Step(f"{words}: {clock(left_s)} left", 1 - left_s / seconds)
-            yield from self.tick()
-
     def agrees(self, key: str, text: str, detail: str, yes: str, no: str) -> Steps[bool]:
         """With nobody to ask, only a patient who is not real is given anything."""
-        default = "give" if self.live.bench.simulated else "stop"
-        yield Prompt(key, text, (Choice("give", yes), Choice("stop", no)), default, detail)
+        default = GIVE if self.bench.simulated else "stop"
+        prompt = Prompt(key, text, (Choice(GIVE, yes), Choice("stop", no)), default, detail)
         try:
-            while (answer := (yield from self.tick()).answer(key)) is None:
-                pass
+            return (yield from self.answer_to(prompt)) == GIVE
         except Halt:
             yield Clear(key)
             raise
-        return answer == "give"
 
     def measure(self, name: str, words: str) -> Steps[Response]:
         """For the set time, and longer while the breaths scatter. The traces are drawn only while the mask is on."""
-        live, start_s, least_s = self.live, round(self.live.now_s, 2), self.settings.measure_s
-        live.drawing, self._masked_s = True, start_s
-        yield from self.wait(least_s, f"{words}. Keep the mask on")
+        start_s, least_s = round(self.now_s, 2), self.settings.measure_s
+        self.drawing, self._masked_s = True, start_s
+        yield from self.wait(least_s, f"{words}. Keep the mask on", counted=True)
         while True:
-            window = Window(name, start_s, round(live.now_s - 0.5, 2))
-            response = respond(live.recording(), self.settings, window, live.ratio)
+            window = Window(name, start_s, round(self.now_s - 0.5, 2))
+            response = respond(self.recording(), self.settings, window, self.ratio)
             precise = response.has(SFE) and response.spread(SFE) <= self._wanted(response)
-            if precise or live.now_s + MORE_S > start_s + LONGEST * least_s + 1:
+            if precise or self.now_s + MORE_S > start_s + LONGEST * least_s + 1:
                 break
-            yield from self.wait(MORE_S, f"{words}, a little longer")
-        live.drawing, self._masked_s = False, inf
+            yield from self.wait(MORE_S, f"{words}, a little longer", counted=True)
+        self.drawing, self._masked_s = False, inf
         self.responses[name] = response
         yield Mark(MEASURED, str(window))
         return response

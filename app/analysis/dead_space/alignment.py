@@ -11,7 +11,7 @@ from math import ceil, hypot, log
 import numpy as np
 
 from ...core.channels import Samples
-from .averages import drifted_to, standard_error, usual
+from ..averages import drifted_to, standard_error, usual
 from .expiration import Airflow
 from .trace import Downstroke
 

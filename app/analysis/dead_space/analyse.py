@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.recording import Recording
 from ...core.result import Result
+from ..averages import median_interval
 from ..breathing.judge import EXCLUDED
-from .averages import median_interval
 from .capnogram import FALLING, NO_CO2, NO_PHASE_I
 from .doubts import warnings
 from .figures import capnogram_figure, trend_figure

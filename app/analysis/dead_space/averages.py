@@ -1,52 +1,11 @@
-"""Averages that a few odd breaths cannot move."""
+"""These names now stand in `analysis/averages.py`, and can still be imported from here."""
 
-from collections.abc import Sequence
-from math import ceil, comb, inf, sqrt
-
-import numpy as np
-from numpy.typing import NDArray
-
-from ...core.channels import Samples
-from ..intervals import Z_95
-
-SD_PER_MAD = 1.4826
-OUTLIER_SD = 3.5
-LEAST_FOR_DRIFT = 5
-DRIFT_ERRORS = 4.0
-EXACT_UP_TO = 200
-
-
-def usual(values: Samples, resolution: float = 0.0) -> NDArray[np.bool_]:
-    """Which values are no outliers. None within `resolution` of the median is one."""
-    apart = np.abs(values - np.median(values))
-    return apart <= max(OUTLIER_SD * SD_PER_MAD * float(np.median(apart)), resolution)
-
-
-def standard_error(values: Samples) -> float:
-    return float(values.std(ddof=1)) / sqrt(len(values)) if len(values) > 1 else inf
-
-
-def drifted_to(time_s: float, times_s: Samples, values: Samples) -> float | None:
-    """Where their least-squares line stands at this moment. None if they show no clear drift."""
-    x, y = times_s - times_s.mean(), values - values.mean()
-    if len(x) < LEAST_FOR_DRIFT or not (spread := float(x @ x)):
-        return None
-    slope = float(x @ y) / spread
-    error = sqrt(float(((y - slope * x) ** 2).sum()) / (len(x) - 2) / spread)
-    if abs(slope) <= DRIFT_ERRORS * error:
-        return None
-    # A line is not trusted far from the values that it was drawn through.
-    reach_s = float(np.ptp(x))
-    return float(values.mean() + slope * np.clip(time_s - times_s.mean(), -reach_s, reach_s))
-
-
-def median_interval(values: Sequence[float]) -> tuple[float, float] | None:
-    """The two ranks that hold the true median 95 times in 100, whatever the distribution. It takes six values."""
-    count, ordered = len(values), sorted(values)
-    if count > EXACT_UP_TO:
-        rank = ceil((count - Z_95 * sqrt(count)) / 2) - 1
-    else:
-        rank = ways = 0
-        while (ways := ways + comb(count, rank)) <= 0.025 * 2**count:
-            rank += 1
-    return (ordered[rank - 1], ordered[-rank]) if rank else None
+from ..averages import DRIFT_ERRORS as DRIFT_ERRORS
+from ..averages import EXACT_UP_TO as EXACT_UP_TO
+from ..averages import LEAST_FOR_DRIFT as LEAST_FOR_DRIFT
+from ..averages import OUTLIER_SD as OUTLIER_SD
+from ..averages import SD_PER_MAD as SD_PER_MAD
+from ..averages import drifted_to as drifted_to
+from ..averages import median_interval as median_interval
+from ..averages import standard_error as standard_error
+from ..averages import usual as usual

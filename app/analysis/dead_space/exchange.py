@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..conditions import ML_STPD_PER_ML_MMHG as ML_STPD_PER_ML_MMHG
 from .capnogram import Capnogram
 from .settings import DeadSpaceSettings
-
-ML_STPD_PER_ML_MMHG = 273.15 / 310.15 / 760
-"""CO2 at 1 mmHg in 1 mL BTPS. The barometer and the water vapour cancel out."""
 
 
 def wasted_fraction(alveolar_mmhg: float, mixed_mmhg: float, inspired_mmhg: float) -> float:

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...core.breath import Breath
 from ...core.channels import Samples
+from ..averages import drifted_to, standard_error, usual
 from ..breathing.trace import History
-from .averages import drifted_to, standard_error, usual
+from ..waveforms import integral_over, middle_of_three
 
 STILL = 0.03
 RISEN = 0.25
@@ -48,8 +49,7 @@ class Stroke:
     def volume_ml(self, times_s: Samples) -> Samples:
         """Flow is taken as straight between samples, so volume is a parabola there: it matters at 5 a second."""
         grid_s = np.union1d(self.times_s, times_s)
-        flow = np.interp(grid_s, self.times_s, self.flow_ml_s)
-        volume = np.concatenate(([0.0], np.cumsum(np.diff(grid_s) * (flow[:-1] + flow[1:]) / 2)))
+        volume = integral_over(np.interp(grid_s, self.times_s, self.flow_ml_s), grid_s)
         return np.interp(times_s, grid_s, np.maximum.accumulate(volume))
 
     def time_of(self, volume_ml: float) -> float:
@@ -160,7 +160,7 @@ def _without_spikes(flow: Samples) -> Samples:
     """A running median would blunt the edges, so only a sample that jumps by more than the whole breath is replaced."""
     if len(flow) < 3:
         return flow
-    middle = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(flow, 1, "reflect"), 3), axis=1)
+    middle = middle_of_three(np.pad(flow, 1, "reflect"))[1:-1]
     return np.where(np.abs(flow - middle) > np.ptp(middle[1:-1]), middle, flow)
 
 

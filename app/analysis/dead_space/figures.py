@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.result import Figure, Series
-from ..figures import MOST_POINTS
+from ..figures import numbers, stride
 from .capnogram import Capnogram
 from .stream import Measured
 
@@ -39,7 +39,7 @@ def capnogram_figure(capnogram: Capnogram) -> Figure:
 def trend_figure(measured: Sequence[Measured]) -> Figure:
     """Of the accepted breaths."""
     accepted = [one for one in measured if one.row.accepted and one.capnogram]
-    shown = accepted[:: max(1, -(-len(accepted) // MOST_POINTS))]
+    shown = accepted[:: stride(len(accepted))]
     times_s = [one.end_s for one in shown]
     series = tuple(
         Series(label, *_points(times_s, [one.row.measures[name] for one in shown]), "points", role)
@@ -49,4 +49,4 @@ def trend_figure(measured: Sequence[Measured]) -> Figure:
 
 
 def _points(x: ArrayLike, y: ArrayLike) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    return tuple(np.round(np.asarray(x), 3).tolist()), tuple(np.round(np.asarray(y), 3).tolist())
+    return numbers(x, 3), numbers(y, 3)

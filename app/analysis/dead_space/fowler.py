@@ -10,6 +10,7 @@ from numpy.polynomial import polynomial
 
 from ...core.channels import Samples
 from ...core.errors import Refusal
+from ..fitting import fit_line
 
 WINDOW = (0.4, 0.95)
 """Phase III is fitted over this part of the way from the dead space to the end: a slurred phase II reaches far."""
@@ -61,11 +62,8 @@ def by_regression(volume_ml: Samples, co2_mmhg: Samples) -> tuple[Line, float]:
         weights = np.diff(np.clip(edges_ml, *window_ml(fowler_dead_space(line, tidal_ml, area), tidal_ml)))
         if np.count_nonzero(weights) < LEAST_SAMPLES:
             raise Refusal(TOO_FEW)
-        weights /= weights.sum()
-        mean_ml, mean_mmhg = float(weights @ volume_ml), float(weights @ co2_mmhg)
-        apart_ml = volume_ml - mean_ml
-        slope = float((weights * apart_ml) @ co2_mmhg / (weights @ apart_ml**2))
-        line = Line(mean_mmhg - slope * mean_ml, slope)
+        fitted = fit_line(volume_ml, co2_mmhg, weights)
+        line = Line(fitted.at(0.0), fitted.slope)
     return line, fowler_dead_space(line, tidal_ml, area)
 
 

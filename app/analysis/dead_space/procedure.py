@@ -2,9 +2,10 @@
 
 from collections import deque
 
-from ...core.procedure import Abort, Bench, Choice, Procedure, Prompt, Step, Wait
+from ...core.procedure import Abort, Bench, Procedure, Prompt, Step, Wait
 from ..figures import MOST_POINTS
 from ..gather import Gatherer
+from ..sitting import GO
 from .figures import capnogram_figure, trend_figure
 from .pacing import Pacer
 from .settings import DeadSpaceSettings
@@ -14,7 +15,7 @@ from .tide import Tide
 READY = Prompt(
     "ready",
     "Fit a new mouthpiece and filter, and put on the nose clip",
-    (Choice("start", "Start"), Choice("stop", "Stop")),
+    GO,
     default="start",
     detail="Do not test a patient who is short of breath at rest, needs oxygen, may vomit, cannot take the mouthpiece "
     "out, has an injury or recent surgery of the face or mouth, or has an infection that spreads by air.",

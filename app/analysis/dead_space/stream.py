@@ -19,6 +19,8 @@ from math import inf
 from ...core.breath import Breath, BreathRow
 from ...core.errors import Refusal
 from ...core.procedure import Bench, Clear, Prompt, Tick
+from ..airflow import SIGNS as SIGNS
+from ..airflow import flow_sign_of
 from ..breathing import BreathDetector, BreathWatch, Verdict
 from ..breathing.trace import KEPT_S
 from .alignment import BREATHS, LAGS_S, LEAST_PAIRS, Alignment, align
@@ -28,7 +30,6 @@ from .expiration import Airflow, FlowReader, StillFlowing
 from .settings import DeadSpaceSettings
 from .trace import Downstroke, against_volume, co2_rises, needed_until_s, time_downstroke
 
-SIGNS = {"auto": (1.0, -1.0), "inspiration-positive": (1.0,), "expiration-positive": (-1.0,)}
 ENOUGH_PAIRS, ENOUGH_S = 15, 33.0
 """After either, the best alignment is taken though others come near it."""
 LONGEST_WAIT_S = 60.0
@@ -62,7 +63,7 @@ class _Side:
     """Flow, taken one way up."""
 
     def __init__(self, bench: Bench, settings: DeadSpaceSettings, sign: float) -> None:
-        named = "inspiration-positive" if sign > 0 else "expiration-positive"
+        named = flow_sign_of(sign)
         self.sign = sign
         self.watch = BreathWatch(bench, settings.model_copy(update={"signal": "flow", "flow_sign": named}))
         self.reader = FlowReader(self.watch.detector.histories["flow"], sign, finds_zero=settings.flow_zero == "auto")

@@ -1,5 +1,6 @@
 """One pass through a whole recording, and what only the whole of it shows about the instruments."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
@@ -8,6 +9,7 @@ import numpy as np
 from ...core.procedure import Bench, Prompt, ticks_of
 from ...core.recording import Recording
 from ..breathing.watch import ANALYSIS_STEP_S
+from .expiration import Stroke
 from .settings import DeadSpaceSettings
 from .stream import Capnography, Measured
 
@@ -24,6 +26,8 @@ PROOF = 7.5
 """In log-likelihood, as if the changes were independent."""
 LEAST_EFFECT_S = 0.03
 """A smaller allowance only hides the noise in the start of inspiration."""
+LEAST_VARIED = 2.0
+"""The breaths must differ in how soon they draw the volume by so many times the noise in their starts."""
 
 
 @dataclass(frozen=True)
@@ -84,4 +88,16 @@ def _rebreathed_ml(stream: Capnography) -> float | None:
     best = int(misfit.argmin())
     least = int(np.argmax(misfit < misfit[best] + PROOF))
     proven = np.median(lags_s[:, 0] - lags_s[:, least]) > LEAST_EFFECT_S and best < len(volumes_ml) - 1
-    return float(volumes_ml[best]) if proven else None
+    found_ml = float(volumes_ml[best])
+    return found_ml if proven and _varied([drawn for drawn, _ in pairs], found_ml) else None
+
+
+def _varied(inspirations: Sequence[Stroke], volume_ml: float) -> bool:
+    """In even breaths any allowance steadies the lag, since a volume is timed better than a start is.
+
+    Early volume grows as the square of time, so its first quarter takes half of the time. The second half is timed
+    with no start, and so shows how the breaths really differ. What the first adds to that is the noise of the start.
+    """
+    first_s, second_s = np.diff([one.times_of(volume_ml * np.array([0, 0.25, 1])) for one in inspirations]).T
+    noise_s = np.std(first_s - second_s * first_s.mean() / second_s.mean())
+    return bool(2 * second_s.std() > LEAST_VARIED * noise_s)

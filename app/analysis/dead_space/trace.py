@@ -8,6 +8,7 @@ from ...core.breath import Breath
 from ...core.channels import Samples
 from ...core.errors import Refusal
 from ..breathing.trace import History
+from ..waveforms import smoothed
 from .capnogram import LEAST_SWING_MMHG, LOST
 from .expiration import Airflow
 
@@ -69,7 +70,8 @@ def against_volume(
     baseline_mmhg = _lowest(levels[before])
     moments_s = np.concatenate(([expired.start_s], times_s[~before], [expired.end_s]))
     volume_ml = expired.volume_ml(moments_s)
-    width = 2 * int(SMOOTHING_S / step_s / 2) + 1
+    width = SMOOTHING_S / step_s
+
     return volume_ml, _mended(volume_ml, np.interp(moments_s, times_s, levels), baseline_mmhg, width), baseline_mmhg
 
 
@@ -91,9 +93,9 @@ def _lowest(levels: Samples) -> float:
     return min(float(part.mean()) for part in np.array_split(levels, min(BASELINE_PARTS, len(levels))))
 
 
-def _mended(volume_ml: Samples, co2_mmhg: Samples, baseline_mmhg: float, width: int) -> Samples:
+def _mended(volume_ml: Samples, co2_mmhg: Samples, baseline_mmhg: float, width: float) -> Samples:
     """Once aligned, the first half of a smeared downstroke lies in the expiration. The plateau is held across it."""
-    smooth = np.convolve(np.pad(co2_mmhg, width // 2, "edge"), np.ones(width) / width, "valid")
+    smooth = smoothed(co2_mmhg, width)
     late = int(np.searchsorted(volume_ml, (1 - MOST_MENDED) * volume_ml[-1]))
     top = float(smooth[late:].max())
     high = np.flatnonzero(smooth >= top - SAG * abs(top - baseline_mmhg))

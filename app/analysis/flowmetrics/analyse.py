@@ -1,43 +1,37 @@
 """The result of `flowmetrics`."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.breath import BreathRow
-from ...core.channels import ROLES, Samples
+from ...core.channels import Samples
 from ...core.recording import Recording
 from ...core.result import Figure, Result
-from ...core.settings import Subject
-from ..sizes import odd_breaths
 from . import figures
-from .sensors import BANDS, integral
-from .settings import FlowmetricsSettings, PairSettings
+from .doubts import ASYNCHRONOUS_DEG, doubts, doubts_of_the_site, site_of, why_not
+from .doubts import LEADING_S as LEADING_S
+from .doubts import LEAKING_PERCENT as LEAKING_PERCENT
+from .doubts import LEAST_BREATHS as LEAST_BREATHS
+from .doubts import LEAST_SHARE as LEAST_SHARE
+from .doubts import OFF_SCALE as OFF_SCALE
+from .doubts import REVERSED_DEG as REVERSED_DEG
+from .doubts import TIMING_ONLY as TIMING_ONLY
+from .sensors import BANDS
+from .settings import FlowmetricsSettings
 from .summary import (
     Summary,
     add_derived,
     mean_angle_deg,
     measures,
-    obstructed_share,
-    obstruction_site,
     row_measures,
     summarise,
 )
-from .survey import Breath, Survey, survey
+from .survey import QUIET, Breath, Survey, survey
 
 NAME = "flowmetrics"
-LEAST_BREATHS = 3
-LEAST_SHARE = 0.25
-"""Of the breaths. With fewer accepted, those may be chance likenesses in noise."""
-TIMING_ONLY = ("thermistor", "breath_sound")
-"""Their shape and their own lag are not the air's, so they cannot place an obstruction."""
-LEAKING_PERCENT = 20.0
-ASYNCHRONOUS_DEG, REVERSED_DEG = 15.0, 150.0
 LEVEL_BREATHS = 5
-OFF_SCALE = 0.08
-LEADING_S = 0.02
 
 
 def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
@@ -45,7 +39,7 @@ def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
     found = survey(recording, settings, forced=forced)
     litres, accepted = found.sensed.in_litres, found.accepted
     own = {one: measures(one, settings.relaxed_percent / 100) for one in accepted}
-    rows = {one: row_of(one, own.get(one, {}), litres=litres) for one in found.breaths}
+    rows = {one: row_of(one, own.get(one, {}), litres=litres) for one in found.breaths if QUIET not in one.reasons}
     if reason := why_not(found, settings, forced=forced):
         bare = tuple(replace(row, measures={}) for row in rows.values())
         return Result(NAME, "refused", reason, breaths=bare)
@@ -66,7 +60,7 @@ def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
         breaths=tuple(rows.values()),
         warnings=(
             *doubts(found, summary, settings),
-            *(() if forced else _doubts_of_the_site(found, summary, settings)),
+            *(() if forced else doubts_of_the_site(found, summary, settings)),
         ),
         figures=tuple(_figures(found, [rows[one].measures for one in accepted], settings)),
     )
@@ -75,28 +69,6 @@ def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
 def row_of(breath: Breath, own: Mapping[str, float], *, litres: bool) -> BreathRow:
     shown = row_measures(breath, own, litres=litres)
     return BreathRow(breath.start_s, breath.turn_s, breath.end_s, breath.kind, breath.reasons, shown)
-
-
-def site_of(found: Survey, values: Mapping[str, float], subject: Subject) -> str | None:
-    """None where the sensors could hide an obstruction, or make one."""
-    if found.sensed.airflow_role in TIMING_ONLY or found.sensed.clipped or _air_leads(values):
-        return None
-    return obstruction_site(values, subject)
-
-
-def _air_leads(values: Mapping[str, float]) -> bool:
-    return values["expiratory_lag_s"] + values["inspiratory_lag_s"] < -2 * LEADING_S
-
-
-def why_not(found: Survey, settings: PairSettings, *, forced: bool = False) -> str | None:
-    accepted = found.accepted
-    if forced and not accepted:
-        return "No forced breath was found. It is a full breath in and a blast out, among quiet breaths."
-    if not forced and len(accepted) < max(LEAST_BREATHS, LEAST_SHARE * len(found.breaths)):
-        reasons = Counter(reason for one in found.breaths for reason in one.reasons).most_common(1)
-        cause = f"Mostly: {reasons[0][0]}. Check the mask and the bands." if reasons else "Record for longer."
-        return f"Only {len(accepted)} of {len(found.breaths)} breaths could be measured. {cause}"
-    return odd_breaths(float(np.median([one.tidal for one in accepted])), settings) if found.sensed.in_litres else None
 
 
 def values_of(
@@ -122,53 +94,6 @@ def values_of(
         values["end_expiratory_change_vt"] = change / tidal
         values |= {"end_expiratory_change_l": change} if litres else {}
     return summary
-
-
-def doubts(found: Survey, summary: Summary, settings: PairSettings) -> Iterator[str]:
-    sensed, angle_deg = found.sensed, summary.values.get("phase_angle_deg", 0.0)
-    yield from found.ratio.warnings
-    for role in sensed.clipped:
-        yield f"{ROLES[role].label} is clipped at the end of its range, so the indices are wrong and no site is given."
-    if settings.band_scale_l and sensed.in_litres:
-        sizes = [np.ptp(integral(one.effort)) / one.tidal for one in found.accepted]
-        if abs(off := float(np.median(sizes)) - 1) > OFF_SCALE:
-            yield f"By the stored scale, the chest's breath is {off:+.0%} from the air's, which skews each index."
-    if not sensed.in_litres:
-        yield f"{ROLES[sensed.airflow_role].label} is not calibrated, so it gives timing and ratios, and no litres."
-    if abs(leak_percent := summary.values.get("leak_percent", 0.0)) > LEAKING_PERCENT:
-        yield (
-            f"{abs(leak_percent):.0f}% {'less' if leak_percent > 0 else 'more'} air came out than went in. Check the "
-            "mask's seal, and zero the flow sensor."
-        )
-    if angle_deg > REVERSED_DEG:
-        yield "The bands move against each other. If the chest and the belly do not, one is reversed: see effort_sign."
-    elif angle_deg >= ASYNCHRONOUS_DEG and settings.band_calibration == "equal" and settings.effort_from == "sum":
-        yield "The bands are out of step, so the indices rest on their gains being equal, which was assumed."
-    if tuple(sensed.walls) in (("rib",), ("abdomen",)) or settings.effort_from != "sum":
-        yield "One band cannot tell compressed gas from a rib cage and an abdomen that are out of step."
-
-
-def _doubts_of_the_site(found: Survey, summary: Summary, settings: PairSettings) -> Iterator[str]:
-    role = found.sensed.airflow_role
-    if role in TIMING_ONLY:
-        yield f"{ROLES[role].label} has a shape and a lag of its own, so no site of obstruction is given."
-        return
-    if _air_leads(summary.values):
-        yield (
-            "Air moves before the chest does, so no site of obstruction is given. The effort sensor is delayed (see "
-            "sensor_delay_s), it feels only a part of the chest, or a ventilator is doing the work."
-        )
-        return
-    if role == "nasal_pressure":
-        yield "Nasal pressure follows flow only roughly. Confirm the site with a mask and a flow sensor."
-    if site_of(found, summary.values, settings) == "both":
-        yield (
-            "A delay between the sensors, or bands that were recorded through a high-pass filter, also reads as both "
-            "phases. Rule those out: see sensor_delay_s and effort_high_pass_hz."
-        )
-    larger = max(("sfe_int_vt", "sfi_int_vt"), key=summary.values.__getitem__)
-    if summary.intervals[larger][0] < obstructed_share(summary.values, settings) < summary.intervals[larger][1]:
-        yield "The site is borderline: its limit lies within the scatter of the breaths."
 
 
 def _levels(found: Survey, breaths: Sequence[Breath], settings: FlowmetricsSettings) -> Samples:

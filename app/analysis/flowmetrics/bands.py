@@ -23,6 +23,8 @@ LEAST_INDEPENDENCE = 0.001
 class Ratio:
     value: float
     warnings: tuple[str, ...] = ()
+    fitted: bool = False
+    """It makes the bands follow the airflow, and so can fit an obstruction away."""
 
 
 def qdc_ratio(rib_swings: Samples, abdomen_swings: Samples) -> float:
@@ -97,7 +99,7 @@ def _least_squares(sensed: Sensed, cycles: list[Cycle]) -> Ratio:
             "the belly; or use equal gains."
         )
     warning = "Least squares makes the bands fit the airflow, so it hides part of any obstruction in these breaths."
-    return Ratio(float(gains[0] / gains[1]), (warning,))
+    return Ratio(float(gains[0] / gains[1]), (warning,), fitted=True)
 
 
 def closed(cycle: Samples) -> Samples:

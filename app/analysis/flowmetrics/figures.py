@@ -1,13 +1,14 @@
 """What `flowmetrics` draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 
 from ...core.channels import ARBITRARY, Samples
 from ...core.procedure import UNDER_THE_WAVEFORMS
 from ...core.result import Figure, Series
+from ..figures import Style as Style
+from ..figures import levels, numbers
 from .quantities import QUANTITIES
 from .sensors import BANDS, RATE_HZ, integral
 from .survey import Breath
@@ -17,13 +18,11 @@ SHOWN_BREATHS = 4
 TRENDS = ("sfe_max_l_s", "phase_angle_deg", "tidal_volume_l", "rate_per_min")
 TRENDS_WITHOUT_LITRES = ("sfe_max_vt_s", "phase_angle_deg", "rate_per_min")
 LONG_S = 600.0
-Style = Literal["line", "dashed", "points"]
 
 
 def series(label: str, x: Samples, y: Samples, role: str, style: Style = "line") -> Series:
     digits = 4 - int(np.log10(np.abs(np.nan_to_num(y)).max(initial=0) or 1))
-    levels = tuple(None if value != value else value for value in np.round(y, digits).tolist())
-    return Series(label, tuple(np.round(x, 5).tolist()), levels, style, role)
+    return Series(label, numbers(x, 5), levels(y, digits), style, role)
 
 
 def overlaid(start_s: float, effort: Samples, airflow: Samples, *, litres: bool) -> tuple[Figure, Figure]:

@@ -6,17 +6,18 @@ from contextlib import suppress
 import numpy as np
 
 from ...core.errors import Refusal
-from ...core.procedure import Abort, Bench, Choice, Mark, Prompt, Stage, Step, Steps, Tick, Wait
+from ...core.procedure import Abort, Bench, Choice, Mark, Prompt, Stage, Steps, Tick
 from ...core.recording import Recording
-from ..breathing.trace import History
 from ..gather import Gatherer
+from ..sitting import Sitting
+from ..tape import Tape
 from . import figures
 from .analyse import row_of
 from .bands import QDC_S, Ratio, band_ratio
 from .sensors import RATE_HZ, choose, sense, slope
 from .settings import RELAXED_PERCENT, PairSettings
 from .summary import measures
-from .survey import UNLIKE, Breath, Survey, chest_size, survey
+from .survey import QUIET, UNLIKE, Breath, Survey, chest_size, survey
 
 KEPT_S = QDC_S + 60
 SURVEYED_S, SURVEYED_BREATHS, SURVEY_EVERY_S = 30.0, 6, 5.0
@@ -28,11 +29,11 @@ CALIBRATED = "bands-calibrated"
 """A mark. What was recorded before it is the calibration."""
 
 
-class Live:
+class Live(Sitting):
     def __init__(self, bench: Bench, settings: PairSettings, relaxed: float = RELAXED_PERCENT / 100) -> None:
         efforts, airflow = choose(bench.channels, settings)
-        self.bench, self.settings, self._relaxed = bench, settings, relaxed
-        self.now_s = 0.0
+        super().__init__(bench)
+        self.settings, self._relaxed = settings, relaxed
         self.stepped = self.surveyed = False
         """Whether the last tick ended a step of `Gatherer`, and whether it brought `found` up to date."""
         self.found: Survey | None = None
@@ -45,7 +46,7 @@ class Live:
         self.drawing = self.loops = True
         self.forced = self._turned = False
         roles = (*efforts, airflow, "spo2", "oesophageal_pressure", "airway_pressure")
-        self._tapes = {role: History(bench.channels[role], KEPT_S) for role in roles if role in bench.channels}
+        self.tape = Tape(bench, roles, KEPT_S)
         self._gatherer = Gatherer(0.0)
         self._own: deque[tuple[Breath, dict[str, float]]] = deque(maxlen=200)
         self._surveyed_s = self._drawn_s = self._marked_s = 0.0
@@ -54,7 +55,7 @@ class Live:
 
     def recording(self) -> Recording:
         """The last `KEPT_S`, on the session's clock."""
-        return Recording({role: tape.signal for role, tape in self._tapes.items()}, calibration=self.bench.calibration)
+        return self.tape.recording()
 
     def recent(self) -> tuple[list[Breath], list[dict[str, float]]]:
         """The accepted breaths of the last half minute or so, and their measures."""
@@ -62,30 +63,18 @@ class Live:
         return [breath for breath, _ in kept], [own for _, own in kept]
 
     def tick(self) -> Steps[Tick]:
-        tick = yield Wait()
+        tick = yield from super().tick()
         step = self._gatherer.step(tick)
-        self.now_s, self.stepped, self.surveyed = tick.time_s, step is not None, False
-        for block in step.blocks if step else ():
-            if block.role in self._tapes:
-                self._tapes[block.role].add(block)
+        self.stepped, self.surveyed = step is not None, False
+        if step:
+            self.tape.add(step)
         if step and self.drawing and self.now_s >= self._surveyed_s + SURVEY_EVERY_S:
             yield from self._survey()
         if step and self.drawing and self.now_s >= self._drawn_s + DRAW_EVERY_S - 1e-6:
             yield from self._draw()
         return tick
 
-    def wait(self, seconds: float, words: str) -> Steps[None]:
-        start_s = self.now_s
-        while self.now_s < start_s + seconds:
-            if self.stepped:
-                yield Step(words, (self.now_s - start_s) / seconds)
-            yield from self.tick()
-
-    def ask(self, prompt: Prompt) -> Steps[str]:
-        yield prompt
-        while (answer := (yield from self.tick()).answer(prompt.key)) is None:
-            pass
-        return answer
+    ask = Sitting.answer_to
 
     def calibrate(self) -> Steps[None]:
         """Guide whatever the band calibration needs."""
@@ -97,7 +86,7 @@ class Live:
         elif method == "isovolume":
             yield from self.wait(QUIET_S, "Breathe quietly")
             how = "After a breath out, hold the nose and shut the mouth. Then pull the belly in and push it out."
-            yield from self.ask(
+            yield from self.answer_to(
                 Prompt("isovolume", "Ready to calibrate the bands?", (Choice("go", "Ready"),), "go", how)
             )
             yield Stage("isovolume")
@@ -134,7 +123,7 @@ class Live:
         self._period_s = float(np.median([one.cycle.period_s for one in found.breaths]))
         for breath in found.breaths:
             self._newest = self._newest if UNLIKE in breath.reasons else breath
-            if breath.turn_s > self._marked_s:
+            if breath.turn_s > self._marked_s and QUIET not in breath.reasons:
                 self._marked_s = breath.end_s
                 own = {} if breath.reasons else measures(breath, self._relaxed)
                 if own:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 from ...core.errors import Refusal
-from ...core.procedure import Alert, Bench, Choice, Clear, Procedure, Prompt, Stage, Step, Steps
-from .analyse import LEAST_BREATHS, LEVEL_BREATHS, site_of, values_of
+from ...core.procedure import Alert, Bench, Clear, Procedure, Prompt, Stage, Step, Steps
+from ..sitting import FINISH, GO
+from .analyse import LEVEL_BREATHS, values_of
+from .doubts import LEAST_BREATHS, site_of
 from .live import Live
 from .quantities import QUANTITIES
 from .settings import FlowmetricsSettings, IndexLimit, parse_alarms
@@ -29,8 +31,10 @@ UNMEASURED = "The index alarms cannot be watched"
 def procedure(bench: Bench, settings: FlowmetricsSettings) -> Procedure:
     live = Live(bench, settings, settings.relaxed_percent / 100)
     live.forced = settings.manoeuvre == "forced"
-    if live.forced and bench.live and settings.species != "human":
-        raise Refusal("A forced breath needs a person who can follow instructions.")
+    if live.forced and bench.live:
+        if settings.species != "human":
+            raise Refusal("A forced breath needs a person who can follow instructions.")
+        yield from live.require(live.question("ready", "Is the patient fit to blow hard?", BEFORE_BLOWING))
     if bench.live:
         yield from live.calibrate()
     yield from _blows(live) if live.forced and bench.live else _watch(live, settings)
@@ -78,11 +82,9 @@ def _in_words(name: str, value: float) -> str:
 
 
 def _blows(live: Live) -> Steps[None]:
-    choices = (Choice("start", "Start"), Choice("stop", "Finish now"))
-    default = "start" if live.bench.simulated else "stop"
-    for number in range(BLOWS):
-        words = f"Ready for blow {number + 1} of {BLOWS}?"
-        if (yield from live.ask(Prompt("blow", words, choices, default, "" if number else BEFORE_BLOWING))) == "stop":
+    for number in range(1, BLOWS + 1):
+        prompt = live.question("blow", f"Ready for blow {number} of {BLOWS}?", "", (GO[0], FINISH))
+        if (yield from live.answer_to(prompt)) == FINISH.key:
             return
         yield from live.wait(QUIET_S, "Breathe quietly")
         yield Stage("forced")

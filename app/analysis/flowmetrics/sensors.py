@@ -2,16 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
 from .. import waveforms
-from ..masks import runs, spans
+from ..airflow import balanced_zero, signed_root
+from ..masks import Mask, spans
 from ..sizes import CHILD_KG, CHILD_YEARS, younger
 from .settings import PairSettings
 
@@ -45,7 +44,7 @@ class Sensed:
     airflow: Samples
     """That of a breath sound is a loudness, with no sign yet."""
     airflow_role: str
-    lost: NDArray[np.bool_]
+    lost: Mask
     clipped: tuple[str, ...]
     turned: bool = False
     """The airflow was found to be upside down, and has been turned."""
@@ -121,7 +120,7 @@ def slope(sizes: Samples) -> Samples:
     return np.asarray(np.gradient(sizes)) * RATE_HZ
 
 
-def _on_the_clock(signal: Signal, times_s: Samples) -> tuple[Samples, NDArray[np.bool_]]:
+def _on_the_clock(signal: Signal, times_s: Samples) -> tuple[Samples, Mask]:
     channel = signal.channel
     span = float(times_s[0]) - 1, float(times_s[-1]) + 1
     values, own_s = signal.between(*span), signal.times_between(*span)
@@ -130,10 +129,8 @@ def _on_the_clock(signal: Signal, times_s: Samples) -> tuple[Samples, NDArray[np
         raise Refusal(f"{ROLES[channel.role].label} gave no readings. Check the sensor.")
     lost = np.zeros(len(times_s), bool)
     if not known.all():
-        values, gaps = np.interp(own_s, own_s[known], values[known]), ~known
-        for run in runs(gaps):
-            gaps[run] = run.stop - run.start > BRIDGED_S * channel.rate_hz
-        lost = np.interp(times_s, own_s, gaps) > 0
+        lost = np.interp(times_s, own_s, waveforms.long_gaps(values, BRIDGED_S * channel.rate_hz)) > 0
+        values = waveforms.filled(values)
     if channel.role == "breath_sound":
         values = np.abs(values - min(values.mean(), np.percentile(values, 2) if values.min() >= 0 else np.inf))
     if channel.rate_hz > 1.5 * RATE_HZ:
@@ -150,20 +147,10 @@ def _linear(values: Samples, role: str, settings: PairSettings) -> Samples:
     falls = role in FALL_IN_INSPIRATION if settings.flow_sign == "auto" else settings.flow_sign == "expiration-positive"
     values = -values if falls else values
     if role == "nasal_pressure":
-        return waveforms.signed_root(values - _balanced_zero(values))
+        return signed_root(values - balanced_zero(values[:: len(values) // ZERO_SAMPLES + 1], 30))
     if role == "thermistor":
         return values - float(values.mean()) + settings.thermistor_s * slope(values)
     return values if role == "flow" else slope(values)
-
-
-def _balanced_zero(pressure: Samples) -> float:
-    """The pressure at which as much air goes out as in. The window keeps a part of a breath from counting."""
-    some = pressure[:: len(pressure) // ZERO_SAMPLES + 1]
-    low, high, weights = float(some.min()), float(some.max()), np.hanning(len(some))
-    for _ in range(30):
-        zero = (low + high) / 2
-        low, high = (zero, high) if waveforms.signed_root(some - zero) @ weights > 0 else (low, zero)
-    return low
 
 
 def _boxed(pressure: Samples, flow_l_s: Samples | None, recording: Recording, settings: PairSettings) -> Samples:
@@ -191,18 +178,9 @@ def _is_clipped(signal: Signal, start_s: float, end_s: float) -> bool:
     """It rests on one extreme value again and again. A band may rest at its lowest by nature."""
     values, least = signal.between(start_s, end_s), max(3, CLIPPED_S * signal.channel.rate_hz)
     extremes = (np.nanmax(values), np.nanmin(values))[: 2 if signal.channel.role in ("flow", "nasal_pressure") else 1]
-    return any(sum(b - a >= least for a, b in spans(values == level)) >= CLIPPED_TIMES for level in extremes)
+    resting = [at for at in (values == level for level in extremes) if at.sum() >= CLIPPED_TIMES * least]
+    return any(sum(b - a >= least for a, b in spans(at)) >= CLIPPED_TIMES for at in resting)
 
 
 def _smooth(values: Samples, corner_hz: float) -> Samples:
-    from scipy.signal import filtfilt
-
-    return np.asarray(filtfilt(*_filter(corner_hz), values, padlen=int(RATE_HZ)))
-
-
-@cache
-def _filter(corner_hz: float) -> tuple[Samples, Samples]:
-    from scipy.signal import butter
-
-    above, below = butter(2, corner_hz, fs=RATE_HZ)
-    return above, below
+    return waveforms.low_passed(values, corner_hz / RATE_HZ)

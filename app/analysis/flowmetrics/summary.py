@@ -9,7 +9,7 @@ import numpy as np
 from ...core.alarm_limits import group_of
 from ...core.channels import Samples
 from ...core.settings import Subject
-from ..intervals import half_width
+from ..intervals import half_width_in_turn
 from ..sizes import younger
 from . import indices
 from .quantities import HARMONICS, SIZED, in_litres, per_kg, per_litre
@@ -41,7 +41,7 @@ class Summary:
         floor, mean = -np.inf if name in SIGNED else 0.0, float(np.mean(known))
         self.values[name] = max(floor, mean)
         if len(known) > 1:
-            half = half_width(known)
+            half = half_width_in_turn(known)
             self.intervals[name] = max(floor, mean - half), max(floor, mean + half)
 
     def scale(self, name: str, of: str, factor: float) -> None:

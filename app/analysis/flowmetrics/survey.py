@@ -5,13 +5,14 @@ from functools import cached_property
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.breath import Kind
 from ...core.channels import Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ..breathing.judge import EXCLUDED
+from ..fitting import correlation
+from ..masks import Mask
 from . import indices
 from .bands import Ratio, band_ratio
 from .cycles import Cycle, find_cycles, signed
@@ -28,6 +29,8 @@ FORCED = 2.5
 """A forced breath's peak expiratory flow, as a multiple of the usual one."""
 DEAD_BAND = 0.01
 UNLIKE = "airflow does not follow the chest"
+QUIET = "a quiet breath"
+"""Among forced ones it only sets their scale. It was no attempt, so it has no row."""
 NO_BREATHS = "No breaths were found in the effort signal. Record for longer, and check that the bands are snug."
 UPSIDE_DOWN = (
     "Airflow runs against the chest's movement, so one sensor is the wrong way round, and a guess would swap "
@@ -69,15 +72,19 @@ class Breath:
     @cached_property
     def phases(self) -> tuple[indices.Phase, indices.Phase]:
         """Inspiration and expiration."""
-        effort, airflow, turn = self.effort, self.airflow, self.turn
-        return indices.phase(effort[: turn + 1], airflow[: turn + 1]), indices.phase(-effort[turn:], -airflow[turn:])
+        return self._phases(self.effort)
 
     def alone(self, band: str) -> tuple[indices.Phase, indices.Phase]:
         """The same for one band, scaled to the whole breath. The phases stay those of the sum."""
-        wall, airflow, turn = self.walls[band], self.airflow, self.turn
-        rate = slope(wall) * self.tidal / (np.ptp(wall) or inf)
-        sides = (rate[: turn + 1], airflow[: turn + 1]), (-rate[turn:], -airflow[turn:])
-        return indices.phase(*sides[0]), indices.phase(*sides[1])
+        return self._of_each_band[band]
+
+    @cached_property
+    def _of_each_band(self) -> dict[str, tuple[indices.Phase, indices.Phase]]:
+        return {band: self._phases(slope(one) * self.tidal / (np.ptp(one) or inf)) for band, one in self.walls.items()}
+
+    def _phases(self, effort: Samples) -> tuple[indices.Phase, indices.Phase]:
+        airflow, turn = self.airflow, self.turn
+        return indices.phase(effort[: turn + 1], airflow[: turn + 1]), indices.phase(-effort[turn:], -airflow[turn:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +122,7 @@ def survey(
         raise Refusal(NO_BREATHS)
     effort = slope(size)
     airflow = signed(sensed.airflow, cycles) if sensed.airflow_role == "breath_sound" else sensed.airflow
-    alike = np.array([_correlation(effort[one.whole], airflow[one.whole]) for one in cycles])
+    alike = np.array([correlation(effort[one.whole], airflow[one.whole]) for one in cycles])
     if np.median(alike) < 0 and sensed.airflow_role == "thermistor" and settings.flow_sign == "auto":
         airflow, alike = -airflow, -alike
         sensed = replace(sensed, airflow=airflow, turned=True)
@@ -161,7 +168,8 @@ def _judge(
     if not alike >= ALIKE:
         return kind, (UNLIKE,)
     if forced:
-        return ("large", ()) if peak >= FORCED and kind == "sigh" else (kind, ("not a forced breath",))
+        deep, fast = kind == "sigh", peak >= FORCED
+        return ("large", ()) if deep and fast else (kind, ("not a forced breath" if deep or fast else QUIET,))
     faults = {
         "much larger than its neighbours": kind == "sigh",
         "much smaller than its neighbours": kind == "partial",
@@ -172,18 +180,13 @@ def _judge(
     return kind, tuple(words for words, holds in faults.items() if holds)
 
 
-def _correlation(one: Samples, other: Samples) -> float:
-    one, other = one - one.mean(), other - other.mean()
-    return float(one @ other / (np.sqrt((one @ one) * (other @ other)) or inf))
-
-
 def _inspired(airflow: Samples, cycles: list[Cycle], offsets: Samples) -> Samples:
     """From the air's own turning points, which come after the chest's."""
     volumes = (integral(airflow[one.whole] - offset) for one, offset in zip(cycles, offsets, strict=True))
     return np.array([(volume - np.minimum.accumulate(volume)).max() for volume in volumes])
 
 
-def _usual(values: Samples, good: NDArray[np.bool_]) -> Samples:
+def _usual(values: Samples, good: Mask) -> Samples:
     """For each breath, the median of the good ones around it."""
     places = np.flatnonzero(good if good.any() else ~good)
     width = min(NEIGHBOURS, len(places))

@@ -15,6 +15,7 @@ from ..dead_space.doubts import of_the_sensors
 from ..dead_space.figures import capnogram_figure, trend_figure
 from ..dead_space.stream import Measured
 from ..dead_space.survey import survey
+from ..notes import marks
 from .bags import Bag, fill_bags
 from .collector import FROZEN, KEPT_OUT, NO_ROOM, Collector
 from .procedure import ASKED, COOLED, LEAST_C, UNREACHED, asked_of
@@ -97,11 +98,10 @@ def _of_the_volume(bag: Bag, settings: FractionSettings, kept_out: Sequence[str]
 
 def _as_it_was(recording: Recording, settings: FractionSettings) -> tuple[Sequence[Actuation], list[str]]:
     """A re-analysis can measure the gas differently, but cannot change where it went."""
-    marks = [note for note in recording.notes if note.kind == "mark"]
-    asked = next((mark.text for mark in marks if mark.key == ASKED), asked_of(settings))
+    asked = next((mark.text for mark in marks(recording, ASKED)), asked_of(settings))
     if asked != asked_of(settings):
         raise Refusal(f"The valves ran with {asked}, so this session cannot be analysed with {asked_of(settings)}.")
-    return recording.actuations, [mark.text for mark in marks if mark.key == KEPT_OUT]
+    return recording.actuations, [mark.text for mark in marks(recording, KEPT_OUT)]
 
 
 def _rehearse(bench: Bench, recording: Recording, settings: FractionSettings) -> tuple[Sequence[Actuation], list[str]]:

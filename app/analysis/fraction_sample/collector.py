@@ -16,6 +16,7 @@ from ..dead_space.capnogram import Capnogram
 from ..dead_space.figures import capnogram_figure, trend_figure
 from ..dead_space.stream import Capnography, Measured
 from ..dead_space.tide import Tide, outflow_ml_s
+from ..gather import Gatherer
 from .settings import FULLEST, FractionSettings
 from .triggers import boundary_ml
 from .valves import DEAD_SPACE, END_TIDAL, ROOM, Switch, shares, travel_s
@@ -45,7 +46,7 @@ class Collector:
     def __init__(self, bench: Bench, settings: FractionSettings, *, rehearsing: bool) -> None:
         """In a rehearsal there are no valves, and its own commands are taken as carried out."""
         self._bench, self._settings, self._rehearsing = bench, settings, rehearsing
-        self._stream = Capnography(bench, settings)
+        self._stream, self._unmeasured = Capnography(bench, settings), Gatherer()
         self._switch = Switch(travel_s(bench.calibration))
         self.tide = Tide(bench.channels["flow"], settings.weight_kg)
         self.measured: list[Measured] = []
@@ -95,13 +96,15 @@ class Collector:
         self._now_s = tick.time_s
         if not self._rehearsing:
             self.log += tick.actuations
-        if self._settings.mode != "blank":  # Room air has no capnogram, and is no cause for a prompt.
-            yield from self._measure(tick)
+        if self._unmeasured.add(tick) or not self._over:  # Only an expiration that is being shared out cannot wait.
+            yield from self._measure()
         for block in tick.blocks:
             if block.role == "co2":
                 self._co2_mmhg = float(block.values[-1])
             elif block.role == "flow":
                 self._fill(block)
+        if self.tide.count != self._breath:
+            yield from self._measure()
         for action in self._steer(collecting=collecting):
             if isinstance(action, Set) and self._rehearsing:
                 self.log.append(Actuation(action.at_s or tick.time_s, action.name, action.value))
@@ -112,8 +115,11 @@ class Collector:
     def _sign(self) -> float:
         return 1.0 if self._settings.mode == "blank" else self._stream.flow_sign
 
-    def _measure(self, tick: Tick) -> Iterator[Action]:
-        for item in self._stream.feed(tick):
+    def _measure(self) -> Iterator[Action]:
+        step = self._unmeasured.take()
+        if step is None or self._settings.mode == "blank":  # Room air has no capnogram, and is no cause for a prompt.
+            return
+        for item in self._stream.feed(step):
             if not isinstance(item, Measured):
                 yield item
                 continue

@@ -21,6 +21,7 @@ from ...core.procedure import (
 )
 from ..dead_space.pacing import Pacer
 from ..dead_space.procedure import READY as MOUTHPIECE
+from ..sitting import CANCELLED, Sitting
 from .collector import Collector
 from .settings import FractionSettings
 from .valves import DEAD_SPACE, END_TIDAL, VALVES, has_valves
@@ -75,7 +76,7 @@ def procedure(bench: Bench, settings: FractionSettings) -> Procedure:
         while (answer := tick.answer(READY.key)) is None:
             tick = yield from sitting.tick()
         if answer != "ready":
-            yield Abort("Cancelled by the operator.")
+            yield Abort(CANCELLED)
         if settings.heated:
             yield from sitting.warm()
     yield from sitting.collect()
@@ -92,11 +93,12 @@ def _check_rig(bench: Bench, settings: FractionSettings) -> None:
         raise Refusal("This rig has no heater, or no temperature channel. Turn the manifold's heating off to go on.")
 
 
-class _Sitting:
+class _Sitting(Sitting):
     def __init__(self, bench: Bench, settings: FractionSettings, *, rehearsing: bool) -> None:
-        self._bench, self._settings = bench, settings
+        super().__init__(bench)
+        self._settings = settings
         self._collector, self._pacer = Collector(bench, settings, rehearsing=rehearsing), Pacer(settings)
-        self._now_s, self._celsius = 0.0, nan
+        self._celsius = nan
         self._collecting = False
 
     def tick(self) -> Steps[Tick]:
@@ -106,28 +108,28 @@ class _Sitting:
 
     def follow(self, tick: Tick) -> Steps[None]:
         settings, collector = self._settings, self._collector
-        self._now_s = tick.time_s
+        self.now_s = tick.time_s
         for block in tick.blocks:
-            if block.role == "temperature" and self._bench.live:
+            if block.role == "temperature" and self.bench.live:
                 self._celsius = float(block.values[-1])
         if self._celsius >= CUT_OFF_C:
             yield Abort(f"The manifold reached {CUT_OFF_C:g} °C. Its heater was cut; check its thermostat.")
         for action in collector.feed(tick, collecting=self._collecting):
-            if self._bench.live or not isinstance(action, Set):
+            if self.bench.live or not isinstance(action, Set):
                 yield action
         litres = {name: volume_ml / 1000 for name, volume_ml in collector.volumes_ml.items()}
         capacity_l, target_l = settings.capacity_l, settings.limit_ml / 1000
         yield Gauge(BAG_TITLES[settings.mode], litres[END_TIDAL], capacity_l, "L", round(target_l, 3))
         if settings.mode == "fractions":
             yield Gauge("Dead-space bag", litres[DEAD_SPACE], capacity_l, "L")
-        if settings.mode != "blank" and self._bench.live:
+        if settings.mode != "blank" and self.bench.live:
             yield self._pacer.at(tick.time_s, collector.tide, collector.measured)
 
     def warm(self) -> Steps[None]:
         yield Set(HEATER, HELD_C)
-        start_s = self._now_s
+        start_s = self.now_s
         while not self._celsius >= LEAST_C + WARM_AGAIN_C:
-            if self._now_s - start_s > WARMING_S:
+            if self.now_s - start_s > WARMING_S:
                 yield Abort(
                     f"The manifold did not reach {LEAST_C:g} °C in {WARMING_S / 60:g} minutes. Check its heater."
                 )
@@ -139,14 +141,14 @@ class _Sitting:
             yield from self.tick()
 
     def collect(self) -> Steps[None]:
-        settings, collector, start_s = self._settings, self._collector, self._now_s
+        settings, collector, start_s = self._settings, self._collector, self.now_s
         stroked_s, self._collecting = -STROKE_S, True
-        while not collector.full and not (self._bench.live and self._now_s - start_s > settings.give_up_s):
-            if self._bench.live and settings.heated:
+        while not collector.full and not (self.bench.live and self.now_s - start_s > settings.give_up_s):
+            if self.bench.live and settings.heated:
                 self._collecting = self._celsius >= LEAST_C + WARM_AGAIN_C * (not self._collecting)
                 yield COOLED if isfinite(self._celsius) and not self._collecting else Clear(COOLED.key)
-            if settings.mode == "blank" and self._bench.staged and self._now_s - stroked_s >= STROKE_S:
-                stroked_s = self._now_s
+            if settings.mode == "blank" and self.bench.staged and self.now_s - stroked_s >= STROKE_S:
+                stroked_s = self.now_s
                 yield Stage("strokes", {"volume_l": 1.0, "stroke_s": 2.0})
             yield UNREACHED if collector.misses >= MOST_MISSES else Clear(UNREACHED.key)
             filled_l = collector.volumes_ml[END_TIDAL] / 1000
@@ -154,8 +156,8 @@ class _Sitting:
             ready = collector.good or settings.mode == "blank"
             yield Step(words if ready else "Waiting for a good breath", min(1.0, 1000 * filled_l / settings.limit_ml))
             yield from self.tick()
-        self._collecting, end_s = False, self._now_s + (1.0 if settings.mode == "blank" else LAST_BREATH_S)
+        self._collecting, end_s = False, self.now_s + (1.0 if settings.mode == "blank" else LAST_BREATH_S)
         yield Step("Finishing. Then close and label the bags", 1.0)
         yield from self.tick()
-        while self._now_s < end_s and not collector.caught_up:
+        while self.now_s < end_s and not collector.caught_up:
             yield from self.tick()

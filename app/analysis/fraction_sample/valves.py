@@ -37,12 +37,13 @@ class Switch:
 
 def shares(log: Iterable[Actuation], times_s: Samples, travel_s: float) -> dict[str, Samples]:
     """Of the outflow, what went through each valve: in proportion to how far it stood open, which changes evenly."""
-    opening = {name: np.full(len(times_s), float(name == ROOM)) for name in VALVES}
-    powered = dict.fromkeys(VALVES, 0.0)
+    opening: dict[str, float | Samples] = {name: float(name == ROOM) for name in VALVES}
+    powered, over_s = dict.fromkeys(VALVES, 0.0), times_s[0] - travel_s if len(times_s) else 0.0
     for move in log:
         if move.name in powered and move.value != powered[move.name]:
             change = (move.value - powered[move.name]) * (-1 if move.name == ROOM else 1)
-            opening[move.name] += change * np.clip((times_s - move.time_s) / travel_s, 0, 1)
+            done = 1.0 if move.time_s <= over_s else np.clip((times_s - move.time_s) / travel_s, 0, 1)
+            opening[move.name] += change * done
             powered[move.name] = move.value
     total = np.maximum(sum(opening.values(), np.zeros(len(times_s))), 1e-9)
     return {name: own / total for name, own in opening.items()}

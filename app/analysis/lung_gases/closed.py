@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from ...core.procedure import Abort, Set, Steps
-from .formulas import stpd_per_btps
+from ..conditions import stpd_per_btps
 from .sitting import MOUTH, Sitting
 
 FILL, OXYGEN = "fill_valve", "oxygen_flow"

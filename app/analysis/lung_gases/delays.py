@@ -11,7 +11,8 @@ from itertools import compress
 import numpy as np
 
 from ...core.channels import Samples
-from .strokes import Airflow, Cycle, integral
+from ..strokes import Airflow, Cycle
+from ..waveforms import integral_over
 
 LAGS_S = np.arange(-0.3, 4.0, 0.01)
 ODDS_S = 6.0
@@ -44,7 +45,7 @@ def find_delay(
     lengths_s = np.array([airflow.time_at(one.inward, 0.95 * airflow.inspired_l(one)) for one in cycles]) - fresh_s
     step_s = float(times_s[1] - times_s[0])
     window_s = max(1.5 * step_s, min(WINDOW_S, OF_INSPIRATION * float(np.median(lengths_s))))
-    probe_s, area = max(step_s, min(PROBE_S, window_s)), integral(rising, times_s)
+    probe_s, area = max(step_s, min(PROBE_S, window_s)), integral_over(rising, times_s)
 
     def mean(start_s: Samples, end_s: Samples) -> Samples:
         within = (start_s >= times_s[0]) & (end_s <= times_s[-1])

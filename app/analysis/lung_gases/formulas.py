@@ -1,28 +1,19 @@
 """The equations, as the standards give them. Gas levels are fractions of dry gas, or any one unit within a ratio."""
 
-from math import exp, log
+from math import log
 
-from ...core.units import MMHG_PER_KPA, WATER_VAPOUR_MMHG
+from ...core.units import WATER_VAPOUR_MMHG
+from ..conditions import BODY_C as BODY_C
+from ..conditions import STANDARD_MMHG as STANDARD_MMHG
+from ..conditions import ZERO_C_K as ZERO_C_K
+from ..conditions import btps_per_atps as btps_per_atps
+from ..conditions import stpd_per_btps as stpd_per_btps
+from ..conditions import vapour_mmhg as vapour_mmhg
 
-ZERO_C_K, BODY_C, STANDARD_MMHG = 273.15, 37.0, 760.0
 ML_MIN_MMHG_PER_SI = 2.987
 """One mmol/min/kPa."""
 JONES_MEADE_SHARE = 0.3
 MINUTES_A_DAY = 1440
-
-
-def vapour_mmhg(celsius: float) -> float:
-    """Saturated (Buck, 1996)."""
-    return MMHG_PER_KPA * 0.61121 * exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
-
-
-def btps_per_atps(celsius: float, barometric_mmhg: float) -> float:
-    dry = (barometric_mmhg - vapour_mmhg(celsius)) / (barometric_mmhg - WATER_VAPOUR_MMHG)
-    return dry * (ZERO_C_K + BODY_C) / (ZERO_C_K + celsius)
-
-
-def stpd_per_btps(barometric_mmhg: float) -> float:
-    return (barometric_mmhg - WATER_VAPOUR_MMHG) / STANDARD_MMHG * ZERO_C_K / (ZERO_C_K + BODY_C)
 
 
 def helium_frc_l(circuit_l: float, first: float, last: float, dead_space_l: float) -> float:

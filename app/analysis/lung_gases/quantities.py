@@ -1,24 +1,17 @@
 """How the values of the three tests are shown, each one's headline first."""
 
 from ...core.result import Quantity
+from .. import reference
 from .record import DELAYS
 from .trials import INTERVAL_OF
 
 _DLCO, _MINUTES = "mL/min/mmHg", "the spread between minutes, and calibration; not a leak"
 
 
-def _scored(stem: str, end: str, shown: Quantity) -> dict[str, Quantity]:
-    limits = {"predicted": "predicted", "lower": "lower limit", "upper": "upper limit"}
-    return {f"{stem}_z": Quantity(f"{shown.label}, z-score", "", 2)} | {
-        f"{stem}_{name}_{end}": Quantity(f"{shown.label}, {words}", shown.unit, shown.digits)
-        for name, words in limits.items()
-    }
-
-
 DILUTION = {
     "frc_l": Quantity("FRC", "L", 2, INTERVAL_OF),
     "frc_ml_kg": Quantity("FRC for its weight", "mL/kg", 0),
-    **_scored("frc", "l", Quantity("FRC", "L", 2)),
+    **reference.quantities("frc", "l", Quantity("FRC", "L", 2)),
     "lung_clearance_index": Quantity("Lung clearance index", "", 1),
     "accepted_trials": Quantity("Accepted trials", "", 0),
     "spread_percent": Quantity("Their spread", "%"),
@@ -44,9 +37,9 @@ DIFFUSION = {
     "breath_hold_s": Quantity("Breath-hold", "s"),
     "accepted_trials": Quantity("Trials in the mean", "", 0),
     "trial_count": Quantity("Trials", "", 0),
-    **_scored("dlco", "ml_min_mmhg", Quantity("DLCO", _DLCO)),
-    **_scored("kco", "ml_min_mmhg_l", _KCO),
-    **_scored("alveolar_volume", "l", _VA),
+    **reference.quantities("dlco", "ml_min_mmhg", Quantity("DLCO", _DLCO)),
+    **reference.quantities("kco", "ml_min_mmhg_l", _KCO),
+    **reference.quantities("alveolar_volume", "l", _VA),
     **DELAYS,
 }
 

@@ -11,10 +11,12 @@ from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
 from ...core.result import Quantity
 from ...core.units import WATER_VAPOUR_MMHG
+from ..airflow import SIGNS as SIGNS
 from ..sizes import odd_breaths
+from ..strokes import Airflow, Cycle
+from ..waveforms import filled, middle_of_three
 from .delays import Delay, find_delay
 from .settings import GasSettings
-from .strokes import Airflow, Cycle
 
 WORKING_HZ = 200.0
 SLOWEST_HZ = 8.0
@@ -32,7 +34,6 @@ DOUBTFUL_IMBALANCE = 0.12
 END_TIDAL = (0.85, 0.97)
 LATE_INSPIRATION = (0.6, 0.92)
 """Shares of a stroke's volume."""
-SIGNS = {"auto": (1.0, -1.0), "inspiration-positive": (1.0,), "expiration-positive": (-1.0,)}
 
 NO_BREATHS = "No breaths were found in the flow signal. Check the sensor, the channel and its unit."
 DELAYS = {f"{role}_delay_s": Quantity(f"{ROLES[role].label} delay", "s", 3) for role in LEAST_STEP}
@@ -109,13 +110,13 @@ def trace_of(signal: Signal) -> Trace:
     edges_s = np.concatenate(([-np.inf], known_s, [np.inf]))
     after = np.searchsorted(known_s, missing_s)
     lost_s = missing_s[edges_s[after + 1] - edges_s[after] > LONGEST_GAP_S + 1 / channel.rate_hz]
-    return Trace(times_s, np.interp(times_s, known_s, values[known]), lost_s)
+    return Trace(times_s, filled(values), lost_s)
 
 
 def gas_of(recording: Recording, role: str, settings: GasSettings) -> Trace:
     trace = trace_of(recording.signals[role])
     whole = {"mmHg": settings.barometric_mmhg - WATER_VAPOUR_MMHG, "%": 100.0, "ppm": 1e6}[ROLES[role].unit]
-    return Trace(trace.times_s, _unspiked(trace.values) / whole, trace.lost_s)
+    return Trace(trace.times_s, middle_of_three(trace.values) / whole, trace.lost_s)
 
 
 def flow_of(recording: Recording) -> Trace:
@@ -184,12 +185,6 @@ def read(recording: Recording, settings: GasSettings, gases: Mapping[str, float]
 def _check_size(airflow: Airflow, settings: GasSettings) -> None:
     if airflow.cycles and (why := odd_breaths(median(map(airflow.expired_l, airflow.cycles)), settings)):
         raise Refusal(why)
-
-
-def _unspiked(values: Samples) -> Samples:
-    """A median of three leaves an edge where it is."""
-    padded = np.pad(values, 1, "edge")
-    return np.median((padded[:-2], values, padded[2:]), axis=0)
 
 
 def _zero(flow: Trace, settings: GasSettings) -> float:

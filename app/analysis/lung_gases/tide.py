@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from ..sizes import BREATH_ML_KG
-from .strokes import TURN
+from ..strokes import TURN
 
 LEAST_L_KG, LEAST_L = BREATH_ML_KG[0] / 1000, 0.01
 """A smaller swing is no breath. The second is for a subject of unknown weight."""

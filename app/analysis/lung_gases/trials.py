@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot, sqrt
 from statistics import fmean
 
@@ -57,6 +57,14 @@ def intervals(trials: Sequence[Trial]) -> dict[str, tuple[float, float]]:
             half = hypot(half, Z_95 * APPARATUS_SD * mean)
             found[name] = max(0.0, mean - half), mean + half
     return found
+
+
+def figures_of(trials: Sequence[Trial]) -> tuple[Figure, ...]:
+    return tuple(
+        replace(figure, title=f"{figure.title}, trial {number}") if len(trials) > 1 else figure
+        for number, one in enumerate(trials, 1)
+        for figure in one.figures
+    )
 
 
 def remarks(trials: Sequence[Trial]) -> Iterator[str]:

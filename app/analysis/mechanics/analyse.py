@@ -1,17 +1,17 @@
 """The result of `mechanics`, and the breaths of a window for other tests."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from math import hypot, inf, pi, sqrt
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import hypot, pi
 from statistics import fmean
-
-import numpy as np
 
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Result
 from ...core.settings import Settings, Subject
-from ..intervals import half_width
+from ..intervals import MOST_MEMORY as MOST_MEMORY
+from ..intervals import half_width, half_width_in_turn
+from ..notes import marks
 from .doubts import copied, occlusion_ratio, warnings, why_refused
 from .figures import figures
 from .motion import fit_motion, measure
@@ -27,7 +27,6 @@ RECIPROCALS = {
     "elastance_zero_flow_cmh2o_l": ("cdyn_zero_flow_l_cmh2o", 1.0),
     "period_s": ("rate_per_min", 60.0),
 }
-MOST_MEMORY = 0.8
 FLOW_ERROR, PRESSURE_ERROR, TIMING_S = 0.03, 0.02, 0.005
 """What calibrated sensors are taken to be within, 19 times in 20. No scatter shows these."""
 COPIED = "The breaths are copies of one another, down to their noise. They count as one, so there are no intervals."
@@ -42,16 +41,19 @@ class BreathMechanics:
 
 
 def analyse(recording: Recording, settings: MechanicsSettings) -> Result:
-    marks = (note.time_s for note in recording.notes if (note.kind, note.key) == ("mark", MEASURING))
-    return result_of(
-        survey(read_traces(recording, settings, next(marks, 0.0), recording.duration_s), settings), settings
-    )
+    start_s = next((mark.time_s for mark in marks(recording, MEASURING)), 0.0)
+    return result_of(survey(read_traces(recording, settings, start_s, recording.duration_s), settings), settings)
+
+
+def verdict_of(found: Survey, settings: MechanicsSettings) -> Result:
+    """All but the values: what a running test shows."""
+    rows, reason = tuple(found.row(one) for one in found.breaths), why_refused(found, settings)
+    return Result(NAME, "refused" if reason else "ok", reason, breaths=rows, figures=figures(found))
 
 
 def result_of(found: Survey, settings: MechanicsSettings) -> Result:
-    rows, drawn = tuple(found.row(one) for one in found.breaths), figures(found)
-    if reason := why_refused(found, settings):
-        return Result(NAME, "refused", reason, breaths=rows, figures=drawn)
+    if (verdict := verdict_of(found, settings)).reason:
+        return verdict
     accepted = found.accepted
     values: dict[str, float] = {}
     intervals: dict[str, tuple[float, float]] = {}
@@ -61,7 +63,7 @@ def result_of(found: Survey, settings: MechanicsSettings) -> Result:
     air, beating = found.traces.air, found.traces.lung_cmh2o
     raw = [measure(air, one.cycle, beating, fit_motion(air, one.cycle, beating)) for one in accepted]
     for name, mean in means.items():
-        scatter = max(_half_width(columns[name]), half_width([one[name] for one in raw]))
+        scatter = max(half_width_in_turn(columns[name]), half_width([one[name] for one in raw]))
         half = hypot(scatter, _sensors_error(name, means))
         if name.startswith(("rl_", "work_", "resistive_")) and mean <= 0:
             continue
@@ -86,7 +88,7 @@ def result_of(found: Survey, settings: MechanicsSettings) -> Result:
     if copied(found):
         intervals, said = {}, (COPIED, *said)
     pressure = "the balloon alone" if found.traces.airway_cmh2o is None else "airway pressure less the balloon's"
-    return Result(NAME, "ok", None, values, intervals, {"pressure": pressure}, rows, warnings=said, figures=drawn)
+    return replace(verdict, values=values, intervals=intervals, findings={"pressure": pressure}, warnings=said)
 
 
 def window_mechanics(recording: Recording, settings: Settings, start_s: float, end_s: float) -> list[BreathMechanics]:
@@ -126,10 +128,3 @@ def _sensors_error(name: str, means: Mapping[str, float]) -> float:
     elif name.startswith("rl_"):
         per_s = means["elastance_cmh2o_l"]
     return hypot(means[name] * gains.get(name, hypot(FLOW_ERROR, PRESSURE_ERROR)), per_s * TIMING_S)
-
-
-def _half_width(each: Sequence[float]) -> float:
-    """Wider where each breath is like the last, since they then tell less than their number."""
-    off = np.array(each) - fmean(each)
-    memory = min(MOST_MEMORY, max(0.0, float(off[1:] @ off[:-1]) / (float(off @ off) or inf)))
-    return half_width(each) * sqrt((1 + memory) / (1 - memory))

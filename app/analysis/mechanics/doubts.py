@@ -7,9 +7,9 @@ from statistics import median
 
 import numpy as np
 
-from ..body_box.fitting import smoothed
 from ..masks import runs
 from ..sizes import litres
+from ..waveforms import smoothed
 from .heartbeat import mean_breath
 from .motion import span
 from .settings import MechanicsSettings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.result import Figure
-from ..lung_gases.charts import series
+from ..figures import series
 from .heartbeat import PHASES, mean_breath
 from .motion import span
 from .survey import Survey

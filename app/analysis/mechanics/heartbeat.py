@@ -6,9 +6,9 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.settings import Subject
-from ..body_box.fitting import smoothed
-from ..lung_gases.strokes import Cycle
 from ..sizes import younger
+from ..strokes import Cycle
+from ..waveforms import smoothed
 from .motion import span
 
 PULSE_PER_MIN = {"human": (40.0, 200.0), "horse": (24.0, 140.0), "dog": (45.0, 240.0), "sheep": (50.0, 200.0)}

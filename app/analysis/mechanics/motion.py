@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.channels import Samples
-from ..body_box.fitting import fit
-from ..lung_gases.strokes import Airflow, Cycle
+from ..fitting import fit
+from ..strokes import Airflow, Cycle
 
 JOULES_PER_CMH2O_L = 0.0980665
 MID_VOLUMES = np.linspace(0.3, 0.7, 21)

@@ -6,14 +6,17 @@ from ...core.errors import Refusal
 from ...core.procedure import Abort, Bench, Clear, Mark, Procedure, Prompt, Stage, Step, Steps
 from ...core.result import Result
 from ..lung_gases.settings import GasSettings
-from ..lung_gases.sitting import FINISH, GO, Sitting, check_rig, fitting, follow_a_recording
+from ..lung_gases.sitting import Sitting, follow_a_recording
+from ..sitting import FINISH, NOT_BEGUN, check_rig, fitting
 from ..sizes import younger
-from .analyse import MEASURING, NAME, result_of
+from .analyse import MEASURING, NAME, verdict_of
 from .settings import MechanicsSettings
 from .survey import survey
 from .traces import read_traces
 
 LOOK_EVERY_S, PLACING_S, LOOK_BACK_S = 3.0, 20.0, 60.0
+COUNT_EVERY_S = 6.0
+"""Once the balloon is in place. Each count fits the whole of the last minute again."""
 FIRST_BREATHS = 6
 """No breath is marked before there are so many to hold it against."""
 
@@ -45,7 +48,7 @@ def procedure(bench: Bench, settings: MechanicsSettings) -> Procedure:
     if settings.ventilated:
         ready = "Put the flow sensor and the pressure port at the tube, and leave the ventilator as it is"
     else:
-        ready = "Fit a new filter and a small mask that seals" if infant else fitting(body)
+        ready = "Fit a new filter and a small mask that seals" if infant else fitting(settings)
     yield from sitting.confirm("ready", ready, NOT_WITH)
     yield from _place(sitting, settings, "animal" if settings.species != "human" else "infant" if infant else "adult")
 
@@ -61,7 +64,7 @@ def procedure(bench: Bench, settings: MechanicsSettings) -> Procedure:
             yield Mark("time-limit", f"There were not {settings.breaths} good breaths in {settings.time_limit_s:g} s.")
             break
         if sitting.stepped and sitting.now_s >= due_s:
-            due_s = sitting.now_s + LOOK_EVERY_S
+            due_s = sitting.now_s + COUNT_EVERY_S
             result = yield from _look(sitting, settings, max(start_s, sitting.now_s - LOOK_BACK_S))
             # The last breath may not be over.
             for row in result.breaths[:-1] if len(result.breaths) >= FIRST_BREATHS else ():
@@ -80,8 +83,7 @@ def procedure(bench: Bench, settings: MechanicsSettings) -> Procedure:
 
 def _place(sitting: Sitting, settings: MechanicsSettings, whom: str) -> Steps[None]:
     """The loop is drawn meanwhile, since it is what shows a good place."""
-    default = "start" if sitting.bench.simulated else None
-    prompt = Prompt("balloon", "Place the balloon, and start when its trace is good", GO, default, DEPTHS[whom] + SIGNS)
+    prompt = sitting.question("balloon", "Place the balloon, and start when its trace is good", DEPTHS[whom] + SIGNS)
     yield prompt
     due_s, good = sitting.now_s + LOOK_EVERY_S, False
     while (answer := (yield from sitting.tick()).answer("balloon")) is None:
@@ -92,12 +94,12 @@ def _place(sitting: Sitting, settings: MechanicsSettings, whom: str) -> Steps[No
                 good = not good
                 yield replace(prompt, text=PLACED) if good else prompt
     if answer != "start":
-        yield Abort("The test was stopped before it began.")
+        yield Abort(NOT_BEGUN)
 
 
 def _look(sitting: Sitting, settings: MechanicsSettings, since_s: float) -> Steps[Result]:
     try:
-        result = result_of(
+        result = verdict_of(
             survey(read_traces(sitting.recording(since_s), settings, since_s, sitting.now_s), settings), settings
         )
     except Refusal as refusal:

@@ -3,8 +3,9 @@
 from typing import Literal
 
 from ...core.settings import PATIENT, Settings, setting
+from ..breathing.criteria import REVIEW as REVIEW
 
-PROTOCOL, SIGNALS, REVIEW = "Protocol", "Signals", "Review"
+PROTOCOL, SIGNALS = "Protocol", "Signals"
 
 
 class MechanicsSettings(Settings):

@@ -8,9 +8,9 @@ import numpy as np
 from ...core.breath import BreathRow
 from ...core.channels import Samples
 from ...core.errors import Refusal
-from ..body_box.fitting import smoothed
-from ..lung_gases.strokes import Cycle
 from ..sizes import odd_breaths
+from ..strokes import Cycle
+from ..waveforms import smoothed
 from .heartbeat import heartbeat
 from .motion import Motion, fit_motion, measure, span, terms
 from .settings import MechanicsSettings
@@ -145,5 +145,7 @@ def _strays(traces: Traces, cycles: Sequence[Cycle], motions: Sequence[Motion], 
 def _around(values: Samples, reach: int, percentile: float = 50) -> Samples:
     """A running percentile along the first axis. Near each end the window stays put, and does not shrink."""
     width = min(len(values), 2 * reach + 1)
-    middles = np.percentile(np.lib.stride_tricks.sliding_window_view(values, width, axis=0), percentile, axis=-1)
-    return np.asarray(middles[np.clip(np.arange(len(values)) - reach, 0, len(middles) - 1)])
+    firsts = np.clip(np.arange(len(values)) - reach, 0, len(values) - width)
+    ordered = np.sort(values[firsts + np.arange(width)[:, np.newaxis]], axis=0)
+    below, share = divmod((width - 1) * percentile / 100, 1)
+    return np.asarray((1 - share) * ordered[int(below)] + share * ordered[min(int(below) + 1, width - 1)])

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.channels import ROLES, Samples
 from ...core.errors import Refusal
 from ...core.recording import Recording, Signal
-from ..body_box.fitting import smoothed
-from ..lung_gases.strokes import Airflow
-from ..masks import runs
+from ..airflow import sign_of
+from ..masks import Mask, runs
+from ..strokes import Airflow
+from ..waveforms import filled, long_gaps, smoothed
 from .settings import MechanicsSettings
 
 LONGEST_H = 2.0
@@ -33,9 +33,9 @@ class Traces:
     airway_cmh2o: Samples | None
     lung_cmh2o: Samples
     """Transpulmonary pressure: that at the airway, less that in the oesophagus."""
-    lost: NDArray[np.bool_]
+    lost: Mask
     """Where a signal has a gap. The traces are drawn straight across it."""
-    clipped: NDArray[np.bool_]
+    clipped: Mask
     offset_l_s: float
 
 
@@ -65,7 +65,7 @@ def read_traces(recording: Recording, settings: MechanicsSettings, start_s: floa
     if "airway_pressure" in signals:  # A ventilator holds it flat, so that is no sign of clipping.
         airway, gaps, _ = _on_the_clock(signals["airway_pressure"], times_s, rate_hz)
         lost |= gaps
-    flow *= -1 if settings.flow_sign == "expiration-positive" else 1
+    flow *= sign_of(settings.flow_sign)
     balloon *= -1 if settings.oesophageal_sign == "inverted" else 1
     offset = _zero(times_s, flow, lost) if settings.flow_zero == "auto" else np.zeros(1)
     flow = flow - offset
@@ -79,20 +79,14 @@ def read_traces(recording: Recording, settings: MechanicsSettings, start_s: floa
     return Traces(air, rate_hz, balloon, airway, lung, lost, clipped, float(np.median(offset)))
 
 
-def _on_the_clock(
-    signal: Signal, times_s: Samples, rate_hz: float
-) -> tuple[Samples, NDArray[np.bool_], NDArray[np.bool_]]:
+def _on_the_clock(signal: Signal, times_s: Samples, rate_hz: float) -> tuple[Samples, Mask, Mask]:
     """Its values at these times, where they are lost, and where they lie flat at their greatest or least."""
     own_hz = signal.channel.rate_hz
     span = times_s[0] - 1 / own_hz, times_s[-1] + 2 / own_hz
     values, own_s = signal.between(*span), signal.times_between(*span)
-    known = np.isfinite(values)
-    if known.sum() < 2:
+    if np.isfinite(values).sum() < 2:
         raise Refusal(f"The {ROLES[signal.channel.role].label.lower()} channel gave no readings.")
-    lost, flat = np.zeros(len(values)), np.zeros(len(values))
-    for run in runs(~known):
-        lost[run] = run.stop - run.start > BRIDGED_S * own_hz
-    values = np.interp(own_s, own_s[known], values[known])
+    values, lost, flat = filled(values), long_gaps(values, BRIDGED_S * own_hz), np.zeros(len(values))
     steps = np.abs(np.diff(values))
     for limit in (values.min(), values.max()):
         for run in runs(values == limit):
@@ -108,7 +102,7 @@ def _on_the_clock(
     )
 
 
-def _zero(times_s: Samples, flow: Samples, lost: NDArray[np.bool_]) -> Samples:
+def _zero(times_s: Samples, flow: Samples, lost: Mask) -> Samples:
     """At each moment, the mean flow of the whole breaths around it."""
     mean = float(flow[~lost].mean()) if not lost.all() else 0.0
     air = Airflow.of(times_s, np.where(lost, 0.0, flow - mean))

@@ -10,14 +10,15 @@ from ...core.channels import ROLES
 from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Episode, Event, Result
-from .doubts import LEAST_INDEX_S, LEAST_REGULAR, doubts, regular_share
+from .doubts import LEAST_REGULAR, doubts, regular_share
 from .effort import PARADOX_DEG, stillness
 from .figures import night_figures
 from .flattening import flattened_runs
 from .grid import GRID_HZ, Mask, lasting, mask_of, part, seconds_in, times_of
 from .hypoventilation import ventilation
-from .night import REJECTED, REVIEWED, UNCONFIRMED, Night, ends_in_arousal, score
-from .settings import DESATURATION, KINDS, RULES, Rule, SleepSettings
+from .indices import event_indices, per_hour
+from .night import REJECTED, REVIEWED, Night, ends_in_arousal, score
+from .settings import DESATURATION, RULES, Rule, SleepSettings
 from .stages import WAKE
 
 NAME = "sleep"
@@ -40,7 +41,7 @@ def _result(recording: Recording, settings: SleepSettings) -> Result:
     count = night.montage.count
     asleep = mask_of(((one.start_s, one.end_s) for one in night.stages if one.detail != WAKE), count)
     counted = asleep if night.stages else np.ones(count, dtype=bool)
-    values = _indices(night) | _oximetry(night, rule, counted)
+    values = event_indices(night) | _oximetry(night, rule, counted)
     measured, episodes = _other_signs(night, settings)
     values |= measured
     if night.stages:
@@ -67,31 +68,6 @@ def _result(recording: Recording, settings: SleepSettings) -> Result:
     )
 
 
-def _per_hour(counts: dict[str, int], seconds: float) -> dict[str, float]:
-    return {name: 3600 * count / seconds for name, count in counts.items()} if seconds >= LEAST_INDEX_S else {}
-
-
-def _indices(night: Night) -> dict[str, float]:
-    """A kind that the sensors could not have shown has no index, rather than one of zero."""
-    valid_s, kinds = seconds_in(night.valid), Counter(one.kind for one in night.events)
-    counts = {"event_index_per_h": len(night.events), "apnoea_index_per_h": len(night.events) - kinds["hypopnoea"]}
-    confirmable = bool(np.isfinite(night.spo2).any())
-    for kind in KINDS:
-        if kinds[kind] or {"apnoea": False, "hypopnoea": confirmable}.get(kind, bool(night.montage.efforts)):
-            counts[f"{'untyped' if kind == 'apnoea' else kind}_index_per_h"] = kinds[kind]
-    if not confirmable:
-        counts["unconfirmed_index_per_h"] = sum(one.kind == UNCONFIRMED for one in night.episodes)
-    values = _per_hour(counts, valid_s) | {
-        "event_count": len(night.events),
-        "valid_time_h": valid_s / 3600,
-        "invalid_time_min": seconds_in(~night.valid) / 60,
-        "rate_per_min": 60 / night.montage.rhythm.period_s,
-    }
-    if lengths_s := [one.end_s - one.start_s for one in night.events]:
-        values |= {"mean_event_s": float(np.mean(lengths_s)), "longest_event_s": max(lengths_s)}
-    return values
-
-
 def _oximetry(night: Night, rule: Rule, counted: Mask) -> dict[str, float]:
     """Over the oximeter's own valid time: it goes on working when the cannula is out."""
     each_second = np.resize(counted[::GRID_HZ], len(night.spo2))
@@ -102,7 +78,7 @@ def _oximetry(night: Night, rule: Rule, counted: Mask) -> dict[str, float]:
     least = {"odi_per_h": rule.fall_percent, "odi_3_per_h": 3.0, "odi_4_per_h": 4.0}
     counts = {name: sum(depth >= percent for depth in depths) for name, percent in least.items()}
     low_s = int((readings < LOW_PERCENT).sum())
-    return _per_hour(counts, len(readings)) | {
+    return per_hour(counts, len(readings)) | {
         "time_under_90_min": low_s / 60,
         "time_under_90_percent": 100 * low_s / len(readings),
         "nadir_spo2_percent": float(readings.min()),
@@ -148,7 +124,7 @@ def _in_sleep(night: Night, asleep: Mask, reras: Sequence[Episode]) -> dict[str,
     if night.arousals:
         counts["rdi_per_h"] = counts["ahi_per_h"] + number_of(reras)
     sleep_s = seconds_in(asleep & night.valid)
-    return _per_hour(counts, sleep_s) | {"sleep_time_h": sleep_s / 3600}
+    return per_hour(counts, sleep_s) | {"sleep_time_h": sleep_s / 3600}
 
 
 def _findings(night: Night, settings: SleepSettings, values: dict[str, float]) -> dict[str, str]:

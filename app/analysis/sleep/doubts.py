@@ -64,6 +64,8 @@ def _of_sensors(night: Night, values: Mapping[str, float]) -> Iterator[str]:
         yield f"Breathing is regular in only {share:.0%} of the time. Movement can pass for events, so check each one."
     if not montage.efforts:
         yield "With no effort bands, apnoeas cannot be typed as obstructive, central or mixed."
+    elif untyped := sum(one.kind == "apnoea" for one in night.events):
+        yield f"Untyped apnoeas: {untyped}. The bands were off, or one moved while the other was still. Look at them."
     if montage.bands_alone:
         yield (
             "With no airflow sensor, flow is judged from the chest's movement. An obstructive apnoea may be missed or "

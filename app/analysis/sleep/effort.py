@@ -8,12 +8,14 @@ from ...core.breath import Span
 from ...core.channels import Samples
 from ..masks import spans
 from .grid import GRID_HZ, Mask, averaged, lasting, part, swing, width_of
-from .montage import Montage
+from .montage import BALLOON, BANDS, Montage
 from .settings import Kind
 
 NO_EFFORT = 0.17
 """Of a band's baseline. The heartbeat stays under it."""
 IN_STEP_DEG, PARADOX_DEG = 45.0, 120.0
+AT_REST = 0.8
+"""Of an apnoea: a band that is still for so much of it made no effort."""
 PHASE_BREATHS = 2.5
 ORDINARY = 0.7
 """The chest's sum moves at least this share of its baseline when air is going in and out as before."""
@@ -29,13 +31,23 @@ class Effort:
     """Rib cage against abdomen; NaN unless both move."""
     ordinary: Mask
     """The bands move together, and as far as they usually do."""
+    resting: tuple[Mask, ...] = ()
+    """For each band: it works and is still, and no balloon feels any effort."""
 
     def kind_of(self, silence: Span) -> Kind:
-        """Obstructive with effort throughout, central with none, and mixed with none at first."""
+        """Noise in one band can pass for effort, so what the other band denies leaves the apnoea untyped."""
         during = part(*silence)
         if not self.known[during].all():
             return "apnoea"
-        still, breath = self.still[during], self.period_s * GRID_HZ
+        kind = self._by_stillness(self.still[during])
+        denied = any(
+            one[during].mean() >= AT_REST and self._by_stillness(one[during]) == "central" for one in self.resting
+        )
+        return "apnoea" if denied and kind != "central" else kind
+
+    def _by_stillness(self, still: Mask) -> Kind:
+        """Obstructive with effort throughout, central with none, and mixed with none at first."""
+        breath = self.period_s * GRID_HZ
         rests = spans(still)
         # Each filter blurs an edge, and the breath that ends an apnoea begins in the chest.
         if len(still) - still.sum() <= min(1.25 * breath, 0.4 * len(still)):
@@ -52,19 +64,34 @@ class Effort:
 
 def effort_of(montage: Montage) -> Effort:
     period_s = montage.rhythm.period_s
-    known, still = stillness(montage, period_s)
+    rests = _rests(montage, period_s)
+    known, still = _together(montage, rests)
     phase_deg, ordinary = _phase_deg(montage), np.zeros(montage.count, dtype=bool)
     if phase_deg is not None and (chest := montage.chest) is not None:
         ordinary = (phase_deg < IN_STEP_DEG) & (swing(chest.flow, 1.5 * period_s) >= ORDINARY * chest.before)
-    return Effort(period_s, known, still, phase_deg, ordinary)
+    return Effort(period_s, known, still, phase_deg, ordinary, _resting(montage, rests))
+
+
+def _resting(montage: Montage, rests: dict[str, Mask]) -> tuple[Mask, ...]:
+    calm = rests.get(BALLOON, True)
+    return tuple(rests[band] & ~montage.efforts[band].lost & calm for band in BANDS if band in rests)
 
 
 def stillness(montage: Montage, window_s: float) -> tuple[Mask, Mask]:
     """Where effort is known, and where every sensor of it that works is at rest."""
+    return _together(montage, _rests(montage, window_s))
+
+
+def _rests(montage: Montage, window_s: float) -> dict[str, Mask]:
+    """Where each sensor feels no effort."""
+    return {role: sensor.lost | sensor.still(NO_EFFORT, window_s) for role, sensor in montage.efforts.items()}
+
+
+def _together(montage: Montage, rests: dict[str, Mask]) -> tuple[Mask, Mask]:
     known, still = np.zeros(montage.count, dtype=bool), np.ones(montage.count, dtype=bool)
-    for sensor in montage.efforts.values():
+    for role, sensor in montage.efforts.items():
         known |= ~sensor.lost
-        still &= sensor.lost | sensor.still(NO_EFFORT, window_s)
+        still &= rests[role]
     return known, still & known
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.result import Figure, Series
-from ..figures import MOST_POINTS
+from ..figures import levels, numbers, stride
 from .grid import GRID_HZ
 from .night import Night
 
@@ -31,11 +31,10 @@ def trend(title: str, times_s: Sequence[float], per_h: Samples, slot: str = "") 
 
 def _saturation(spo2: Samples) -> Figure:
     """The least and the most of each stretch, so that thinning hides no nadir."""
-    firsts = np.arange(0, len(spo2), -(-len(spo2) // MOST_POINTS))
-    levels = np.column_stack((np.fmax.reduceat(spo2, firsts), np.fmin.reduceat(spo2, firsts))).ravel()
-    return Figure("SpO₂", "Time (h)", "SpO₂", "%", (_series(np.repeat(firsts, 2).astype(float), levels, "spo2"),))
+    firsts = np.arange(0, len(spo2), stride(len(spo2)))
+    ends = np.column_stack((np.fmax.reduceat(spo2, firsts), np.fmin.reduceat(spo2, firsts))).ravel()
+    return Figure("SpO₂", "Time (h)", "SpO₂", "%", (_series(np.repeat(firsts, 2).astype(float), ends, "spo2"),))
 
 
 def _series(times_s: Samples, values: Samples, role: str) -> Series:
-    levels = tuple(None if value != value else value for value in np.round(values, 1).tolist())
-    return Series("", tuple(np.round(times_s / 3600, 5).tolist()), levels, role=role)
+    return Series("", numbers(times_s / 3600, 5), levels(values, 1), role=role)

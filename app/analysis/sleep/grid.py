@@ -7,14 +7,15 @@ from collections.abc import Iterable
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.breath import Span
 from ...core.channels import Samples
 from ...core.recording import Signal
+from .. import masks, waveforms
+from ..masks import Mask as Mask
 from ..masks import spans
-
-Mask = NDArray[np.bool_]
+from ..waveforms import filled as filled
+from ..waveforms import middle_of_three as middle_of_three
 
 GRID_HZ = 20
 BRIDGED_S = 1.0
@@ -28,7 +29,7 @@ def on_grid(signal: Signal, count: int) -> tuple[Samples, Mask]:
     if known.sum() < 3:
         return np.zeros(count), np.ones(count, dtype=bool)
     if not known.all():
-        values = filled(np.where(known, values, np.nan))
+        values = filled(values)
     if channel.rate_hz >= GRID_HZ:
         values = middle_of_three(values)
     if channel.rate_hz >= 2 * GRID_HZ:
@@ -38,24 +39,6 @@ def on_grid(signal: Signal, count: int) -> tuple[Samples, Mask]:
     share = np.clip(places - before, 0, 1)
     missing = ~known[before] | (places < 0) | (places >= len(values))
     return values[before] * (1 - share) + values[before + 1] * share, lasting(missing, BRIDGED_S + 2 / GRID_HZ)
-
-
-def filled(values: Samples) -> Samples:
-    """With a straight line across each gap. Some value must be known."""
-    lost = np.isnan(values)
-    beside = np.flatnonzero(~lost & (np.roll(lost, 1) | np.roll(lost, -1)))
-    whole = values.copy()
-    if len(beside):
-        whole[lost] = np.interp(np.flatnonzero(lost), beside, values[beside])
-    return whole
-
-
-def middle_of_three(values: Samples) -> Samples:
-    """It takes out a lone spike."""
-    before, own, after = values[:-2], values[1:-1], values[2:]
-    middle = values.copy()
-    np.maximum(np.minimum(before, own), np.minimum(np.maximum(before, own), after), out=middle[1:-1])
-    return middle
 
 
 def width_of(seconds: float) -> int:
@@ -78,11 +61,7 @@ def smoothed(values: Samples, sd_s: float, *, slope: bool = False) -> Samples:
 
 
 def swing(values: Samples, window_s: float) -> Samples:
-    """From trough to peak, in the window about each sample."""
-    from scipy.ndimage import maximum_filter1d, minimum_filter1d
-
-    width = width_of(window_s)
-    return np.asarray(maximum_filter1d(values, width) - minimum_filter1d(values, width))
+    return waveforms.swing(values, width_of(window_s))
 
 
 def widened(holds: Mask, window_s: float) -> Mask:
@@ -93,10 +72,7 @@ def widened(holds: Mask, window_s: float) -> Mask:
 
 
 def lasting(holds: Mask, least_s: float) -> Mask:
-    """Only the runs that are this long."""
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
-    long = edges[edges[:, 1] - edges[:, 0] >= least_s * GRID_HZ].ravel()
-    return np.repeat(np.arange(len(long) + 1) % 2 == 1, np.diff(long, prepend=0, append=len(holds)))
+    return masks.lasting(holds, least_s * GRID_HZ)
 
 
 def quiet(values: Samples, limit: Samples | float, window_s: float) -> Mask:

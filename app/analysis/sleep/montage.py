@@ -11,7 +11,8 @@ from .sensor import FLOWS, Sensor, linearised, sensor_of
 
 AIRFLOWS = ("flow", "nasal_pressure", "thermistor")
 BANDS = ("rib", "abdomen")
-EFFORTS = (*BANDS, "oesophageal_pressure")
+BALLOON = "oesophageal_pressure"
+EFFORTS = (*BANDS, BALLOON)
 SUM = "bands"
 LONGEST_H = 36
 LEAST_SAMPLES_A_BREATH = 2.5

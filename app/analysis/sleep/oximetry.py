@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...core.channels import Samples
 from ...core.recording import Signal
 from ..masks import spans
-from .grid import middle_of_three
+from ..waveforms import middle_of_three
 
 CREDIBLE_PERCENT = (30.0, 100.5)
 """An oximeter with no reading sends 0, or 127."""

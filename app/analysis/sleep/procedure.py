@@ -1,18 +1,17 @@
 """Record until stopped. Twice a minute the last few minutes are scored, so the cost does not grow with the night."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
 
-from ...core.channels import Block, Channel
 from ...core.display import clock, in_words
 from ...core.errors import Refusal
 from ...core.procedure import Action, Bench, Clear, Procedure, Prompt, Step, Wait
-from ...core.recording import Recording, Signal
+from ...core.recording import Recording
 from ...core.result import Event, Figure, Shade
 from ..figures import MOST_POINTS, curve, time_figure
+from ..tape import Tape
 from .doubts import LEAST_INDEX_S
 from .figures import trend
 from .grid import GRID_HZ, part, seconds_in
@@ -31,8 +30,7 @@ NO_AIRFLOW = Prompt("no-airflow", "No airflow for a minute: check the patient, t
 
 def procedure(bench: Bench, settings: SleepSettings) -> Procedure:
     import_module("scipy.ndimage")  # Now, and not in the middle of a tick.
-    roles = [role for role in (*AIRFLOWS, *EFFORTS, "spo2", "heart_rate") if role in bench.channels]
-    recent = _Recent({role: bench.channels[role] for role in roles})
+    tape = Tape(bench, (*AIRFLOWS, *EFFORTS, "spo2", "heart_rate"), WINDOW_S + 1)
     # Edits name moments of the whole night, and the window has a clock of its own.
     tally = _Tally(
         settings.model_copy(
@@ -43,33 +41,11 @@ def procedure(bench: Bench, settings: SleepSettings) -> Procedure:
     yield Step("Learning the usual breath")
     while True:
         tick = yield Wait()
-        recent.add(tick.blocks)
+        tape.add(tick)
         if tick.time_s >= due_s:
             due_s = tick.time_s + STEP_S
             zero_s = max(0.0, round(tick.time_s - WINDOW_S))
-            yield from tally.follow(recent.since(zero_s), zero_s, tick.time_s)
-
-
-class _Recent:
-    def __init__(self, channels: dict[str, Channel]) -> None:
-        self._channels = channels
-        self._blocks: dict[str, list[Block]] = {role: [] for role in channels}
-
-    def add(self, blocks: tuple[Block, ...]) -> None:
-        for block in blocks:
-            if block.role in self._blocks:
-                self._blocks[block.role].append(block)
-
-    def since(self, zero_s: float) -> Recording:
-        """On a clock that starts at `zero_s`. What came before is forgotten."""
-        signals = {}
-        for role, channel in self._channels.items():
-            if blocks := self._blocks[role]:
-                first = max(blocks[0].first, channel.count_before(zero_s))
-                values = np.concatenate([block.values for block in blocks])[first - blocks[0].first :]
-                self._blocks[role] = [Block(role, first, values)] if len(values) else []
-                signals[role] = Signal(replace(channel, start_s=channel.time_of(first) - zero_s), values)
-        return Recording(signals)
+            yield from tally.follow(tape.window(zero_s, tick.time_s), zero_s, tick.time_s)
 
 
 class _Tally:

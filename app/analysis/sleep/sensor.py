@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.channels import Samples
-from ..waveforms import signed_root
-from .grid import GRID_HZ, Mask, averaged, filled, lasting, quiet, smoothed, swing, widened, width_of
+from ..airflow import balanced_zero
+from ..waveforms import filled
+from .grid import GRID_HZ, Mask, averaged, lasting, quiet, smoothed, swing, widened, width_of
 from .rhythm import Rhythm
 
 APNOEA, HYPOPNOEA = 0.1, 0.7
@@ -77,18 +78,12 @@ def linearised(pressure: Samples, unsmoothed: Samples) -> Samples:
 
 
 def _zero(pressure: Samples) -> Samples:
-    """The level about which as much air goes in as comes out, found by halving in each block."""
+    """The level about which as much air goes in as comes out, block by block."""
     from scipy.ndimage import median_filter
 
     length = min(ZERO_BLOCK_S * GRID_HZ, len(pressure))
     blocks = pressure[: len(pressure) // length * length].reshape(-1, length)[:, ::3]
-    taper = np.hanning(blocks.shape[1])  # Or the part of a breath at a block's edge would tilt it.
-    low, high = blocks.min(axis=1), blocks.max(axis=1)
-    for _ in range(14):
-        middle = (low + high) / 2
-        above = signed_root(blocks - middle[:, None]) @ taper > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
-    levels = median_filter((low + high) / 2, 3, mode="nearest")
+    levels = median_filter(balanced_zero(blocks, 14), 3, mode="nearest")
     return np.asarray(np.interp(np.arange(len(pressure)), (np.arange(len(levels)) + 0.5) * length, levels))
 
 

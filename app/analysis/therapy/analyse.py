@@ -1,6 +1,5 @@
 """What was given, from the log; or, where nothing was, what would be advised, worked out afresh."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
@@ -12,14 +11,18 @@ from ...core.errors import Refusal
 from ...core.procedure import ticks_of
 from ...core.recording import Note, Recording
 from ...core.result import Episode, Result
-from ..sleep.doubts import LEAST_INDEX_S
+from ..notes import abort_of
 from ..sleep.figures import night_figures
 from ..sleep.grid import GRID_HZ, seconds_in
+from ..sleep.indices import event_indices, per_hour
 from ..sleep.montage import AIRFLOWS, LONGEST_H
 from ..sleep.night import Night, score
 from ..sleep.oximetry import saturation
 from ..sleep.rhythm import SHORTEST_RECORD_S
 from . import log
+from .doubts import CENTRAL_PER_H as CENTRAL_PER_H
+from .doubts import MOST_NAMED as MOST_NAMED
+from .doubts import doubts
 from .figures import Leaks, leak_trend, setting_trend
 from .leak import leak_before
 from .limits import THERAPIES
@@ -27,13 +30,13 @@ from .plan import Plan, plan_of
 from .sensors import LOOK_S
 from .settings import TherapySettings
 from .signs import scoring_for
-from .titration import DECIDE_S, LEAD, Change, Titration
+from .titration import DECIDE_S, Change, Titration
 
 NAME = "therapy"
 SUFFIXES = {"cpap": "cmh2o", "flow": "l_min", "oxygen": "o2_percent"}
 FIRST_HOUR_S = 3600.0
-CENTRAL_PER_H = 5.0
-MOST_NAMED, MOST_LISTED = 5, 100
+INDICES = ("event_count", "event_index_per_h", "obstructive_index_per_h", "central_index_per_h")
+MOST_LISTED = 100
 
 
 def analyse(recording: Recording, settings: TherapySettings) -> Result:
@@ -56,14 +59,14 @@ def analyse(recording: Recording, settings: TherapySettings) -> Result:
     values = _settings(course, end_s) | _leak_values(leaks, large) | _saturations(spo2, plan)
     values |= _indices(night) if night else {}
     ended = list(_return(course, recording))
-    warnings = [*_of_course(course, large), *_of_night(night, values, plan), *_of_advice(course, recording, settings)]
+
     return Result(
         NAME,
         values=values,
         findings=_findings(course, ended),
         events=tuple(night.events) if night else (),
         episodes=tuple(sorted((*_episodes(course, ended), *course.losses, *large), key=lambda one: one.start_s)),
-        warnings=tuple(warnings),
+        warnings=tuple(doubts(recording, settings, course, large, night, values)),
         figures=(
             setting_trend(course, end_s),
             *([leak_trend(leaks)] if any(leak for _, leak in leaks) else []),
@@ -95,7 +98,7 @@ def _advice(recording: Recording, settings: TherapySettings, plan: Plan) -> Iter
 def _return(course: log.Course, recording: Recording) -> Iterator[Change]:
     """The board's own doing, which no procedure was there to log."""
     if course.given and course.given[-1].value != course.plan.prescribed:
-        why = next((note.text for note in recording.notes if note.kind == "abort"), "the test ended")
+        why = abort.text if (abort := abort_of(recording)) else "the test ended"
         yield Change(course.armed[-1][1], course.plan.prescribed, f"back to the prescription: {why}")
 
 
@@ -123,15 +126,9 @@ def _settings(course: log.Course, end_s: float) -> dict[str, float]:
 
 
 def _indices(night: Night) -> dict[str, float]:
-    values: dict[str, float] = {"event_count": len(night.events)}
-    if (valid_s := seconds_in(night.valid)) >= LEAST_INDEX_S:
-        values["event_index_per_h"] = 3600 * len(night.events) / valid_s
-        if night.montage.efforts:
-            kinds = Counter(one.kind for one in night.events)
-            values |= {f"{kind}_index_per_h": 3600 * kinds[kind] / valid_s for kind in ("obstructive", "central")}
-    if (later_s := seconds_in(night.valid[int(FIRST_HOUR_S * GRID_HZ) :])) >= LEAST_INDEX_S:
-        values["later_index_per_h"] = 3600 * sum(one.start_s >= FIRST_HOUR_S for one in night.events) / later_s
-    return values
+    later = {"later_index_per_h": sum(one.start_s >= FIRST_HOUR_S for one in night.events)}
+    values = {name: value for name, value in event_indices(night).items() if name in INDICES}
+    return values | per_hour(later, seconds_in(night.valid[int(FIRST_HOUR_S * GRID_HZ) :]))
 
 
 def _saturations(spo2: Samples, plan: Plan) -> dict[str, float]:
@@ -189,46 +186,3 @@ def _findings(course: log.Course, ended: list[Change]) -> dict[str, str]:
     for number, one in changes[-MOST_LISTED:]:
         findings[f"change_{number}"] = f"{clock(one.time_s)}, to {course.plan.amount(one.value)}: {one.reason}"
     return findings
-
-
-def _of_course(course: log.Course, large: list[Episode]) -> Iterator[str]:
-    plan = course.plan
-    for one in course.losses[:MOST_NAMED]:
-        yield f"At {clock(one.start_s)} a signal was lost, and the prescription stood: {one.detail}."
-    if len(course.losses) > MOST_NAMED:
-        yield f"A signal was lost {len(course.losses)} times in all."
-    if large:
-        yield (
-            f"A large leak lasted {clock(sum(one.end_s - one.start_s for one in large))}, and nothing rose in it. "
-            "Check the mask's seal, and zero the flow sensor."
-        )
-    if any(plan.prescribed < one.value == plan.highest for one in (*course.given, *course.advised)):
-        yield f"The setting reached its upper bound of {plan.amount(plan.highest)}. Review the patient and the plan."
-
-
-def _of_night(night: Night | None, values: dict[str, float], plan: Plan) -> Iterator[str]:
-    if night is None:
-        yield "There was no airflow signal to score, so apnoeas were not seen."
-        return
-    yield from night.montage.warnings
-    if not night.montage.efforts and plan.mode != "oxygen":
-        yield "With no effort bands, apnoeas are untyped. The setting does not rise for them."
-    if np.isnan(night.spo2).all():
-        yield "With no SpO₂, hypopnoeas cannot be confirmed. They are not counted, so the index may be low."
-    if (index := values.get("central_index_per_h", 0.0)) >= CENTRAL_PER_H:
-        yield f"There were {index:.0f} central apnoeas an hour. The setting does not rise for them: review the therapy."
-
-
-def _of_advice(course: log.Course, recording: Recording, settings: TherapySettings) -> Iterator[str]:
-    plan = course.plan
-    if course.armed:
-        return
-    if settings.prescribed is None and not any(one.name == plan.therapy.actuator for one in recording.actuators):
-        yield f"No prescription was given, so {plan.amount(plan.prescribed)} was assumed. Set prescribed."
-    if settings.species == "human" and settings.age_years is None and settings.weight_kg is None:
-        yield "Neither age nor weight was given, so the limits are an adult's."
-    if course.advised:
-        yield (
-            f"Advice cannot see its own effect, so it stays within {plan.amount(round(LEAD * plan.step, 2))} of the "
-            "setting in force. It is the next setting to try, and may not be enough."
-        )

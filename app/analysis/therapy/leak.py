@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.recording import Signal
-from ..sleep.grid import filled
+from ..waveforms import filled, swing
 
 WINDOW_S, SHORTEST_S = 60.0, 24.0
 TAPER_S = 12.0
@@ -31,15 +31,13 @@ class Leak:
 
 def leak_before(flow: Signal, time_s: float) -> Leak | None:
     """Over the last minute. None if a tenth of that is missing, or no flow."""
-    from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
     values, rate_hz = flow.between(time_s - WINDOW_S, time_s), flow.channel.rate_hz
     if len(values) < SHORTEST_S * rate_hz or np.isnan(values).mean() > 0.1:
         return None
-    values, width = filled(values), int(BREATH_S * rate_hz) | 1
-    swing = maximum_filter1d(values, width) - minimum_filter1d(values, width)
-    places = np.arange(len(values))
+    values = filled(values)
+    swings, places = swing(values, int(BREATH_S * rate_hz) | 1), np.arange(len(values))
     weights = np.sin(np.pi / 2 * np.minimum(1, np.minimum(places, places[::-1]) / (TAPER_S * rate_hz))) ** 2
-    weights *= swing >= BREATHING * np.percentile(swing, 85)
+    weights *= swings >= BREATHING * np.percentile(swings, 85)
     inward, outward = (60 * float(np.average(np.maximum(sign * values, 0), weights=weights)) for sign in (1, -1))
     return Leak(inward, outward) if inward or outward else None

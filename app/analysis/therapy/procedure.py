@@ -94,7 +94,7 @@ class _Bedside:
         elif answer:
             self._asking = False
             if answer == STOP.key:
-                yield Abort("Therapy was not armed. For advice alone, set control to advise.")
+                yield Abort("Therapy was not armed. For advice alone, answer “Advice only”, or set control to advise.")
             elif answer == ARM.key and titration.unfit:
                 yield from self._drop(f"Not armed: {titration.unfit}")
             elif answer == ARM.key:

@@ -2,15 +2,15 @@
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from ...core.channels import ROLES, Block, Channel, Samples
+from ...core.procedure import Bench, Tick
 from ...core.recording import Recording, Signal
-from ..breathing.trace import History
 from ..sleep.montage import AIRFLOWS, BANDS
 from ..sleep.oximetry import CREDIBLE_PERCENT
+from ..tape import Tape
 
 LOOK_S = 2.0
 KEPT_S = 300.0
@@ -33,9 +33,9 @@ AIRFLOW = "airflow"
 class Sensors:
     def __init__(self, channels: Mapping[str, Channel], roles: Collection[str], silence_s: float) -> None:
         """No airflow for `silence_s` is no longer taken for an apnoea."""
-        self._histories = {role: History(one, KEPT_S + LOOK_S) for role, one in channels.items() if role in roles}
-        self.airflows = [role for role in AIRFLOWS if role in self._histories]
-        self.bands = [role for role in BANDS if role in self._histories]
+        self._tape = Tape(Bench(channels), roles, KEPT_S + LOOK_S)
+        self.airflows = [role for role in AIRFLOWS if role in self]
+        self.bands = [role for role in BANDS if role in self]
         self._silence_s = silence_s
         self._swings = {role: deque[float](maxlen=int(USUAL_S / LOOK_S)) for role in (*self.airflows, *self.bands)}
         self._still_s = dict.fromkeys(self.bands, 0.0)
@@ -44,18 +44,16 @@ class Sensors:
         """There is no airflow at this moment."""
 
     def __contains__(self, role: str) -> bool:
-        return role in self._histories
+        return role in self._tape.channels
 
     def add(self, blocks: Iterable[Block]) -> None:
-        for block in blocks:
-            if history := self._histories.get(block.role):
-                history.add(block)
+        self._tape.add(Tick(self.now_s, tuple(blocks)))
 
     def signal(self, role: str) -> Signal:
-        return self._histories[role].signal
+        return self._tape.signal(role)
 
     def last(self, role: str, seconds: float) -> Samples:
-        return self._histories[role].between(self.now_s - seconds, self.now_s)
+        return self._tape.between(role, self.now_s - seconds, self.now_s)
 
     def known(self, role: str, seconds: float) -> Samples:
         values = self.last(role, seconds)
@@ -64,14 +62,8 @@ class Sensors:
 
     def window(self) -> tuple[Recording, float]:
         """The last few minutes on a clock of their own, and when that began."""
-        zero_s, signals = max(0.0, self.now_s - KEPT_S), {}
-        for role, history in self._histories.items():
-            channel, values = history.channel, history.between(zero_s, self.now_s)
-            if len(values) > 1:
-                signals[role] = Signal(
-                    replace(channel, start_s=channel.time_of(channel.count_before(zero_s)) - zero_s), values
-                )
-        return Recording(signals), zero_s
+        zero_s = max(0.0, self.now_s - KEPT_S)
+        return self._tape.window(zero_s, self.now_s), zero_s
 
     def look(self, now_s: float) -> dict[str, str]:
         """What is lost, by role or as `AIRFLOW`, in words."""
@@ -111,7 +103,7 @@ class Sensors:
             yield "spo2", f"the oximeter has not changed for {FROZEN_S / 60:g} minutes"
 
     def _stopped(self, role: str, seconds: float) -> bool:
-        seconds = max(seconds, 2.5 / self._histories[role].channel.rate_hz)
+        seconds = max(seconds, 2.5 / self._tape.channels[role].rate_hz)
         return self.now_s >= seconds and not len(self.known(role, seconds))
 
     def _patchy(self, role: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...core.alarm_limits import group_of
 from ...core.breath import Span
 from ...core.settings import Subject
-from ..sleep.effort import IN_STEP_DEG, NO_EFFORT
+from ..sleep.effort import IN_STEP_DEG
 from ..sleep.flattening import flattened_runs
 from ..sleep.grid import part
 from ..sleep.night import Night
@@ -68,18 +68,11 @@ class Signs:
         for event in night.events:
             span = event.start_s, event.end_s
             narrowed = _overlaps(span, (*raised, *plain)) or apart[part(*span)].mean() >= 0.5
-            kind = event.kind if event.kind not in ("obstructive", "mixed") or _all_strove(night, span) else "apnoea"
-            yield Sign(APNOEAS.get(kind) or (NARROWED if narrowed else HYPOPNOEA), *span)
+            yield Sign(APNOEAS.get(event.kind) or (NARROWED if narrowed else HYPOPNOEA), *span)
         events = [(event.start_s, event.end_s) for event in night.events]
         # With bands, a flat top counts only if the chest also runs ahead of the air.
         kind, runs = (LIMITED, raised) if night.montage.chest else (FLATTENED, plain)
         yield from (Sign(kind, *run) for run in runs if not _overlaps(run, events))
-
-
-def _all_strove(night: Night, span: Span) -> bool:
-    """Noise in one band can pass for effort, and pressure must not rise for a central apnoea."""
-    period_s, during = night.montage.rhythm.period_s, part(*span)
-    return all(one.still(NO_EFFORT, period_s)[during].mean() < 0.9 for one in night.montage.efforts.values())
 
 
 def _overlaps(span: Span, others: Sequence[Span]) -> bool:

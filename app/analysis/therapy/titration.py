@@ -70,7 +70,7 @@ class Titration:
         self.unfit = ""
         """The same, counting every sensor: why it cannot be armed."""
         self.leak: Leak | None = None
-        self.latest: Sign | None = None
+
         self._rule = self._fresh_rule()
 
     @property
@@ -135,9 +135,7 @@ class Titration:
         self._judge_rhythms((AIRFLOW, *night.montage.efforts), sensors.bands)
         if night.montage.beating:  # Its events wait for the next look.
             return [] if self.plan.mode == "oxygen" else None
-        signs = self._signs.new(night, zero_s, self.now_s)
-        self.latest = signs[-1] if signs else self.latest
-        return signs
+        return self._signs.new(night, zero_s, self.now_s)
 
     def _judge_rhythms(self, found: Collection[str], doubted: Collection[str]) -> None:
         self._worked.update(found)

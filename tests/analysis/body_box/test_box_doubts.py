@@ -29,6 +29,7 @@ def test_a_wrong_sign_or_scale_spoils_even_the_numbers_that_look_sound(sitter, c
     result = analysed(sitter.recording(**changes))
     assert (result.status, result.values) == ("refused", {})
     assert why in result.reason
+    assert {len(row.measures) for row in result.breaths} == {0}
 
 
 def test_a_refused_result_shows_no_volume_or_sraw_in_its_figures_or_findings():

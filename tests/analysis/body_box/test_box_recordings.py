@@ -28,16 +28,6 @@ def openness(series):
     return abs(np.corrcoef(x, np.gradient(y))[0, 1])
 
 
-@pytest.mark.parametrize("name", ["adult", "obstructed", "dog", "sheep-added-resistance"])
-def test_the_reference_cases_hold(shared, analyze, name):
-    case = json.loads((shared / "cases" / "expected.json").read_text("utf-8"))[f"box-{name}.csv.gz"]
-    options = [f"--set={key}={value}" for key, value in case["settings"].items()]
-    status, result = analyze(shared / "cases" / f"box-{name}.csv.gz", options)
-    assert status == 0
-    for key, expected in case["values"].items():
-        assert result["values"][key] == pytest.approx(expected["truth"], rel=expected["within_percent"] / 100)
-
-
 @pytest.mark.parametrize("sitting", SITTINGS)
 def test_a_real_occlusion_is_found_and_its_loop_closes_once_the_delays_are_out(shared, analyze, sitting):
     """The source has the shutter shut for 3 s, the cabin 13 samples behind the mouth, and flow 25 or 26."""

@@ -1,19 +1,16 @@
 """The procedure in closed loop on the virtual box: its accuracy, and each of its limits."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
-from altered import Altered
+from altered import on_a_rig
 from eupnea.analysis.body_box import PLUGIN, settling, sitting
 from eupnea.core.errors import EupneaError, Refusal
 from eupnea.core.result import Figure
-from eupnea.devices.virtual.rig import Fault
 from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.station.presets import resolve_settings
-from eupnea.station.rehearsal import rehearse
 
 BRIEF = {"settle_s": 20, "quiet_breaths": 5, "linked_manoeuvres": 0}
 
@@ -22,12 +19,12 @@ def sit(name, *faults, changes=None, without=(), spec=None, **given):
     scenario = load_scenario(name)
     if "settle_s" in given:  # A roomy box hardly drifts, so it is soon ready.
         scenario = scenario.model_copy(update={"box_volume_l": 5 * scenario.box_volume_l})
-    settings = resolve_settings(PLUGIN, given, scenario.subject.model_dump())
-    rig = Altered(scenario, 0, tuple(Fault(*one) for one in faults), PLUGIN.virtual_bench(settings))
-    rig.changes = changes or {}
-    kept = {key: value for key, value in rig.spec.calibration.items() if key not in without}
-    rig.spec = replace(rig.spec, calibration=kept, **(spec(rig.spec) if spec else {}))
-    return rehearse(PLUGIN, settings, rig)
+
+    def own(before):
+        kept = {key: value for key, value in before.calibration.items() if key not in without}
+        return {"calibration": kept, **(spec(before) if spec else {})}
+
+    return on_a_rig(PLUGIN, scenario, faults=faults, changes=changes, spec=own, **given)
 
 
 as_shipped = cache(sit)

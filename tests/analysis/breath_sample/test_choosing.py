@@ -1,9 +1,6 @@
 """Which breath is taken from a file, where each breath's times are known."""
 
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -282,12 +279,3 @@ def test_a_low_end_tidal_co2_withholds_the_comparison_with_cut_offs():
 def test_settings_that_contradict_each_other_are_a_wrong_call(settings, words):
     with pytest.raises(EupneaError, match=words):
         PLUGIN.settings.parse(settings)
-
-
-def test_every_reference_case_holds(shared):
-    command = Path(sys.executable).with_name("eupnea")
-    score = [sys.executable, shared / "tools" / "score.py", "cases", "--only", "sample", "--command", command]
-    done = subprocess.run(score, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "cases hold" in done.stdout
-    assert "0 of 0" not in done.stdout

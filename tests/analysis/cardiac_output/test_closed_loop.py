@@ -1,13 +1,11 @@
 """Whole measurements on virtual patients, against their truth."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from eupnea.analysis.cardiac_output import PLUGIN
-from eupnea.cli import main
 from eupnea.core.recording import Note, Signal
 
 FLOW, VENTILATED = "pulmonary_blood_flow_l_min", "ventilated-adult"
@@ -146,6 +144,7 @@ def test_repeats_give_a_trend_that_outlives_an_abort(rehearsed):
     )
     assert joined[1] - joined[0] == pytest.approx(600, abs=15)
     assert joined[1] - left[0] > 300
+    assert [note.kind for note in run.recording.notes if note.key == "waiting"] == ["prompt", "cleared"]
     notes = (*run.recording.notes, Note(left[1], "abort", "", "Stopped."))
     aborted = PLUGIN.result(replace(run.recording, notes=notes), PLUGIN.settings())
     assert any(
@@ -174,13 +173,3 @@ def test_a_refusal_names_its_cause_and_gives_no_number(rehearsed, how, words):
     assert (run.result.status, run.result.values, run.ended_safe) == ("refused", {}, True)
     assert words in run.result.reason
     assert len(marks(run, "step")) <= 1
-
-
-@pytest.mark.parametrize("name", ["fick-spontaneous", "fick-no-flow-sensor"])
-def test_a_record_from_another_model(shared, capsys, name):
-    case = json.loads((shared / "cases" / "expected.json").read_text())[f"{name}.csv.gz"]
-    given = [word for setting, value in case["settings"].items() for word in ("--set", f"{setting}={value}")]
-    main(["analyze", "cardiac-output", str(shared / "cases" / f"{name}.csv.gz"), "--json", *given])
-    values = json.loads(capsys.readouterr().out)["values"]
-    for value, wanted in case["values"].items():
-        assert values[value] == pytest.approx(wanted["truth"], rel=wanted["within_percent"] / 100), value

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import bench
+from altered import stuck
 from circuit_bench import scenario
 from eupnea.analysis.cardiac_output import PLUGIN
 from eupnea.core.errors import EupneaError
@@ -78,20 +79,6 @@ def test_a_fault_at_200_s_leaves_a_patient_on_the_ventilator(fault):
     assert rig.bench.inhaled_ml - before_ml == pytest.approx(6 * 510, rel=0.02)
 
 
-def spoiling(role, value, from_s=20):
-    """A virtual rig, one of whose sensors goes on sending, but only this."""
-    rig = VirtualRig(scenario("awake-adult"), 0, options={"bench": "circuit"})
-    read = rig.read
-
-    def spoilt():
-        tick = read()
-        own = [replace(one, values=0 * one.values + value) if one.role == role else one for one in tick.blocks]
-        return replace(tick, blocks=tuple(own)) if tick.time_s > from_s else tick
-
-    rig.read = spoilt
-    return rig
-
-
 @pytest.mark.parametrize(
     ("role", "value", "words"),
     [
@@ -103,16 +90,15 @@ def spoiling(role, value, from_s=20):
         ("airway_pressure", -12, "cannot draw gas"),
     ],
 )
-def test_a_sensor_that_sticks_or_reads_past_a_limit_ends_it(role, value, words):
-    run = rehearse(PLUGIN, PLUGIN.settings(), spoiling(role, value))
+def test_a_sensor_that_sticks_or_reads_past_a_limit_ends_it(rehearsed, role, value, words):
+    run = rehearsed(changes={role: stuck(value, 20)})
     assert (run.result.status, run.ended_safe) == ("aborted", True)
     assert words in run.result.reason
     assert run.recording.duration_s < (45 if "move" in words else 26)
 
 
-def test_a_step_stays_short_when_the_reservoirs_tube_has_come_off():
-    rig = spoiling("reservoir_pressure", 0, from_s=0)
-    run = rehearse(PLUGIN, PLUGIN.settings(), rig, duration_s=150)
+def test_a_step_stays_short_when_the_reservoirs_tube_has_come_off(rehearsed):
+    run = rehearsed(changes={"reservoir_pressure": stuck(0, 0)}, duration_s=150)
     flows = [one for one in moves(run, "fresh_gas") if one.value]
     lowered, restored = flows[1], next(one for one in flows[2:] if one.value == flows[0].value)
     assert restored.time_s - lowered.time_s < 60 * 1.59 / (6.9 - 1) + 30 + 8  # The bag, the step, and two breaths.

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
+from altered import overwritten
 from eupnea.analysis.dead_space.analyse import analyse
 from eupnea.analysis.dead_space.settings import DeadSpaceSettings
-from eupnea.core.recording import Signal
 from lung import HORSE, INFANT, OBSTRUCTED, Instruments, Lung, record
 
 FOWLER = "fowler_dead_space_ml"
@@ -21,13 +21,6 @@ def result_of(recording, **settings):
 
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
-
-
-def overwritten(recording, role, start_s, end_s, value):
-    signal = recording.signals[role]
-    values = signal.values.copy()
-    values[signal.channel.count_before(start_s) : signal.channel.count_before(end_s)] = value
-    return replace(recording, signals={**recording.signals, role: Signal(signal.channel, values)})
 
 
 @pytest.mark.parametrize("method", ["regression", "polynomial"])
@@ -103,6 +96,18 @@ def test_gas_breathed_back_is_not_taken_for_a_delay(settings, within):
     result = result_of(recording, **settings)
     assert {name: result.values[name] for name in truth} == approx(truth, rel=within)
     assert warned(result, "were breathed back") == (not settings)
+
+
+@pytest.mark.parametrize(("seed", "pause"), [(1, 0), (2, 0.15)])
+def test_noise_in_the_starts_of_even_breaths_is_not_taken_for_gas_breathed_back(seed, pause):
+    recording, truth = record(
+        Lung(variation=0, breaths=14 + 8 * (seed % 2), pause=pause), Instruments(delay_s=0.8), seed
+    )
+    flow = recording.signals["flow"].values
+    flow += np.random.default_rng(seed).normal(0, 0.02 * flow.max(), len(flow))
+    result = result_of(recording)
+    assert "rebreathed_ml" not in result.values
+    assert result.values[FOWLER] == approx(truth[FOWLER], rel=0.05)
 
 
 @pytest.mark.parametrize("offset_l_s", [-0.05, 0.3])

@@ -5,7 +5,7 @@ from math import log2
 import numpy as np
 import pytest
 
-from altered import Altered
+from altered import on_a_rig, stuck
 from bench import rehearsed, run
 from eupnea.analysis.challenge import PLUGIN
 from eupnea.analysis.challenge.response import crossed, narrowed, provocative, respond
@@ -13,8 +13,6 @@ from eupnea.analysis.challenge.settings import Window
 from eupnea.analysis.flowmetrics.bands import Ratio
 from eupnea.core.errors import EupneaError
 from eupnea.core.recording import Note
-from eupnea.devices.virtual.scenario import load_scenario
-from eupnea.station.rehearsal import rehearse
 from waves import recorded, sines
 
 QUICK = {"nebulise_s": 10, "settle_s": 5, "measure_s": 40, "treatment_s": 0}
@@ -31,11 +29,8 @@ def doses(session):
     return [float(note.text) for note in session.recording.notes if note.key == "dose-given"]
 
 
-def on_a_rig(scenario="reactive-horse", *, real=False, changes=None, **given):
-    body = load_scenario(scenario)
-    rig = Altered(body, 0, (), {"bench": "wall"})
-    rig.changes, rig.spec = changes or {}, replace(rig.spec, simulated=not real)
-    return rehearse(PLUGIN, PLUGIN.settings(**{**body.subject.model_dump(), **QUICK, **given}), rig)
+def challenged(scenario="reactive-horse", **how):
+    return on_a_rig(PLUGIN, scenario, **QUICK | how)
 
 
 def test_the_worked_example_of_log_interpolation():
@@ -101,13 +96,13 @@ def test_a_bronchodilator_relieves_heaves():
 
 
 def test_obstructed_airways_are_given_nothing():
-    session = on_a_rig("heaves")
+    session = challenged("heaves")
     assert "obstructed already" in session.result.reason
     assert not any("Nebulise" in text for text in session.result.prompts)
 
 
 def test_with_nobody_to_ask_a_real_patient_is_given_nothing():
-    session = on_a_rig(real=True)
+    session = challenged(spec={"simulated": False})
     assert (session.result.status, session.recording.duration_s < 2) == ("aborted", True)
 
 
@@ -116,10 +111,7 @@ def test_with_nobody_to_ask_a_real_patient_is_given_nothing():
     [("spo2", 88, "SpO₂ fell to 88%"), ("spo2", np.nan, "oximeter gave no reading"), ("flow", 0, "No breath")],
 )
 def test_a_bad_signal_stops_the_doses_and_offers_a_bronchodilator(role, reading, why):
-    def change(values, time_s):
-        return np.full_like(values, reading) if time_s > 50 else values
-
-    session = on_a_rig(changes={role: change})
+    session = challenged(changes={role: stuck(reading, 50)})
     assert (session.result.status, doses(session)) == ("aborted", [])
     assert why in session.result.reason
     assert any("Give the bronchodilator" in text for text in session.result.prompts)
@@ -134,6 +126,24 @@ def test_a_step_that_was_measured_twice_counts_once_and_a_test_cut_short_gives_n
     assert "Recovery was not confirmed" in " ".join(result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("lost", "relieved", "words"),
+    [
+        ((), False, "Histamine was given, up to 2 mg/mL, and no bronchodilator"),
+        (("flow",), False, "reverse the challenge with a bronchodilator"),
+        ((), True, "up to 2 mg/mL, then a bronchodilator"),
+    ],
+)
+def test_stop_after_a_dose_says_what_was_given_and_to_reverse_it_whatever_the_signals(lost, relieved, words):
+    log = [("measured", "baseline 0-40"), ("saline-given", ""), ("dose-given", "1.0"), ("dose-given", "2.0")]
+    notes = [Note(45, "mark", *one) for one in log] + [Note(50, "answer", "bronchodilator", "give")] * relieved
+    waves = {role: one for role, one in sines().items() if role not in lost}
+    recording = replace(recorded(waves), notes=(*notes, Note(55, "abort", "", "Stopped by the operator.")))
+    result = PLUGIN.result(recording, PLUGIN.settings())
+    assert (result.status, result.reason.startswith("Stopped by the operator.")) == ("aborted", True)
+    assert words in result.warnings[0]
+
+
 def test_after_a_reaction_to_saline_recovery_is_judged_against_the_baseline():
     behind = deque([np.zeros(4)])
 
@@ -142,7 +152,7 @@ def test_after_a_reaction_to_saline_recovery_is_judged_against_the_baseline():
         earlier = behind.popleft()
         return (values + earlier) / 2 if time_s > 50 else values
 
-    session = on_a_rig(changes={"flow": late})
+    session = challenged(changes={"flow": late})
     assert "Saline alone was enough" in session.result.reason
     assert "The patient has not recovered" in session.result.prompts
 

@@ -244,16 +244,6 @@ def test_an_alarm_that_cannot_be_read_is_refused(text):
         PLUGIN.settings.parse({"alarms": text})
 
 
-@pytest.mark.parametrize("name", ["horse-healthy", "horse-heaves", "upper-airway"])
-def test_the_reference_cases(shared, name):
-    file = f"flowmetrics-{name}.csv.gz"
-    case = json.loads((shared / "cases" / "expected.json").read_text())[file]
-    result = PLUGIN.result(read_recording(shared / "cases" / file), PLUGIN.settings(**case["settings"]))
-    assert case["findings"].items() <= result.findings.items()
-    for key, wanted in case["values"].items():
-        assert result.values[key] == pytest.approx(wanted["truth"], rel=wanted["within_percent"] / 100)
-
-
 def test_a_polysomnogram_gives_its_recorders_own_rate_and_phase_angle(shared):
     import edfio
 

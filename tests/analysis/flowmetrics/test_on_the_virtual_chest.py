@@ -39,8 +39,15 @@ def test_the_isovolume_manoeuvre_is_guided_and_gives_the_ratio():
 def test_forced_breaths_alone_are_measured_and_give_no_site():
     result = rehearsed("asthma", test="flowmetrics", manoeuvre="forced").result
     assert result.values["accepted_count"] == 3
+    assert len(result.breaths) <= 6  # Each blow, and the breath that follows it. The quiet ones were no attempts.
     assert result.values["tidal_volume_l"] > 3 * 0.52
     assert "obstruction_site" not in result.findings
+
+
+def test_the_contraindications_to_blowing_come_before_the_bands_are_calibrated():
+    session = run("asthma", test="flowmetrics", manoeuvre="forced", band_calibration="qdc", answers={"ready": "stop"})
+    assert (session.result.status, session.result.prompts) == ("aborted", ("Is the patient fit to blow hard?",))
+    assert session.recording.duration_s < 10
 
 
 def test_an_index_past_its_limit_raises_an_alarm_and_one_within_it_does_not():

@@ -7,8 +7,7 @@ import pytest
 
 from eupnea.analysis.lung_gases import calorimetry, dilution, dlco, formulas
 from eupnea.cli import main
-from eupnea.core.channels import Channel
-from eupnea.core.recording import Recording, Signal
+from synthetic import recording
 
 RATE_HZ = 50
 BTPS_PER_ATPS, STPD_PER_BTPS = 1.091, 0.826
@@ -16,8 +15,7 @@ MAN = {"sex": "male", "age_years": 40, "height_cm": 175}
 
 
 def analysed(test, signals, rate_hz=RATE_HZ, **settings):
-    recording = Recording({role: Signal(Channel(role, rate_hz), np.array(one, float)) for role, one in signals.items()})
-    return test.PLUGIN.result(recording, test.PLUGIN.settings.parse(settings))
+    return test.PLUGIN.result(recording(rate_hz, **signals), test.PLUGIN.settings.parse(settings))
 
 
 def late(values, seconds):

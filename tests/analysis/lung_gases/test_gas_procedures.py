@@ -1,29 +1,21 @@
 """The protocols in closed loop. benchmarks/lung_gases.py runs every method on every scenario."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from altered import Altered
+from altered import on_a_rig
 from eupnea.analysis.lung_gases import calorimetry, dilution, dlco
 from eupnea.core.errors import Refusal
-from eupnea.devices.virtual.rig import Fault
-from eupnea.devices.virtual.scenario import load_scenario
-from eupnea.station.rehearsal import rehearse
 
 PLUGINS = {"helium": dilution.PLUGIN, "nitrogen": dilution.PLUGIN, "air": calorimetry.PLUGIN}
 
 
-def run(method, scenario="fibrosis", fault=None, spec=None, duration_s=900, changes=None, **given):
-    """`spec` changes what the rig says of itself."""
-    plugin, body = PLUGINS.get(method, dlco.PLUGIN), load_scenario(scenario)
+def run(method, scenario="fibrosis", fault=None, duration_s=900, **given):
     chosen = {} if method == "air" else {"method": method, "trials": 1}
-    settings = plugin.settings.parse(body.subject.model_dump() | chosen | given)
-    rig = Altered(body, 0, [Fault(*fault)] if fault else (), plugin.virtual_bench(settings))
-    rig.spec, rig.changes = replace(rig.spec, **(spec or {})), changes or {}
-    return rehearse(plugin, settings, rig, duration_s)
+    plugin, faults = PLUGINS.get(method, dlco.PLUGIN), [fault] if fault else ()
+    return on_a_rig(plugin, scenario, faults=faults, duration_s=duration_s, **chosen | given)
 
 
 def on_gas_s(done):

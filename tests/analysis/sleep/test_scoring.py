@@ -231,3 +231,12 @@ def test_a_heartbeat_in_the_bands_never_makes_a_central_apnoea_obstructive():
         }
         found |= {event.kind for event in PLUGIN.result(Recording(signals), SleepSettings()).events}
     assert found - {"desaturation"} == {"central", "apnoea"}
+
+
+@pytest.mark.parametrize(("kind", "read_as"), [("central", "apnoea"), ("obstructive", "obstructive")])
+def test_noise_in_one_band_never_makes_a_central_apnoea_obstructive(kind, read_as):
+    made = night(500, kinds=[kind] * 2)
+    rib = made.recording.signals["rib"].values
+    result = scored(made.changed("rib", 0, 500, rib + 0.6 * rib.std() * np.random.default_rng(0).normal(size=len(rib))))
+    assert kinds(result) == [read_as] * 2
+    assert any("one moved while the other was still" in one for one in result.warnings) == (kind == "central")

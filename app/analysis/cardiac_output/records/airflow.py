@@ -10,7 +10,7 @@ from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.recording import Recording, Signal
 from ...breathing import BreathSettings
-from ...dead_space.exchange import ML_STPD_PER_ML_MMHG
+from ...conditions import ML_STPD_PER_ML_MMHG
 from ...dead_space.settings import DeadSpaceSettings
 from ...dead_space.survey import survey
 from ..settings import CardiacSettings

@@ -16,6 +16,7 @@ from ...breathing import BreathDetector, BreathSettings
 from ...breathing.judge import EXCLUDED
 from ...breathing.watch import ANALYSIS_STEP_S
 from ...masks import spans
+from ...waveforms import filled, long_gaps, smoothed
 from ..settings import CardiacSettings
 
 LEAST_RESTING = 4
@@ -46,14 +47,8 @@ class Trace:
     def of(cls, signal: Signal) -> "Trace":
         step_s = 1 / signal.channel.rate_hz
         raw = np.where(np.abs(signal.values) < LARGEST, signal.values, np.nan)
-        if (known := np.isfinite(raw)).any():
-            line = np.interp(np.arange(len(raw)), np.flatnonzero(known), raw[known])
-            for first, stop in spans(~known):
-                if (stop - first) * step_s <= BRIDGED_S:
-                    raw[first:stop] = line[first:stop]
-        half = int(SMOOTHING_S / step_s / 2)
-        width = 2 * half + 1
-        smooth = np.convolve(np.pad(raw, half, "edge"), np.ones(width) / width, "valid") if len(raw) else raw
+        raw = np.where(long_gaps(raw, BRIDGED_S * signal.channel.rate_hz), np.nan, filled(raw))
+        smooth = smoothed(raw, SMOOTHING_S / step_s)
         return cls(signal.channel.start_s + np.arange(len(raw)) * step_s, raw, smooth, step_s)
 
     def during(self, start_s: float, end_s: float) -> slice:

@@ -13,7 +13,7 @@ from ....core.breath import BreathRow
 from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.result import Shade
-from ...dead_space.averages import SD_PER_MAD
+from ...waveforms import noise_of
 from ..settings import CardiacSettings
 from .bag import AFTER_RECIRCULATION, RECIRCULATION_S, Venous
 from .capnogram import SMOOTHING_S, Capnogram, Held, Trace, Turn, judged
@@ -124,6 +124,5 @@ def _designs(times_s: Samples, counts: Samples, expired: Samples) -> Samples:
 
 def _noise_mmhg(co2: Trace, held: Held) -> float:
     """The largest swing that noise is likely to leave in the smoothed signal."""
-    bends = np.abs(np.diff(co2.raw[co2.during(held.start_s, held.end_s)], 2))
-    sample_sd = float(np.nanmedian(bends)) * SD_PER_MAD / 6**0.5
+    sample_sd = noise_of(co2.raw[co2.during(held.start_s, held.end_s)])
     return float(NOISE_SWING_SDS * sample_sd / max(1.0, SMOOTHING_S / co2.step_s) ** 0.5)

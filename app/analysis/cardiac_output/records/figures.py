@@ -1,21 +1,17 @@
 """The plots that the methods share."""
 
 from collections.abc import Sequence
-from typing import Literal
-
-import numpy as np
 
 from ....core.channels import Channel, Samples
 from ....core.result import Figure, Series, Shade
-from ...figures import curve, time_figure
+from ...figures import Style, curve, levels, numbers, time_figure
 from .capnogram import Held, Trace
 
 MARGIN_S = 12.0
 
 
-def series(label: str, x: Samples, y: Samples, style: Literal["line", "dashed", "points"]) -> Series:
-    levels = tuple(None if value != value else value for value in np.round(y, 4).tolist())
-    return Series(label, tuple(np.round(x, 3).tolist()), levels, style)
+def series(label: str, x: Samples, y: Samples, style: Style) -> Series:
+    return Series(label, numbers(x, 3), levels(y, 4), style)
 
 
 def manoeuvre_figure(title: str, co2: Trace, held: Held, drawn: Sequence[Series], used: Shade) -> Figure:

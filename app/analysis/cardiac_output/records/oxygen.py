@@ -8,7 +8,8 @@ import numpy as np
 from ....core.breath import Breath
 from ....core.errors import Refusal
 from ....core.recording import Signal
-from ...dead_space.averages import standard_error
+from ...averages import standard_error
+from ...fitting import correlation
 from ..exchange_line import MOST_INSPIRED_O2_PERCENT
 from .capnogram import LEAST_RESTING, SMOOTHING_S, Trace
 
@@ -59,14 +60,7 @@ def read_oxygen(signal: Signal, co2: Trace, resting: Sequence[Breath], dry_mmhg:
 def _lag_s(o2: Trace, co2: Trace, start_s: float, end_s: float) -> float:
     """O2 mirrors CO2, so its lag is the one at which they are most opposed."""
     moments_s = np.linspace(start_s, end_s, MOMENTS)
-    levels = co2.at(moments_s)
-    shifted = np.interp(moments_s + LAGS_S[:, np.newaxis], o2.times_s, o2.smooth)
-    known = np.isfinite(shifted) & np.isfinite(levels)
-    counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
-    x, y = (
-        np.where(known, one - np.where(known, one, 0).sum(1, keepdims=True) / counts, 0) for one in (levels, shifted)
-    )
-    opposed = -(x * y).sum(axis=1) / np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1) + 1e-9)
+    opposed = -correlation(co2.at(moments_s), np.interp(moments_s + LAGS_S[:, np.newaxis], o2.times_s, o2.smooth))
     best = int((opposed - COST_PER_S * np.abs(LAGS_S)).argmax())
     if opposed[best] < LEAST_CORRELATION:
         raise Refusal("O₂ does not mirror CO₂ from breath to breath. Check the channel, and the analyser's speed.")

@@ -18,7 +18,7 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Figure, Result, Shade
 from ...breathing.judge import NOT_WHOLE
-from ...dead_space.exchange import ML_STPD_PER_ML_MMHG
+from ...conditions import ML_STPD_PER_ML_MMHG
 from ...figures import time_figure
 from ...intervals import Z_95
 from ...masks import spans

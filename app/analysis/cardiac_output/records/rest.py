@@ -11,8 +11,8 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ....core.units import WATER_VAPOUR_MMHG
+from ...averages import drifted_to, standard_error, usual
 from ...breathing.judge import NOT_WHOLE
-from ...dead_space.averages import drifted_to, standard_error, usual
 from ...intervals import Z_95
 from ..blood import o2_content, saturation_at_content
 from ..exchange_line import MOST_INSPIRED_O2_PERCENT

@@ -11,9 +11,9 @@ from ....core.recording import Recording
 from ....core.result import Event, Figure, Result, Shade
 from ....core.units import WATER_VAPOUR_MMHG
 from ...dead_space.exchange import wasted_fraction
+from ...figures import series
 from ...intervals import Z_95, half_width
 from ...sizes import litres
-from ..charts import series
 from ..formulas import weir_kcal_day
 from .exchange import ROOM_CO2, Portion, exchange_of, pooled
 from .settings import CalorimetrySettings

@@ -9,9 +9,11 @@ import numpy as np
 from ....core.breath import BreathRow
 from ....core.errors import Refusal
 from ....core.recording import Recording
-from ..formulas import haldane_inspired, stpd_per_btps
+from ...airflow import sign_of
+from ...conditions import stpd_per_btps
+from ...strokes import Airflow, Cycle
+from ..formulas import haldane_inspired
 from ..record import LEAST_STEP, NO_BREATHS, Record, Trace, flow_of, gas_of, read
-from ..strokes import Airflow, Cycle
 from .settings import CalorimetrySettings
 
 ROOM_CO2 = 0.0004
@@ -112,7 +114,7 @@ def _breath(record: Record, cycle: Cycle) -> Portion:
 def _mixed(recording: Recording, settings: CalorimetrySettings, co2: Trace) -> tuple[Portion, ...]:
     """A chamber smooths the gases over many breaths, so their delay hardly matters, and is not looked for."""
     flow, o2 = flow_of(recording), gas_of(recording, "o2", settings)
-    sign = -1.0 if settings.flow_sign == "expiration-positive" else 1.0
+    sign = sign_of(settings.flow_sign)
     sides = sorted(float((side * flow.values).clip(0).sum()) for side in (1, -1))
     if sides[0] < ONE_WAY_SHARE * sides[1]:  # The sensor is in the expiratory limb.
         outward = np.abs(flow.values)

@@ -1,7 +1,8 @@
 """The protocol of `calorimetry`: breathe quietly until some minutes in a row agree."""
 
 from ....core.procedure import Bench, Mark, Procedure, Step
-from ..sitting import Sitting, check_rig, fitting, follow_a_recording
+from ...sitting import check_rig, fitting
+from ..sitting import Sitting, follow_a_recording
 from .analyse import MOST_O2, STEADY_PERCENT, minutes_of, steadiest, trend
 from .exchange import Portion, exchange_of
 from .settings import CalorimetrySettings

@@ -7,7 +7,7 @@ from ....core.recording import Recording
 from ....core.result import Result
 from ...reference import SOURCE, no_reference, scores
 from ...sizes import odd_frc
-from ..trials import Trial, accepted_of, intervals, means, remarks
+from ..trials import Trial, accepted_of, figures_of, intervals, means, remarks
 from .helium import has_helium, helium_trials
 from .nitrogen import has_nitrogen, nitrogen_trials
 from .settings import DilutionSettings
@@ -32,7 +32,7 @@ def analyse(recording: Recording, settings: DilutionSettings) -> Result:
         result,
         breaths=tuple(row for one in trials for row in one.rows),
         events=tuple(one.event for one in trials),
-        figures=tuple(figure for one in trials for figure in one.figures),
+        figures=figures_of(trials),
     )
     try:
         accepted = accepted_of(trials)

@@ -11,10 +11,12 @@ from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Figure, Shade
-from ..charts import series
-from ..formulas import btps_per_atps, helium_frc_l
+from ...conditions import btps_per_atps
+from ...figures import series
+from ...fitting import fit_line
+from ...strokes import Airflow
+from ..formulas import helium_frc_l
 from ..record import Trace, flow_of, gas_of, trace_of
-from ..strokes import Airflow
 from ..trials import Trial
 from .settings import DilutionSettings
 
@@ -39,8 +41,7 @@ NO_CIRCUIT = "Helium dilution needs the volume of the circuit. Give circuit_volu
 
 def change_in_30_s(times_s: Samples, helium: Samples) -> float:
     """By the line through these samples."""
-    apart_s = times_s - times_s.mean()
-    return STEADY_S * float(apart_s @ helium / (apart_s @ apart_s))
+    return STEADY_S * fit_line(times_s, helium).slope
 
 
 def fall_in_30_s(times_s: Samples, helium: Samples, ago_s: float = 0.0) -> float:

@@ -11,10 +11,10 @@ from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Figure
-from ..charts import series
+from ...figures import series
+from ...strokes import Cycle
 from ..formulas import nitrogen_frc_l
 from ..record import Record, read
-from ..strokes import Cycle
 from ..trials import Trial
 from .settings import DilutionSettings
 

@@ -6,10 +6,11 @@ from ....core.errors import Refusal
 from ....core.procedure import Abort, Bench, Mark, Procedure, Step, Steps
 from ....core.result import Figure
 from ....core.units import WATER_VAPOUR_MMHG
+from ...figures import series
+from ...sitting import check_rig, fitting
 from ...sizes import younger
 from .. import closed
-from ..charts import series
-from ..sitting import MOUTH, Sitting, check_rig, fitting, follow_a_recording
+from ..sitting import MOUTH, Sitting, follow_a_recording
 from . import helium, nitrogen
 from .settings import DilutionSettings
 

@@ -9,7 +9,7 @@ from ....core.result import Result
 from ...reference import TRANSFER_SOURCE, no_reference, transfer_scores
 from ...sizes import younger
 from ..formulas import ML_MIN_MMHG_PER_SI, haemoglobin_factor
-from ..trials import Trial, accepted_of, intervals, means, remarks
+from ..trials import Trial, accepted_of, figures_of, intervals, means, remarks
 from .gases import Dose, read_doses
 from .settings import DlcoSettings, Method
 from .single_breath import single_breath
@@ -38,7 +38,7 @@ def analyse(recording: Recording, settings: DlcoSettings) -> Result:
             *record.tidal_warnings * (method != "single-breath"),
             *[TOO_MANY] * (settings.earlier_tests + len(trials) > MOST_TESTS),
         ),
-        figures=tuple(figure for one in trials for figure in one.figures),
+        figures=figures_of(trials),
     )
     try:
         accepted = accepted_of(trials)

@@ -9,8 +9,8 @@ import numpy as np
 from ....core.channels import Samples
 from ....core.errors import Refusal
 from ....core.recording import Recording
+from ...strokes import Cycle
 from ..record import Record, gas_of, read
-from ..strokes import Cycle
 from .settings import DlcoSettings
 
 TRACERS = ("ch4", "helium")

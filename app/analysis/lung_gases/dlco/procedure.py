@@ -2,9 +2,10 @@
 
 from ....core.errors import Refusal
 from ....core.procedure import Abort, Bench, Mark, Procedure, Stage, Step, Steps
+from ...sitting import GO, check_rig, fitting
 from .. import closed
 from ..formulas import JONES_MEADE_SHARE
-from ..sitting import GO, GO_ON, MOUTH, Sitting, check_rig, fitting, follow_a_recording
+from ..sitting import GO_ON, MOUTH, Sitting, follow_a_recording
 from ..trials import Trial
 from .analyse import DLCO, MOST_TESTS, WHY_NOT_MORE, agreeing, judge
 from .gases import TRACERS, read_doses

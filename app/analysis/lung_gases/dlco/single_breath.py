@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.channels import Samples
 from ....core.result import Figure, Shade
-from ..charts import series
+from ...figures import series
 from ..formulas import alveolar_volume_l, breath_hold_s, single_breath_dlco
 from ..trials import Trial
 from .gases import Dose
@@ -133,4 +133,4 @@ def _figure(dose: Dose, tracer: Samples, supplied: tuple[float, float], sample: 
         for label, role, gas, level in (("CO", "co", dose.co, supplied[0]), ("Tracer", "ch4", tracer, supplied[1]))
         if level > 0
     )
-    return Figure("Single breath", "Time (s)", "Of the inspired level", "%", lines, (sample,))
+    return Figure("Single breath", "Time (s)", "of the inspired level", "%", lines, (sample,))

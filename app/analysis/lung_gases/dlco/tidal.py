@@ -16,10 +16,11 @@ import numpy as np
 
 from ....core.channels import Samples
 from ....core.result import Figure
-from ..charts import series
+from ...figures import series
+from ...strokes import Cycle
+from ...waveforms import integral_over
 from ..formulas import diffusing_capacity
 from ..record import END_TIDAL
-from ..strokes import Cycle, integral
 from ..trials import Trial
 from .gases import Dose
 from .settings import DlcoSettings, Method
@@ -168,7 +169,7 @@ def _between(dose: Dose, lung: _Lung, cleared_l_s: float, one: Cycle, other: Cyc
     lung_l = lung.resting_l + airflow.volume_l[span] - resting_at_l
     alveoli_l = np.maximum(lung_l - lung.dead_space_l, 0.1 * lung.resting_l)
     # What the blood would leave of the alveoli's CO, if no more came.
-    kept: Samples = np.exp(-integral(cleared_l_s / alveoli_l, times_s))
+    kept: Samples = np.exp(-integral_over(cleared_l_s / alveoli_l, times_s))
 
     def undecayed(cycle: Cycle) -> tuple[float, float]:
         """Alveolar CO ÷ `kept`, which stays the same through an expiration; and `kept` of the gas in the airways."""
