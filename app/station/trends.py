@@ -121,10 +121,11 @@ def comparable(entries: Iterable[SessionEntry], entry: SessionEntry) -> list[Ses
 
 
 def remark_on(stored: ResultEntry) -> str:
-    """Its method, and whether it followed a drug."""
+    """Its method, and whether the breathing was forced or followed a drug."""
     method = stored.result.findings.get("method", "")
     dosed = Tested(0, stored.result, stored.settings).after_a_drug
-    return ", ".join(filter(None, (method, "after a drug" * dosed)))
+    forced = stored.settings.get("manoeuvre") == "forced"
+    return ", ".join(filter(None, (method, "forced" * forced, "after a drug" * dosed)))
 
 
 def _counted(entries: Iterable[SessionEntry]) -> list[SessionEntry]:

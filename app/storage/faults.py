@@ -29,7 +29,7 @@ class Newer(StoreError):
 
 _KEPT = "What was stored before is kept."
 _FULL = StoreError, f"The disk is full: make room on it. {_KEPT}"
-_READ_ONLY = StoreError, "It or its folder is read-only, or not yours. Allow writing there, or name another with --db."
+_READ_ONLY = StoreError, "It or its folder is read-only, or not yours. Allow writing there, or choose another place."
 _DAMAGED = Damaged, "It is damaged. Keep it as it is, and bring back a backup with `eupnea restore`."
 _BY_SQLITE = {
     sqlite3.SQLITE_FULL: _FULL,

@@ -5,7 +5,7 @@ from eupnea.station.trends import Measure, measures, trend
 from eupnea.storage.records import Patient
 from eupnea.storage.store import Store
 from printed import backdate
-from visiting import MAN, box, keep
+from visiting import MAN, box, keep, made
 
 FRC = Measure("body-box", "frc_l", False)
 
@@ -49,6 +49,13 @@ def test_a_value_after_a_drug_is_not_joined_to_the_others(store):
     assert series["FRC", "points"] == ((0, 20), (3.5, 3.0))
     assert series["after a drug", "points"] == ((30,), (2.0,))
     assert series["95% interval", "line"] == ((20, 20, 20), (2.9, 3.1, None))
+
+
+def test_forced_breathing_is_not_compared_with_tidal(store):
+    for manoeuvre, peak in (("tidal", 0.01), ("forced", 0.6)):
+        keep(store, made("flowmetrics", {"sfe_max_l_s": peak}, {**MAN, "manoeuvre": manoeuvre}), 1)
+    found = trend(store, 1, Measure("flowmetrics", "sfe_max_l_s", False))
+    assert [(one.remark, found.change(one)) for one in found.points] == [("", None), ("forced", None)]
 
 
 def test_simulated_results_are_a_trend_of_their_own_and_limits_are_none(store):
