@@ -1,6 +1,7 @@
 """Example rigs on emulators, in simulated time."""
 
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.devices.wired.instruments import Instruments
 from eupnea.devices.wired.rigfile import fields_of, load_rig, rig_from
 
+shipped = cache(load_rig)
+
 
 def changed(example, changes):
     """An example with fields replaced, by their dotted names. None removes one."""
-    fields = fields_of(load_rig(example))
+    fields = fields_of(shipped(example))
     for name, value in changes.items():
         *tables, last = name.split(".")
         table = fields
@@ -27,8 +30,8 @@ def changed(example, changes):
 
 
 class Running:
-    def __init__(self, file, faults):
-        self.bench = Bench(file, load_scenario("resting-adult"))
+    def __init__(self, file, faults, scenario):
+        self.bench = Bench(file, load_scenario(scenario))
         self.instruments = Instruments(self.bench.rig, EmulatedComputer(self.bench))
         self.instruments.wait_until_ready(10)
         self.rig, self.ticks = EmulatedRig(self.bench, self.instruments), []
@@ -57,8 +60,8 @@ class Running:
 
 
 @contextmanager
-def running(file, *faults):
-    made = Running(load_rig(file) if isinstance(file, str) else file, faults)
+def running(file, *faults, scenario="resting-adult"):
+    made = Running(shipped(file) if isinstance(file, str) else file, faults, scenario)
     try:
         yield made
     finally:

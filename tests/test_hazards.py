@@ -12,11 +12,11 @@ import bench
 from eupnea.core.procedure import Set
 from eupnea.devices.supervisor import Supervisor
 from eupnea.devices.virtual.rig import VirtualRig
-from eupnea.devices.virtual.scenario import load_scenario
 from eupnea.station.catalogue import catalogue
 from eupnea.station.engine import Engine, bench_of
 from eupnea.station.presets import resolve_settings
 from eupnea.station.sources import Virtual, open_rig, starting_values
+from virtual_rig import virtual
 
 ROOT = Path(__file__).resolve().parents[1]
 ONLY_WATCH = ("breaths", "sleep", "flowmetrics")
@@ -62,7 +62,7 @@ def test_a_new_filter_is_asked_for_and_nothing_moves_until_someone_answers(name)
 def test_a_ceiling_takes_the_heat_or_the_pressure_off_whatever_the_procedure_does(
     scenario, options, command, role, limit
 ):
-    rig = VirtualRig(load_scenario(scenario), options=options)
+    rig = virtual(scenario, **options)
     supervisor = Supervisor(rig)
     supervisor.arm([command.name])
     supervisor.command(command)

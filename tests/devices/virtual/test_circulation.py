@@ -5,8 +5,8 @@ import pytest
 
 from circuit_bench import Worked, capek_roy, scenario
 from eupnea.devices.virtual.rebreathing.blood import Blood
-from eupnea.devices.virtual.rig import VirtualRig
 from eupnea.devices.virtual.scenario import load_scenario
+from virtual_rig import signals, virtual
 
 SOUND = ("awake-adult", "ventilated-adult", "low-output", "high-output", "large-shunt", "large-alveolar-dead-space")
 
@@ -120,8 +120,7 @@ def test_the_truth_is_that_of_the_rest_before_any_rebreathing():
 
 
 def last(name, role, bench, seed=0):
-    rig = VirtualRig(load_scenario(name), seed, options={"bench": bench})
-    return np.concatenate([block.values for _ in range(300) for block in rig.read().blocks if block.role == role])
+    return signals(virtual(name, seed=seed, bench=bench), 12)[role]
 
 
 def test_a_seed_gives_the_same_session_and_another_seed_another():

@@ -8,21 +8,16 @@ from hypothesis import strategies as st
 from eupnea.core.errors import EupneaError
 from eupnea.core.procedure import Set
 from eupnea.devices.pump import FlowRegulator
-from eupnea.devices.virtual.rig import Fault, VirtualRig
-from eupnea.devices.virtual.scenario import load_scenario
+from eupnea.devices.virtual.rig import Fault
 from eupnea.devices.virtual.tubing import Tubing
+from virtual_rig import signals, virtual
 
 
 def rig_with(*commands, faults=(), seed=0):
-    rig = VirtualRig(load_scenario("resting-adult"), seed, [Fault(*fault) for fault in faults])
+    rig = virtual("resting-adult", *faults, seed=seed)
     for command in commands:
         rig.schedule(Set(*command))
     return rig
-
-
-def signals(rig, seconds):
-    blocks = [block for _ in range(round(seconds / 0.04)) for block in rig.read().blocks]
-    return {role: np.concatenate([one.values for one in blocks if one.role == role]) for role in rig.spec.channels}
 
 
 def amount(parcels):
@@ -51,6 +46,19 @@ def test_co2_trails_the_nose_by_the_cannulas_volume_over_the_flow(pump_ml_min):
     breathes_in_s = 3 + np.argmax(seen["airway_pressure"][300:] < -0.03) / 100
     falls_s = 4 + np.argmax(seen["co2"][400:] < 20) / 100
     assert falls_s - breathes_in_s == pytest.approx(0.9 / pump_ml_min * 60, abs=0.08)
+
+
+def test_gas_that_passed_long_ago_is_not_what_the_tube_traps():
+    """At 50 mL/min a breath's last gas takes 2.5 s to reach the tube, and fills it in 0.46 s."""
+    flow = signals(rig_with(), 50)["airway_pressure"]
+    breathes_in_s = 44 + np.flatnonzero((flow[4400:-1] > -0.01) & (flow[4401:] <= -0.01))[0] / 100
+    purities = []
+    for late_s in (-0.2, 0.9):
+        shut_s = breathes_in_s + 60 * (0.9 + 1.2) / 50 + late_s
+        rig = rig_with(("v1", 1), ("v2", 1), ("v1", 0, shut_s), ("v2", 0, shut_s))
+        signals(rig, shut_s + 0.2)
+        purities.append(rig.truth()["purity_percent"])
+    assert purities == pytest.approx([100, 0], abs=2)
 
 
 def test_the_pump_holds_its_flow_when_the_path_changes():

@@ -1,21 +1,23 @@
+import pickle
+
 import numpy as np
 import pytest
 
+import virtual_rig
 from emulated import running
 from eupnea.core.errors import EupneaError
-from eupnea.core.procedure import Stage, joined
-from eupnea.devices.virtual.rig import Fault, VirtualRig
+from eupnea.core.procedure import Stage
 from eupnea.devices.virtual.scenario import load_scenario, scenario_names
 
 
 def rig_for(name, *faults, **options):
-    return VirtualRig(load_scenario(name), 1, [Fault(one) for one in faults], {"bench": "wall", **options})
+    return virtual_rig.virtual(name, *faults, seed=1, bench="wall", **options)
 
 
 def record(rig, seconds, stage=None, **amounts):
     if stage:
         rig.run_errand(Stage(stage, amounts))
-    return {block.role: block.values for block in joined([rig.read() for _ in range(round(25 * seconds))]).blocks}
+    return virtual_rig.signals(rig, seconds)
 
 
 def wall_l(rig, signals):
@@ -60,6 +62,15 @@ def test_a_bronchodilator_relieves_heaves():
     assert after["sfe_max_l_s"] < 0.6 * before["sfe_max_l_s"]
     assert after["phase_angle_deg"] < 0.6 * before["phase_angle_deg"]
     assert "pc135_mg_ml" not in after
+
+
+def test_a_truth_that_is_read_late_or_in_another_process_is_that_of_its_own_moment():
+    rig, twin = rig_for("heaves", sensors="balloon"), rig_for("heaves", sensors="balloon")
+    record(rig, 10), record(twin, 10)
+    kept, at_once = rig.truth(), dict(twin.truth())
+    record(rig, 30, "bronchodilator")
+    assert rig.truth()["rl_cmh2o_s_l"] < 0.95 * at_once["rl_cmh2o_s_l"]
+    assert pickle.loads(pickle.dumps(kept)) == at_once
 
 
 def test_the_true_provoking_dose_raises_sfe_max_by_a_third_and_a_normal_airway_has_none():

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from emulated import changed, running
+from eupnea.analysis.cardiac_output import PLUGIN
 from eupnea.core.errors import EupneaError
 from eupnea.core.procedure import Set
 from eupnea.station.messages import Start
+from eupnea.station.rehearsal import rehearse
 from eupnea.station.sources import Emulated
 from eupnea.station.station import Station
 from eupnea.storage.store import Store
@@ -57,6 +59,21 @@ def test_when_the_computer_falls_silent_the_board_alone_takes_the_circuit_out(na
         assert np.mean(co2 < 1) > 0.3
         assert between(bench, "reservoir_pressure", 17, 22).min() > -0.2
         assert (bench.edges("circuit")[-1][1], bench.edges("fresh_gas")[-1][1]) == (0, 0)
+
+
+def test_cardiac_output_makes_a_ventilated_patient_rebreathe_through_the_alicat():
+    file = changed("rebreathing-ventilated", {"calibration.reservoir_l": 0.8})
+    with running(file, scenario="ventilated-adult") as bench:
+        recording = rehearse(PLUGIN, PLUGIN.settings(ventilated=True), bench.rig, 102).recording
+        # Ample gas at rest, little to empty the reservoir, and then the step's own flow.
+        _, given_l_min = bench.edges("fresh_gas")[2]
+    co2, reservoir, fresh = (recording.signals[role] for role in ("co2", "reservoir_pressure", "fresh_gas_flow"))
+    step = [one for one in recording.actuations if one.name == "fresh_gas" and not one.safe][2]
+    during, rest = (step.time_s + 2, step.time_s + 10), (40, 60)
+    assert during[1] < recording.duration_s
+    assert (step.value, *fresh.between(*during)[-1:]) == pytest.approx(2 * [given_l_min], abs=0.02)
+    assert min(reservoir.between(*during)) < -1.5 < min(reservoir.between(*rest))
+    assert max(co2.between(*during)) > max(co2.between(*rest)) + 2
 
 
 def test_an_empty_cylinder_is_the_generators_own_trouble():

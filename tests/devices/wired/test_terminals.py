@@ -24,6 +24,7 @@ from eupnea.storage.store import Store
 
 pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not hasattr(os, "openpty"), reason="no pseudo-terminals")]
 PATIENCE_S = 60
+SHORTENED = ("--set", "run_length=1", "--set", "push_s=36")
 
 
 @contextmanager
@@ -46,6 +47,11 @@ class Served:
         end_s = self.bench.time_s + patience_s
         self.terminals.serve(lambda: not condition() and self.bench.time_s < end_s)
         assert condition()
+
+    def until_powered(self, host, *outputs):
+        """A host that gives up is not waited for."""
+        self.until(lambda: self.powered == set(outputs) or host.poll() is not None)
+        assert self.powered == set(outputs), host.communicate()
 
     def wait(self, duration_s):
         end_s = self.bench.time_s + duration_s
@@ -72,11 +78,11 @@ def served(rig, folder, scenario="resting-adult", **options):
 def test_breath_sample_is_right_through_the_emulators_and_the_real_firmware(firmware, tmp_path):
     with eupnea("emulate", "sampler", tmp_path / "rig.toml", "--firmware") as bench:
         assert any("Running" in line for line in bench.stderr)
-        with eupnea("run", "breath-sample", "--rig", tmp_path / "rig.toml") as host:
+        with eupnea("run", "breath-sample", "--rig", tmp_path / "rig.toml", *SHORTENED) as host:
             result = json.loads(host.communicate(timeout=240)[0])
         bench.send_signal(signal.SIGINT)
         truth = json.loads(bench.communicate(timeout=PATIENCE_S)[0])["truth"]
-    assert (result["status"], result["reason"], result["ended_safe"], result["simulated"]) == ("ok", None, True, True)
+    assert (result["reason"], result["status"], result["ended_safe"], result["simulated"]) == (None, "ok", True, True)
     assert truth["etcoc_ppm"] == pytest.approx(1.9 - 0.4, abs=0.1)  # The scenario's own, less the room's.
     assert result["values"]["etcoc_ppm"] == pytest.approx(truth["etcoc_ppm"], abs=0.15)
     assert result["values"]["etco2_mmhg"] == pytest.approx(truth["etco2_mmhg"], abs=1)
@@ -89,7 +95,7 @@ def test_the_firmwares_pins_are_safe_within_600_ms_of_the_host_being_killed_or_f
         served(load_rig("sampler"), tmp_path, firmware=True) as rig,
         eupnea("run", "breath-sample", "--rig", rig.path) as host,
     ):
-        rig.until(lambda: rig.powered == {"v1", "v2", "v4"})
+        rig.until_powered(host, "v1", "v2", "v4")
         host.send_signal(fate)
         os.waitid(os.P_PID, host.pid, os.WEXITED | os.WSTOPPED | os.WNOWAIT)
         struck_s = rig.bench.time_s  # The board's own time, which a busy machine cannot stretch.
@@ -127,7 +133,7 @@ def test_the_firmware_opens_the_boxs_shutter_within_600_ms_of_the_host_being_kil
         subprocess.Popen([sys.executable, "-c", HOLDS_THE_SHUTTER, rig.path]) as host,
     ):
         try:
-            rig.until(lambda: rig.powered == {"vent", "breath", "shutter"})
+            rig.until_powered(host, "vent", "breath", "shutter")
         finally:
             host.kill()
         host.wait()
@@ -137,33 +143,17 @@ def test_the_firmware_opens_the_boxs_shutter_within_600_ms_of_the_host_being_kil
         assert 0.3 < rig.valve_edges[-1].time_s - struck_s <= 0.6
 
 
-def test_cardiac_output_makes_a_ventilated_patient_rebreathe_through_the_alicat_and_stops_safely(tmp_path):
-    file = changed("rebreathing-ventilated", {"calibration.reservoir_l": 0.8})
+def test_ctrl_c_takes_a_ventilated_patient_off_the_circuit_and_stops_the_alicat(tmp_path):
     with (
-        served(file, tmp_path, "ventilated-adult") as rig,
-        eupnea("run", "cardiac-output", "--rig", rig.path, "--db", tmp_path / "run.db") as host,
+        served(load_rig("rebreathing-ventilated"), tmp_path, "ventilated-adult") as rig,
+        eupnea("run", "cardiac-output", "--rig", rig.path) as host,
     ):
-
-        def flows():
-            return [edge.value for edge in rig.bench.edges if edge.output == "fresh_gas"]
-
-        # Ample gas at rest, little to empty the reservoir, and then the step's own flow.
-        rig.until(lambda: len(flows()) >= 3 or host.poll() is not None, 120)
-        rig.wait(11)
-        step_slpm, powered = rig.bench.cables["generator"].emulator.set_point, rig.powered
+        rig.until_powered(host, "circuit", "gas", "fresh_gas")
         host.send_signal(signal.SIGINT)
         rig.until(lambda: host.poll() is not None)
         result = json.loads(host.stdout.read())
         assert (result["status"], result["ended_safe"], host.returncode) == ("aborted", True, 3)
-        assert (powered, rig.powered) == ({"circuit", "gas", "fresh_gas"}, set()), result["reason"]
-    with Store(tmp_path / "run.db") as store:
-        recording = store.recording(result["session_id"])
-    co2, reservoir, fresh = (recording.signals[role] for role in ("co2", "reservoir_pressure", "fresh_gas_flow"))
-    step = [one for one in recording.actuations if one.name == "fresh_gas" and not one.safe][2]
-    during, rest = (step.time_s + 2, step.time_s + 10), (40, 60)
-    assert (step.value, *fresh.between(*during)[-1:]) == pytest.approx(2 * [step_slpm * 273.15 / 298.15], abs=0.02)
-    assert min(reservoir.between(*during)) < -1.5 < min(reservoir.between(*rest))
-    assert max(co2.between(*during)) > max(co2.between(*rest)) + 2
+        assert (rig.powered, result["reason"]) == (set(), "Stopped by the operator.")
 
 
 def test_a_port_that_vanishes_and_comes_back_is_a_gap_in_a_session_that_survives(tmp_path):
