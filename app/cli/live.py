@@ -1,6 +1,7 @@
 """Runs the station in this process, with the terminal in place of the window."""
 
 import signal
+from math import inf
 from typing import TYPE_CHECKING
 
 from ..station.messages import Answer, Finished, Start, Stop, Update
@@ -15,6 +16,9 @@ from .terminal import Terminal
 
 if TYPE_CHECKING:
     from ..station.network.publisher import Publisher
+
+TICKS_A_REPORT = 5
+"""At full speed."""
 
 
 def run_to_the_end(
@@ -48,6 +52,9 @@ def run_to_the_end(
                 if received:
                     station.handle(Stop(None if received.pop() == signal.SIGINT else "The program was told to end."))
                 station.turn(0.05)
+                for _ in range(TICKS_A_REPORT - 1 if speed == inf else 0):
+                    if station.testing:
+                        station.turn(0.05)
                 report()
                 if finished:
                     return finished[0]

@@ -204,16 +204,20 @@ _Timed = TypeVar("_Timed", Actuation, Note)
 def joined(ticks: Sequence[Tick]) -> Tick:
     """Consecutive ticks as one, with one block a role."""
     by_role: dict[str, list[Block]] = {}
+    moves: list[Actuation] = []
+    notes: list[Note] = []
+    breaths: list[Breath] = []
     for tick in ticks:
         for block in tick.blocks:
             by_role.setdefault(block.role, []).append(block)
-    return Tick(
-        ticks[-1].time_s,
-        tuple(Block(role, own[0].first, np.concatenate([one.values for one in own])) for role, own in by_role.items()),
-        tuple(move for tick in ticks for move in tick.actuations),
-        tuple(note for tick in ticks for note in tick.notes),
-        tuple(breath for tick in ticks for breath in tick.breaths),
-    )
+        moves += tick.actuations
+        notes += tick.notes
+        breaths += tick.breaths
+    blocks = [
+        Block(role, own[0].first, np.concatenate([one.values for one in own])) if len(own) > 1 else own[0]
+        for role, own in by_role.items()
+    ]
+    return Tick(ticks[-1].time_s, tuple(blocks), tuple(moves), tuple(notes), tuple(breaths))
 
 
 def ticks_of(recording: Recording, step_s: float) -> Iterator[Tick]:

@@ -56,13 +56,17 @@ class DeviceThread:
         if not waiting:
             self.start()
 
+    @property
+    def unpaced(self) -> bool:
+        return self._speed == inf and not self._instruments
+
     def start(self) -> None:
         self._thread.start()
 
     def next_frame(self, timeout_s: float) -> Frame | None:
         """None if it is not yet time for one."""
         if not self._asked:
-            if self._speed == inf and not (self._busy or self._closed or self._instruments):
+            if self.unpaced and not (self._busy or self._closed):
                 self._read_here()
             else:
                 self._inbox.put(self._want)

@@ -14,6 +14,7 @@ from ..core.settings import Settings
 from ..devices.thread import DeviceThread, Frame
 from ..devices.wired.instruments import LOST
 from ..storage.database import StoreError
+from ..storage.recorder import CHUNK_S
 from ..storage.store import Store
 from .engine import Engine
 from .messages import Finished, Start
@@ -57,7 +58,7 @@ class Session:
 
     @property
     def problem(self) -> str:
-        late = self._recorder.behind_s > BEHIND_S
+        late = self._recorder.behind_s > BEHIND_S * self._recorder.chunk_s / CHUNK_S
         return "The disk is not keeping up. The recording is held in memory until it does." * late
 
     def stop(self, reason: str | None) -> None:
@@ -108,7 +109,8 @@ class Session:
 
     def _record(self, tick: Tick, notes: tuple[Note, ...]) -> None:
         try:
-            self._recorder.add(tick, tick.notes if self._rig.scripted else (*tick.notes, *notes))
+            kept = tick.notes if self._rig.scripted else (*tick.notes, *notes)
+            self._recorder.add(tick, kept, unpaced=self._device.unpaced)
         except StoreError as error:
             self._end(str(error))
 

@@ -29,6 +29,8 @@ from .rights import Right
 
 CHUNK_S = 0.9
 """One chunk may be on its way to the disk while the next gathers, and together they are under two seconds."""
+UNPACED_CHUNK_S = 10.0
+"""That goes by in under a tenth of a second, and a commit costs as much as a second of a virtual patient."""
 PATIENCE_S = 1.1
 """From the sending of a chunk. In real time all but 0.2 s of it has passed when the next is due."""
 LONGEST_STALL_S = 30.0
@@ -122,18 +124,23 @@ class Recorder:
         self._sent = (0, 0)
         """How many of the ticks and of the notes are on their way."""
         self._sent_at = self._sent_s = self._stored_s = self._time_s = 0.0
+        self.chunk_s = CHUNK_S
 
     @property
     def behind_s(self) -> float:
         """How much of the signal is in memory alone."""
         return self._time_s - self._stored_s
 
-    def add(self, tick: Tick, notes: Sequence[Note]) -> None:
-        """Never waits long. Raises `StoreError` if the last chunk could not be written, or the disk is far behind."""
+    def add(self, tick: Tick, notes: Sequence[Note], *, unpaced: bool = False) -> None:
+        """Never waits long. Raises `StoreError` if the last chunk could not be written, or the disk is far behind.
+
+        An `unpaced` rig is a virtual one or a file, going as fast as it can.
+        """
         self._ticks.append(tick)
         self._notes += notes
         self._time_s = tick.time_s
-        if self._time_s - self._sent_s < CHUNK_S:
+        self.chunk_s = UNPACED_CHUNK_S if unpaced else CHUNK_S
+        if self._time_s - self._sent_s < self.chunk_s:
             return
         if self._writing is not None:
             # Faster than real time, this holds the rig back, so that a kill still loses no more than two chunks.

@@ -149,8 +149,9 @@ class Store:
     def sessions_numbered(self, session_ids: Collection[int]) -> list[SessionEntry]:
         """Those that are there, oldest first."""
         # Written into the query, since SQLite binds only so many values.
-        wanted = bindparam("ids", [one for one in session_ids if 0 < one <= LARGEST_ID], literal_execute=True)
-        return listing.entries(self._database, schema.sessions.c.id.in_(wanted))
+        possible = [one for one in session_ids if 0 < one <= LARGEST_ID]
+        wanted = schema.sessions.c.id.in_(bindparam("ids", possible, literal_execute=True))
+        return listing.entries(self._database, wanted)
 
     def session(self, session_id: int) -> SessionEntry:
         if not (found := self.sessions_numbered([session_id])):

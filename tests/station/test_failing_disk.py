@@ -17,7 +17,7 @@ from eupnea.core.errors import EupneaError
 from eupnea.station.messages import Finished, SetSpeed, Start, Update, Watch
 from eupnea.station.sources import Fault, Virtual
 from eupnea.storage.audit.verify import verify
-from eupnea.storage.recorder import Recorder
+from eupnea.storage.recorder import CHUNK_S, Recorder
 from eupnea.storage.store import Store
 
 FALLING = Virtual(faults=(Fault("desaturation", 1.0),))
@@ -33,6 +33,11 @@ for name in sys.argv[1:]:
     except StoreError as error:
         print(error)
 """
+
+
+@pytest.fixture(autouse=True)
+def written_as_in_real_time(monkeypatch):
+    monkeypatch.setattr("eupnea.storage.recorder.UNPACED_CHUNK_S", CHUNK_S)
 
 
 def shown(updates):

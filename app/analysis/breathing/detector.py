@@ -102,7 +102,8 @@ class BreathDetector:
         for block in map(_bounded, blocks):
             self.histories[block.role].add(block)
             if block.role in self._waiting:
-                self._waiting[block.role] = np.concatenate((self._waiting[block.role], block.values))
+                held = self._waiting[block.role]
+                self._waiting[block.role] = np.concatenate((held, block.values)) if len(held) else block.values
                 self._next = block.first if self._next is None else self._next
         if self._reader is None and len(self._waiting[self.role]) < self._look_s() * self.channel.rate_hz:
             return []
@@ -137,7 +138,7 @@ class BreathDetector:
             seen = min(count, int(np.ceil(self._look_s() * self.channel.rate_hz)))
             self._decided_s = self.channel.time_of(first + seen - 1)
             self._reader = self._open(total[:seen], self.channel.time_of(first))
-        return [self._complete(breath) for breath in self._reader.feed(first, total)]
+        return [*map(self._complete, self._reader.feed(first, total))]
 
     def _open(self, opening: Samples, start_s: float) -> _Reader:
         settings = self._settings

@@ -39,6 +39,9 @@ class RoomAir:
 
     def _blanked(self, block: Block) -> Block:
         channel = self._channels[block.role]
+        first_s, last_s = channel.time_of(block.first), channel.time_of(block.first + len(block.values) - 1)
+        if any(start_s <= first_s and last_s < end_s for start_s, end_s in self._blind):
+            return Block(block.role, block.first, np.full(len(block.values), np.nan))
         times_s = channel.start_s + (block.first + np.arange(len(block.values))) / channel.rate_hz
         values = block.values.copy()
         for start_s, end_s in self._blind:
