@@ -1,7 +1,7 @@
 """Long work, off the window's thread, with a bar that shows it and a button that gives it up."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -49,6 +49,12 @@ class Background(QWidget):
         self._text.setText(text)
         Thread(target=attempt, name="background", daemon=True).start()
         self._timer.start()
+
+    def finish_within(self, seconds: float) -> None:
+        """Waits that long for the outcome. If it has not come by then, it is handed over later as usual."""
+        if self._pending is not None:
+            wait([self._pending[0]], seconds)
+            self._collect()
 
     def _collect(self) -> None:
         if self._pending is None or not self._pending[0].done():

@@ -5,6 +5,7 @@ from typing import Literal
 
 from ..core.display import clock
 from ..core.procedure import Prompt, Step
+from ..station.catalogue import catalogue
 from ..station.messages import Connected, Finished, Report, Update
 from .words import tr
 
@@ -20,17 +21,21 @@ class Bedside:
     replay_s: float | None = None
     """The length of the recording that is being replayed."""
     service: bool = False
+    open_ended: bool = False
+    """The running test records until it is stopped."""
 
     def after(self, report: Report) -> "Bedside":
+        phase: Phase
         match report:
             case Connected(service=True):
                 return Bedside("service", service=True)
             case Update() if self.service:
                 return replace(self, phase="service", update=report)
-            case Connected(rig=rig, session_id=session_id):
-                return Bedside("testing" if session_id else "monitoring", session_id, None, rig.duration_s)
+            case Connected(rig=rig, session_id=session_id, test=test):
+                plugin, phase = catalogue().plugins.get(test or ""), "testing" if session_id else "monitoring"
+                return Bedside(phase, session_id, None, rig.duration_s, open_ended=bool(plugin and plugin.open_ended))
             case Update(ended=ended):
-                phase: Phase = "testing" if self.session_id else "ended" if ended else "monitoring"
+                phase = "testing" if self.session_id else "ended" if ended else "monitoring"
                 return replace(self, phase=phase, update=report)
             case Finished():
                 ended = self.update is not None and self.update.ended
@@ -53,9 +58,8 @@ class Bedside:
         played = min(1.0, time_s / self.replay_s) if self.replay_s else None
         match self.phase:
             case "testing":
-                return (self.update.step if self.update else None) or Step(
-                    tr("Recording. Press Stop to finish."), played
-                )
+                plain = tr("Recording. Press Stop to finish.") if self.open_ended else tr("Recording")
+                return (self.update.step if self.update else None) or Step(plain, played)
             case "monitoring" if self.replay_s:
                 return Step(tr("Replaying. Start test goes through it from the beginning."), played)
             case "monitoring":
@@ -67,6 +71,12 @@ class Bedside:
             case "starting":
                 return Step(tr("Starting…"))
         return Step(tr("Waiting for the station…"))
+
+    @property
+    def remark(self) -> str:
+        """How a test ends, if it does not by itself and its step does not say."""
+        waits = self.phase == "testing" and self.open_ended and not self.replay_s and tr("Stop") not in self.step.text
+        return tr("It goes on until you press Stop, which gives the result.") if waits else ""
 
     @property
     def chip(self) -> tuple[str, str]:

@@ -62,6 +62,10 @@ class BreathList(QListView):
         self._model.look = look
         self.viewport().update()
 
+    @property
+    def in_use(self) -> bool:
+        return self.underMouse() or self.hasFocus()
+
     def lines(self) -> list[str]:
         return [self._model.index(number).data() for number in range(self._model.rowCount())]
 
@@ -69,6 +73,7 @@ class BreathList(QListView):
         # A bar that came and went with the length of the list would have every line wrapped anew.
         policy = Qt.ScrollBarPolicy
         self.setVerticalScrollBarPolicy(policy.ScrollBarAlwaysOn if rows else policy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if rows else Qt.FocusPolicy.NoFocus)
         self._model.beginResetModel()
         self._model.rows = rows
         self._model.endResetModel()

@@ -1,11 +1,11 @@
 """Qt's small widgets, made the way this window wants them. Whatever text they are given stays text."""
 
 import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QKeyEvent, QStandardItem, QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -28,6 +28,8 @@ from PySide6.QtWidgets import (
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """Of a row or a column: a widget or a layout, the same with its stretch, or None for the spare room."""
 Box = TypeVar("Box", bound=QBoxLayout)
+_HEADING = object()
+POPUP_EDGE_PX, WIDEST_POPUP_PX = 24, 900
 
 
 def label(text: str = "", kind: str = "", *, wrap: bool = False) -> QLabel:
@@ -47,8 +49,24 @@ def say(widget: QLabel, text: str) -> None:
     widget.setVisible(bool(text))
 
 
+def is_enter(event: QKeyEvent) -> bool:
+    """Held down, it counts once, or it would also press whichever button has the focus next."""
+    plain = not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+    return event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and plain and not event.isAutoRepeat()
+
+
+class _Button(QPushButton):
+    """Outside a dialog, Qt's own answers to Space alone."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if is_enter(event):
+            self.click()
+        else:
+            super().keyPressEvent(event)
+
+
 def button(text: str, on_click: Callable[[], object], kind: str = "") -> QPushButton:
-    made = QPushButton(text.replace("&", "&&"))
+    made = _Button(text.replace("&", "&&"))
     made.setProperty("kind", kind)
     made.setAutoDefault(False)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -102,11 +120,29 @@ class Chooser(QComboBox):
             self.addItem(text)
             self._values.append(value)
 
+    def offer_groups(self, groups: Mapping[str, Sequence[tuple[str, Any, str]]]) -> None:
+        """Under each heading, which cannot be chosen: the words, the value and the tooltip of each choice."""
+        self.offer(())
+        model = self.model()
+        assert isinstance(model, QStandardItemModel)
+        for heading, choices in groups.items():
+            for text, value, about in [(heading, _HEADING, ""), *choices] if choices else ():
+                line = QStandardItem(text)
+                line.setToolTip(tip(about))
+                line.setEnabled(value is not _HEADING)
+                model.appendRow(line)
+                self._values.append(value)
+
     def value(self) -> Any:
         return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
 
     def show_value(self, value: Any) -> None:
         self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
+
+    def showPopup(self) -> None:
+        """As wide as its longest line."""
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + POPUP_EDGE_PX, WIDEST_POPUP_PX))
+        super().showPopup()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # Scrolling past a setting must not change it.

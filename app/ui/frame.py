@@ -1,9 +1,9 @@
-"""The pages and the bars around them: where each stands, which is in sight, and what the lock hides."""
+"""The pages and the bars around them: where each stands, the ways between them, and what the lock hides."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QStackedWidget, QToolTip, QWidget
 
 from ..core.display import DISCLAIMER
@@ -14,6 +14,7 @@ from .beds.page import BedsPage
 from .calibration.page import CalibrationPage
 from .controls import column, label, panel, row
 from .exchange.choosers import close_dialog
+from .exchange.drops import Drops
 from .exchange.page import ImportPage
 from .keys import bind
 from .link import StationLink
@@ -28,6 +29,7 @@ from .prompt_bar import PromptBar
 from .review.page import ReviewPage
 from .rig.page import RigPage
 from .settings.page import SettingsPage
+from .tab_order import move_focus
 from .top_bar import TopBar
 from .words import tr
 
@@ -84,6 +86,7 @@ class Frame(QMainWindow):
         self.access.locking.connect(self._put_records_away)
         self.access.changed.connect(self._follow_access)
         bind(self, {"lock": self._lock_or_ask})
+        self._join_pages()
         self._apply(look)
 
     def go(self, page: str) -> None:
@@ -103,6 +106,60 @@ class Frame(QMainWindow):
             self._untold.append(words)
         elif words:
             self.prompt_bar.notify(words)
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        return move_focus(self, forward=next)
+
+    def _join_pages(self) -> None:
+        self.top.patient_pressed.connect(self.patients.close_panel)
+        self.top.patient_pressed.connect(partial(self.go, "patients"))
+        self.alarm_bar.banner.clicked.connect(self._open_alarms)
+        self.live.panel.settings_pressed.connect(self._open_settings)
+        self.live.source_bar.import_pressed.connect(partial(self.go, "imports"))
+        self.imports.wanted.connect(partial(self.go, "imports"))
+        self.imports.left.connect(partial(self.go, "live"))
+        self.rig.editor.saved.connect(self.live.source_bar.offer_sources)
+        for opened in (self.patients.visits.opened, self.calibration.history.opened, self.imports.opened):
+            opened.connect(self._open_review)
+        for told in (self.live.background.failed, self.imports.told, self.review.export.told, self.review.told):
+            told.connect(self.tell)
+        Drops(self).dropped.connect(self._take_files)
+        bind(self, {"open": self._open_file, "find": self._open_finder, "keys": self._open_keys, "quit": self.close})
+        bind(self, {"alarms": self._open_alarms, "pause": self.alarms.pause, "acknowledge": self.alarms.acknowledge})
+
+    def _open_settings(self) -> None:
+        self.settings.show_test(self.live.panel.tests.value())
+        self.go("settings")
+
+    def _open_alarms(self) -> None:
+        self.settings.setCurrentWidget(self.settings.alarms)
+        self.go("settings")
+
+    def _open_keys(self) -> None:
+        self.settings.setCurrentWidget(self.settings.display)
+        self.go("settings")
+
+    def _open_file(self) -> None:
+        self.go("live")
+        if self.access.locked:
+            self.sign_in.ask(tr("Sign in to open a recording."))
+        self.live.choose_file()
+
+    def _open_finder(self) -> None:
+        self.go("patients")
+        if self.page == "patients":
+            self.patients.find_session()
+
+    def _open_review(self, session_id: int | None) -> None:
+        if session_id is not None:
+            self.review.open(session_id)
+        self.go("review")
+
+    def _take_files(self, paths: list[Path]) -> None:
+        if self.access.locked:
+            self.sign_in.ask(tr("Sign in, and then drop the files again."))
+        else:
+            self.imports.take(paths)
 
     def _lock_or_ask(self) -> None:
         if self.access.locked:
@@ -148,9 +205,9 @@ class Frame(QMainWindow):
         self._apply(look)
 
     def _apply(self, look: Look) -> None:
-        self.setPalette(look.theme.palette())
-        self.setStyleSheet(look.theme.style_sheet())
-        self.setWindowIcon(QIcon(look.theme.icon("live", "accent")))
+        if (sheet := look.theme.style_sheet()) != self.styleSheet():  # Styling every widget anew is slow.
+            self.setPalette(look.theme.palette())
+            self.setStyleSheet(sheet)
         for widget in self.findChildren(QWidget):
             if isinstance(widget, Painted):
                 widget.set_look(look)

@@ -16,6 +16,7 @@ KEYS = {
     "acknowledge": ("F9", tr("Acknowledge the alarms that are over")),
     "lock": ("Ctrl+L", tr("Lock the window, so that another operator can sign in")),
     "open": ("Ctrl+O", tr("Open a recording")),
+    "find": ("Ctrl+F", tr("Find a session")),
     "live": ("Ctrl+1", tr("Live")),
     "patients": ("Ctrl+2", tr("Patients")),
     "review": ("Ctrl+3", tr("Review")),
@@ -35,13 +36,14 @@ KEYS = {
     "cursor-right": ("Alt+.", tr("Review: move the cursor on")),
     "exclude": ("Ctrl+E", tr("Review: exclude the chosen breath, or take it back")),
     "add": ("Ctrl+B", tr("Review: add an expiration between the cursors")),
+    "save": ("Ctrl+S", tr("Review: save the changes as a new result")),
     "previous-event": ("Alt+P", tr("Review: go to the event before")),
     "next-event": ("Alt+N", tr("Review: go to the next event")),
     "accept": ("Ctrl+Return", tr("Review: accept the chosen event, or take that back")),
     "retype": ("Ctrl+T", tr("Review: give the chosen event the next kind")),
     "move": ("Ctrl+M", tr("Review: move the chosen event to between the cursors")),
 }
-_ONCE = ("pause", "accept", "retype", "move")
+_ONCE = ("pause", "exclude", "accept", "retype", "move")
 """Held down, these would undo themselves or run on."""
 
 

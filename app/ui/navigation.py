@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QIcon, QKeyEvent
 from PySide6.QtWidgets import QFrame, QToolButton
 
-from .controls import column, tip
+from .controls import column, is_enter, tip
 from .keys import KEYS, hint
 from .look import Look
 
@@ -30,6 +30,12 @@ class Navigation(QFrame):
     def show_page(self, page: str) -> None:
         for name, one in self.buttons.items():
             one.setChecked(name == page)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if is_enter(event) and isinstance(focused := self.focusWidget(), QToolButton):
+            focused.click()
+        else:
+            super().keyPressEvent(event)
 
     def _button(self, name: str) -> QToolButton:
         made = QToolButton()

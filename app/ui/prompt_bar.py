@@ -6,7 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QWidget
 
 from ..core.procedure import Prompt, Step
-from .controls import button, column, empty, label, panel, row, say, set_kind
+from .controls import button, column, empty, label, panel, row, say, set_kind, tip
+from .keys import KEYS, hint
 from .look import Look
 from .words import tr, without_flags
 
@@ -32,26 +33,29 @@ class PromptBar(QWidget):
         self._buttons = row()
         self.buttons: list[QPushButton] = []
         words = column(None, self.text, self._detail, self._progress, None, gap=4)
-        self._main_box = panel(row((words, 1), self._buttons, gap=18), "card")
+        self._key = label(KEYS["answer"][0], "muted")
+        self._key.setToolTip(tip(hint("answer")))
+        self._main_box = panel(row((words, 1), self._key, self._buttons, gap=12), "card")
         for box in (self._advice_box, self._main_box):
             box.setContentsMargins(16, 4, 16, 4)
         self.setLayout(row((self._advice_box, 1), (self._main_box, 2)))
         self.setMinimumHeight(HEIGHT_PX)
 
-        self._step = Step("")
+        self._step, self._remark = Step(""), ""
         self._prompts: Sequence[Prompt] = ()
         self._notice: tuple[str, str, Callable[[], None] | None] | None = None
         self._topic = ""
         self._offered: object = None
+        self._key.hide()
         self.set_look(look)
         self._draw()
 
     def set_look(self, look: Look) -> None:
         self._sign.setPixmap(look.theme.icon("warning", "caution"))
 
-    def show_state(self, step: Step, prompts: Sequence[Prompt] = ()) -> None:
-        if (step, prompts) != (self._step, self._prompts):
-            self._step, self._prompts = step, prompts
+    def show_state(self, step: Step, prompts: Sequence[Prompt] = (), remark: str = "") -> None:
+        if (step, prompts, remark) != (self._step, self._prompts, self._remark):
+            self._step, self._prompts, self._remark = step, prompts, remark
             self._draw()
 
     def notify(self, text: str, remedy: str = "", act: Callable[[], None] | None = None, topic: str = "") -> None:
@@ -90,7 +94,8 @@ class PromptBar(QWidget):
         text = tr(question.text) if question else self._notice[0] if self._notice else tr(self._step.text)
         set_kind(self.text, "title" if len(text) < 110 else "strong")
         self.text.setText(text)
-        say(self._detail, tr(question.detail) if question else tr(option.text) if option else "")
+        remark = "" if self._notice else self._remark
+        say(self._detail, tr(question.detail) if question else tr(option.text) if option else remark)
         asked = question or option
         offered = (asked.key, asked.choices) if asked else self._notice
         if offered != self._offered:
@@ -103,10 +108,12 @@ class PromptBar(QWidget):
             self.buttons = [self._choice(question, number) for number in range(len(question.choices))]
         else:
             self.buttons = [button(self._notice[1], self._take_notice)] if self._notice else []
+        self._key.setVisible(bool(self.buttons))
         for one in self.buttons:
             one.setMinimumWidth(max(BUTTON_PX, one.sizeHint().width() + 12))
             one.setFixedHeight(48)
             self._buttons.addWidget(one)
+            one.show()  # Now, since a hidden one cannot take the focus.
 
     def _choice(self, question: Prompt, number: int) -> QPushButton:
         choice = question.choices[number]

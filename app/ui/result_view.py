@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QLabel, QLayout, QWidget
 from ..core.display import SIMULATED, ShownValue
 from ..core.result import Result
 from ..station.catalogue import catalogue
+from ..station.findings import finding_in_words
 from .controls import button, column, empty, label, row
 from .look import Look
 from .plots.gallery import FigureGrid
-from .words import as_words, tr, with_labels
+from .words import as_line, tr, with_labels
 
 
 class ResultView(QWidget):
@@ -20,6 +21,8 @@ class ResultView(QWidget):
         super().__init__()
         self._look, self._turnable = look, turnable
         self.result: Result | None = None
+        self._covered = ""
+        """What the last interval allows for. The same is not spelled out twice running."""
         self._column, self.figures = column(gap=5), FigureGrid(look)
         self.figures.enlarged.connect(self.enlarged)
         whole = column(self._column, self.figures, None, gap=11)
@@ -30,12 +33,19 @@ class ResultView(QWidget):
         self._look = look
         self.show_result(self.result)
 
+    @property
+    def headline(self) -> str:
+        if self.result is None or self.result.status != "ok":
+            return tr("No result")
+        shown = self._look.units.headline(self.result.values, catalogue().quantities(self.result.test))
+        return as_line(shown) if shown else ""
+
     def text(self) -> str:
         labels = sorted(self.findChildren(QLabel), key=self.figures.isAncestorOf)
         return " ".join(one.text() for one in labels if one.isVisibleTo(self))
 
     def show_result(self, result: Result | None) -> None:
-        self.result = result
+        self.result, self._covered = result, ""
         empty(self._column)
         self.figures.show_figures(result.figures if result else (), turnable=self._turnable)
         if result is None:
@@ -60,7 +70,7 @@ class ResultView(QWidget):
         for warning in result.warnings:
             self._column.addWidget(label(with_labels(warning, result.test), "warning", wrap=True))
         for name, finding in result.findings.items():
-            self._column.addWidget(label(f"{as_words(name)}: {tr(finding)}", "small", wrap=True))
+            self._column.addWidget(label(": ".join(map(tr, finding_in_words(name, finding))), "small", wrap=True))
         for value in values:
             number = label(f"{value.number} {value.unit}".strip(), "strong")
             self._column.addLayout(row((label(tr(value.label), wrap=True), 1), number))
@@ -73,5 +83,7 @@ class ResultView(QWidget):
     def _add_interval(self, value: ShownValue) -> None:
         if value.interval:
             text = tr("95% interval {}").format(value.interval)
-            text += f" ({tr(value.interval_of)})" if value.interval_of else ""
+            if value.interval_of:
+                text += f" ({tr('likewise') if value.interval_of == self._covered else tr(value.interval_of)})"
+            self._covered = value.interval_of
             self._column.addWidget(label(text, "muted", wrap=True))

@@ -59,7 +59,8 @@ class SettingsForm(QWidget):
         own = self._presets.get(self.values.get("preset") or "", {})
         for name in [name for name in {**own, **self.changes} if name != "preset" and name in self._specs]:
             spec = self._specs[name]
-            given = _as_text(self.values.get(name))
+            field, given = self.fields[name], _as_text(self.values.get(name))
+            given = field.currentText() if given and isinstance(field, Chooser) else given
             shown = f"{given} {Units().name(spec.unit)}" if given else tr("not given")
             parts.append(f"{tr(spec.label)}: {shown}".strip())
         return " · ".join(parts)

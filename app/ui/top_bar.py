@@ -14,6 +14,8 @@ from .patients.describe import describe
 from .words import tr
 
 NAME_PX, OPERATOR_PX = 264, 104
+NAME_BESIDE_OPERATOR_PX = 210
+"""So that the window still fits a screen 1280 wide."""
 
 
 class TopBar(QFrame):
@@ -25,7 +27,6 @@ class TopBar(QFrame):
         super().__init__()
         self.setProperty("kind", "top")
         self.patient = button("", self.patient_pressed.emit, "patient")
-        self.patient.setFixedWidth(NAME_PX + 16)
         self._details = label(kind="muted")
         self.patient.setLayout(column(None, self._details))
         self.patient.setContentsMargins(6, 0, 6, 4)
@@ -50,6 +51,7 @@ class TopBar(QFrame):
 
     def show_operator(self, operator: Operator | None, *, locked: bool) -> None:
         self.operator.setVisible(locked or operator is not None)
+        self._fit_name()
         if operator is None:
             self.operator.setText(f"{tr('Locked')}\n{tr('Sign in')}")
             self.operator.setToolTip("")
@@ -64,12 +66,18 @@ class TopBar(QFrame):
         details = describe(patient, date.today()) if patient else tr("Press to choose or add one")
         if patient and hidden:
             name, details = tr("A patient is chosen"), tr("Sign in to see who")
+        self._who = name, details
+        self._fit_name()
+
+    def _fit_name(self) -> None:
+        (name, details), width = self._who, NAME_PX if self.operator.isHidden() else NAME_BESIDE_OPERATOR_PX
+        self.patient.setFixedWidth(width + 16)
         self.patient.ensurePolished()
-        shown = self.patient.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, NAME_PX)
+        shown = self.patient.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, width)
         self.patient.setText(shown.replace("&", "&&"))
         self.patient.setToolTip(tip(f"{name}\n{details}"))
         self._details.ensurePolished()
-        self._details.setText(self._details.fontMetrics().elidedText(details, Qt.TextElideMode.ElideMiddle, NAME_PX))
+        self._details.setText(self._details.fontMetrics().elidedText(details, Qt.TextElideMode.ElideMiddle, width))
 
     def show_state(self, text: str, kind: str = "chip") -> None:
         say(self.state, text)

@@ -22,4 +22,9 @@ def title_of(row: BreathRow) -> str:
 
 
 def reasons_of(row: BreathRow) -> str:
-    return ". ".join(map(tr, row.reasons))
+    return ". ".join(_as_sentence(tr(reason)) for reason in row.reasons)
+
+
+def _as_sentence(text: str) -> str:
+    """A first word such as sRaw keeps its case."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text

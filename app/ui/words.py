@@ -4,7 +4,7 @@ import gettext
 import re
 from importlib.resources import files
 
-from ..core.display import in_words
+from ..core.display import ShownValue, in_words
 from ..station.catalogue import catalogue
 
 _CATALOGUE = gettext.translation("eupnea", str(files("eupnea.resources") / "locale"), fallback=True)
@@ -35,6 +35,10 @@ def with_labels(message: str, test: str) -> str:
 def as_words(name: str) -> str:
     """`short_expiration` is "Short expiration"."""
     return tr(in_words(name))
+
+
+def as_line(value: ShownValue) -> str:
+    return f"{tr(value.label)} {value.number} {value.unit}".strip()
 
 
 def typed_number(text: str) -> str:

@@ -1,9 +1,16 @@
+from math import inf
+
 import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
+from eupnea.cli.live import run_to_the_end
+from eupnea.station.messages import Start
+from eupnea.station.sources import Virtual
 from eupnea.storage.store import Store
 from eupnea.ui.launch import dress
+from eupnea.ui.look import Look
+from eupnea.ui.review.page import ReviewPage
 from eupnea.ui.window import Window
 
 PATIENCE_MS = 60_000
@@ -79,6 +86,30 @@ class User:
     def start_sampling(self):
         self.press(self.window.live.panel.start)
         self.answer("Ready")
+
+    def record(self, test="breaths", source=None, settings=None, **more):
+        """A session for the store, with no window."""
+        start = Start(test, source or Virtual(), settings or {}, attended=False, **more)
+        return run_to_the_end(start, self.store, inf, quiet=True)
+
+    def show(self, widget, width=1260, height=560):
+        """One part of the window, with no station under it."""
+        self.qtbot.addWidget(widget)
+        widget.resize(width, height)
+        widget.show()
+        return widget
+
+    def review(self, height=560):
+        page = self.show(ReviewPage(Look(), self.store), height=height)
+        self.wait(lambda: page.analysis)
+        return page
+
+    def follow(self, page, action):
+        """The result that Review shows after this."""
+        before = page.analysis
+        action()
+        self.wait(lambda: page.analysis is not before)
+        return page.analysis.result
 
     def result(self):
         view = self.window.live.panel.result

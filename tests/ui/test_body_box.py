@@ -1,15 +1,9 @@
-from math import inf
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 
 from box import BOX, Breaths, Pants, Sitter
-from eupnea.cli.live import run_to_the_end
-from eupnea.station.messages import Start
 from eupnea.station.sources import File
-from eupnea.ui.look import Look
-from eupnea.ui.review.page import ReviewPage
 
 HEADER = "time (s),flow (L/s),box_pressure (cmH2O),airway_pressure (cmH2O),shutter"
 
@@ -48,18 +42,11 @@ def test_in_review_a_trial_is_accepted_or_rejected_and_the_tangent_dragged(user,
     signals = Sitter(rate_hz=50).doing(Breaths(5), Pants(), Breaths(), Pants(1.5, gas=1.04), Breaths(2)).signals()
     table = np.column_stack([np.arange(len(signals["flow"])) / 50, *signals.values()])
     np.savetxt(tmp_path / "box.csv", table, "%.6g", ",", header=HEADER, comments="")
-    run_to_the_end(Start("body-box", File(tmp_path / "box.csv"), BOX, attended=False), user.store, inf, quiet=True)
-    page = ReviewPage(Look(), user.store)
-    user.qtbot.addWidget(page)
-    page.resize(1260, 560)
-    page.show()
-    user.wait(lambda: page.analysis)
+    user.record("body-box", File(tmp_path / "box.csv"), BOX)
+    page = user.review()
 
     def after(action):
-        before = page.analysis
-        action()
-        user.wait(lambda: page.analysis is not before)
-        return page.analysis.result.values
+        return user.follow(page, action).values
 
     def toggle(words, offered):
         line = next(number for number, text in enumerate(page.side.breaths.lines()) if words in text)

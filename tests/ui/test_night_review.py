@@ -2,8 +2,6 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 
 from eupnea.analysis.sleep import PLUGIN, SleepSettings
-from eupnea.ui.look import Look
-from eupnea.ui.review.page import ReviewPage
 from nights import SCORED, night
 
 NIGHT = night(900, kinds=(*SCORED, "no-fall"))
@@ -15,12 +13,9 @@ def page(user):
     settings = SleepSettings()
     result = PLUGIN.result(NIGHT.recording, settings)
     user.store.add_recording("sleep", NIGHT.recording, settings.model_dump(mode="json"), None, result)
-    page = ReviewPage(Look(), user.store)
-    user.qtbot.addWidget(page)
-    page.resize(1260, 600)
-    page.show()
+    page = user.review(height=600)
     page.activateWindow()
-    user.wait(lambda: page.analysis and page.isActiveWindow())
+    user.wait(page.isActiveWindow)
     return page
 
 
@@ -52,7 +47,7 @@ def test_a_click_on_the_night_goes_to_the_event_which_is_then_dragged_and_saved(
     assert [one.start_s for one in counted(user, page) if one.kind == "mixed"] == [
         pytest.approx(mixed.start_s + 50, abs=1)
     ]
-    user.press(page.side.save)
+    user.follow(page, lambda: user.press(page.side.save))
     assert [len(one.settings["set_events"]) for one in user.store.results(1)] == [0, 1]
 
 

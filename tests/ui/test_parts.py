@@ -7,17 +7,19 @@ from PySide6.QtWidgets import QLabel
 from eupnea.core.breath import BreathRow
 from eupnea.core.channels import Channel
 from eupnea.core.procedure import Choice, Prompt, Step
-from eupnea.core.result import Figure
+from eupnea.core.result import Figure, Result
 from eupnea.core.rig import RigSpec
 from eupnea.station.catalogue import catalogue
-from eupnea.station.messages import SetFault, Update
+from eupnea.station.messages import Connected, SetFault, Update
 from eupnea.station.sources import Virtual
+from eupnea.ui.bedside import Bedside
 from eupnea.ui.breath_list import BreathList
 from eupnea.ui.live.page import LivePage
 from eupnea.ui.live.side import LiveSide
 from eupnea.ui.look import Look
 from eupnea.ui.plots.gallery import Gallery
 from eupnea.ui.prompt_bar import PromptBar
+from eupnea.ui.result_view import ResultView
 from eupnea.ui.settings.page import SettingsPage
 from eupnea.ui.words import with_labels
 
@@ -122,6 +124,32 @@ def test_a_large_figure_stays_the_same_one_when_the_result_has_them_in_another_o
     gallery.open(loops)
     gallery.offer([occlusions, loops], turnable=False)
     assert [view.figure.title for view in gallery.grid.views] == [gallery.choice.currentText()] == ["Loops"]
+
+
+def test_the_virtual_patients_that_were_made_for_the_chosen_test_are_listed_first(shown, user):
+    page = shown(LivePage(Look()))
+    sources = page.source_bar.sources
+    user.choose(page.panel.tests, "Sleep study")
+    lines = [sources.itemText(line) for line in range(3)]
+    assert lines == ["MADE FOR THIS TEST", "Virtual: Sleep apnoea", "OTHER PATIENTS"]
+    assert sources.currentText() == "Virtual: Resting adult"
+    assert "apnoeas" in page.panel.about.text()
+    sources.setCurrentIndex(1)
+    user.qtbot.keyClick(sources, Qt.Key.Key_Down)
+    assert sources.currentIndex() == 3
+
+
+@pytest.mark.parametrize(("test", "told"), [("dead-space", True), ("dlco", False)])
+def test_a_test_that_has_no_end_of_its_own_says_so(test, told):
+    running = Bedside().after(Connected(Virtual(), RigSpec("Rig", (Channel("co2", 100),)), test, 1))
+    assert ("press Stop" in running.after(Update(1.0, step=Step("Breathe quietly"))).remark) == told
+
+
+def test_findings_are_labelled_once_and_abbreviations_are_written_as_such(shown):
+    view = ResultView(Look())
+    findings = {"reference": "no reference: give the age", "signal": "co2", "site": "lower"}
+    view.show_result(Result("breaths", findings=findings))
+    assert shown(view).text() == "Result No reference: give the age Signal: CO₂ Site: lower"
 
 
 def test_no_breath_yet_is_not_said_over_a_list_of_breaths(shown):

@@ -15,17 +15,13 @@ from visiting import box, keep
 
 
 @pytest.fixture
-def page(user, qtbot):
+def page(user):
     for name in ("Ánh Nguyễn", "Bo", "Cy"):
         user.store.save_patient(Patient(name))
     for litres in (3.0, 3.4):
         keep(user.store, box(litres), 1)
     backdate(user.store, 1, "2020-01-01 12:00:00")
-    made = patients_page.PatientsPage(Look(units=Units(pressure="kPa")), user.store)
-    qtbot.addWidget(made)
-    made.resize(1200, 600)
-    made.show()
-    return made
+    return user.show(patients_page.PatientsPage(Look(units=Units(pressure="kPa")), user.store), 1200, 600)
 
 
 def listed(page):

@@ -29,13 +29,20 @@ class Written:
 
 
 def patient_of(store: Store, patient_id: int | None) -> Patient | None:
-    return None if patient_id is None else next((one for one in store.patients() if one.id == patient_id), None)
+    return store.patient(patient_id)
 
 
 def framed(
-    title: str, patient: Patient | None, veil: Veil, blocks: Iterable[Block], *, simulated: bool, stamp: str
+    title: str,
+    patient: Patient | None,
+    veil: Veil,
+    blocks: Iterable[Block],
+    *,
+    simulated: bool,
+    stamp: str,
+    of_a_rig: bool = False,
 ) -> Document:
-    who = "No patient named"
+    who = "A record of the rig, with no patient" if of_a_rig else "No patient named"
     if veil.drawn:
         who = "De-identified"
     elif patient:
@@ -43,7 +50,9 @@ def framed(
         who = "  ·  ".join(filter(None, (patient.name, number, f"born {patient.born}" if patient.born else "")))
     zone = datetime.now().astimezone().strftime("UTC%z")
     made = "" if veil.drawn else f"  ·  Made {when(datetime.now(UTC))}  ·  Times are local ({zone})"
-    notice = [Text(f"{SIMULATED}: these are results of a virtual patient, and not of a living one.", "notice")]
+    whose = "an emulated rig, and not of instruments" if of_a_rig else "a virtual patient, and not of a living one"
+    body = " The age and size below are its own." if patient and not of_a_rig else ""
+    notice = [Text(f"{SIMULATED}: these are results of {whose}.{body}", "notice")]
     return Document(
         title,
         who,

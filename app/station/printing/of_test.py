@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from ...core.display import Units
 from ...storage.pdf.document import Block, Document, Facts, Heading, Row, Table, Text
 from ...storage.store import Store
-from ..catalogue import catalogue
 from ..trends import comparable, remark_on
-from .frame import NOT_SIGNED, body_facts, framed, patient_of
+from .frame import NOT_SIGNED, body_facts, framed
 from .sections import conditions, figures, outcome, own_sign_off, session_facts
 from .stored import Stored
 from .values import own_lines
@@ -18,20 +17,23 @@ MOST_EARLIER, MOST_COMPARED = 6, 4
 
 def session_document(store: Store, session_id: int, units: Units, *, deidentified: bool) -> Document:
     entry = store.session(session_id)
-    patient = patient_of(store, entry.patient_id)
+    patient = store.patient(entry.patient_id)
     test = Stored.load(store, entry, patient, None, deidentified=deidentified)
     veil = Veil(deidentified, [test])
-    plugin = catalogue().plugins.get(entry.test)
-    body = body_facts(test.settings, veil) if plugin is None or plugin.on_a_patient else ()
+    body = body_facts(test.settings, veil) if test.on_a_patient else ()
+    to_sign = test.on_a_patient or bool(test.signatures)
     blocks = (
         Facts((*body, *session_facts(test, veil)), 3),
         *outcome(test, units),
         *figures(test, units),
         *earlier_tests(store, test, units, veil),
-        *own_sign_off(test, veil),
+        *(own_sign_off(test, veil) if to_sign else ()),
         *conditions(test, units),
     )
-    return framed(test.title, patient, veil, blocks, simulated=test.simulated, stamp="" if test.signed else NOT_SIGNED)
+    stamp = NOT_SIGNED if to_sign and not test.signed else ""
+    return framed(
+        test.title, patient, veil, blocks, simulated=test.simulated, stamp=stamp, of_a_rig=not test.on_a_patient
+    )
 
 
 def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Iterator[Block]:

@@ -13,7 +13,7 @@ from ...storage.store import Store
 from ..catalogue import catalogue
 from ..trends import signed as signed_change
 from ..visits import PANEL_TESTS, OpenVisit, Visit, visits
-from .frame import NOT_SIGNED, Written, body_facts, framed, patient_of, sign_off
+from .frame import NOT_SIGNED, Written, body_facts, framed, sign_off
 from .of_test import earlier_tests
 from .sections import analyses_amended, conditions, figures, outcome, own_sign_off, session_facts
 from .stored import Stored
@@ -36,14 +36,14 @@ def visit_document(
     panel = signed.panel if signed else visit.panel if visit else Panel()
     used = signed.sessions if signed else visit.used if visit else ()
     until = signed.at if signed else None
-    patient = patient_of(store, entry.patient_id)
+    patient = store.patient(entry.patient_id)
     gathered = [Stored.load(store, store.session(one), patient, until, deidentified=deidentified) for one in used]
     rest = [one for one in day if one.test not in PANEL_TESTS and not report_id]
     others = [Stored.load(store, one, patient, None, deidentified=deidentified) for one in rest]
     tests = [*gathered, *others]
     veil = Veil(deidentified, tests)
 
-    facts = [*_body(tests, veil), *[("Visit", when(day[0].started_at))] * (not veil.drawn), ("Tests", str(len(tests)))]
+    facts = [*_body(tests, veil), *[("Visit", when(day[0].recorded_at))] * (not veil.drawn), ("Tests", str(len(tests)))]
     blocks: list[Block] = [Facts(tuple(facts), 3)]
     parts = [bool(signed)] * bool(visit) + [one.signed for one in others if one.result.status == "ok"]
     stamp = "" if parts and all(parts) else "PARTLY SIGNED" if any(parts) else NOT_SIGNED
@@ -136,8 +136,8 @@ def _earlier_visits(
             numbers = (line.number(value, units) or "–" for value in (line.value, *values))
             rows.append(Row((line.quantity.label, units.name(line.quantity.unit), *numbers, change)))
     if rows:
-        now = visit.sessions[0].started_at
-        days = (veil.earlier(one.sessions[0].started_at, now, timed=False) for one in shown)
+        now = visit.sessions[0].recorded_at
+        days = (veil.earlier(one.sessions[0].recorded_at, now, timed=False) for one in shown)
         remarks = ["SIMULATED"] * visit.simulated + [f"the last {len(shown)} of {len(before)}"] * (
             len(before) > len(shown)
         )

@@ -9,6 +9,8 @@ from ...core.display import Units, clock, in_words
 from ...core.settings import SettingSpec, Subject
 from ...storage.pdf.document import Block, Facts, Heading, Plots, Text
 from ...storage.records import when
+from ..catalogue import catalogue
+from ..findings import finding_in_words
 from .frame import Written, sign_off
 from .stored import CALIBRATIONS, WITHHELD, Stored
 from .values import own_table
@@ -31,7 +33,9 @@ UNIT_ENDINGS = {
 }
 """A rig's constants have their units in their names."""
 SHORT_FINDING = 60
-PAGE_OF_VALUES = 55
+NOT_PRINTED = (CALIBRATIONS, "now")
+"""The first has a section of its own, and the second is an instruction for the moment."""
+PAGE_OF_VALUES = 40
 """With more, the findings come first, or they would miss the first page."""
 
 
@@ -64,14 +68,19 @@ def outcome(test: Stored, units: Units) -> Iterator[Block]:
         yield from _warnings(test)
         return
     yield from _warnings(test)  # First, so that no number is read without them.
-    values = [Heading("Results"), *own_table(test, units)] if result.values else []
-    pairs = tuple((in_words(name), words) for name, words in result.findings.items() if name != CALIBRATIONS)
+    values = [Heading("Results"), *_headline(test, units), *own_table(test, units)] if result.values else []
+    pairs = tuple(finding_in_words(*one) for one in result.findings.items() if one[0] not in NOT_PRINTED)
     across = 2 if all(len(words) <= SHORT_FINDING for _, words in pairs) else 1
     findings: list[Block] = [Heading("Findings"), Facts(pairs, across)] if pairs else []
     yield from (*findings, *values) if len(result.values) > PAGE_OF_VALUES else (*values, *findings)
     yield Heading("Quality", lines=4)
     count = len(set(result.warnings))
     yield Facts((*_counts(test), ("Warnings", f"{count}, given above" if count else "None")))
+
+
+def _headline(test: Stored, units: Units) -> Iterator[Block]:
+    if shown := units.headline(test.result.values, catalogue().quantities(test.entry.test)):
+        yield Text(f"{shown.label}: {shown.number} {shown.unit}".strip(), "strong")
 
 
 def _warnings(test: Stored) -> Iterator[Block]:
@@ -104,12 +113,14 @@ def figures(test: Stored, units: Units) -> Iterator[Block]:
 def conditions(test: Stored, units: Units) -> Iterator[Block]:
     """Its calibration, and its settings."""
     changed = tuple(_changed(test, units))
-    yield Heading("Calibration", aside="" if changed else "Every setting is at its default")
+    title = "Calibration" if test.on_a_patient else "In force before this calibration"
+    yield Heading(title, aside="" if changed else "The test's settings are all at their defaults")
     if test.calibrated:
         yield Text(f"In force: {test.result.findings.get(CALIBRATIONS, WITHHELD)}.")
-    else:
+    elif test.on_a_patient:
         yield Text("No calibration record goes with this result.")
-    if test.result.status == "ok":
+    if test.result.status == "ok" and test.calibration:
+        yield Text("The rig's constants:", "small")
         yield Facts(tuple(_constant(name, value, units) for name, value in test.calibration.items()), 3)
     if changed:
         yield Heading("Settings that differ from the defaults" if test.specs else "Settings")
@@ -171,4 +182,6 @@ def _setting(value: Any, spec: SettingSpec | None, units: Units) -> str:
         return _amount(value, spec.unit if spec else "", units)
     if isinstance(value, list | tuple):
         return ", ".join(_setting(one, spec, units) for one in value) or "none"
+    if spec and value in spec.choices:
+        return finding_in_words("", value)[1]
     return "not given" if value is None else str(value)

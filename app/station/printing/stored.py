@@ -84,6 +84,11 @@ class Stored:
         return self.entry.simulated or self.result.simulated
 
     @property
+    def on_a_patient(self) -> bool:
+        plugin = catalogue().plugins.get(self.entry.test)
+        return plugin is None or plugin.on_a_patient
+
+    @property
     def title(self) -> str:
         return catalogue().title(self.entry.test)
 

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.breath import BreathRow
 from ...station.answers import layout_of, recall
+from ...station.catalogue import catalogue
 from ...station.messages import Connected, Update
 from ...station.preview import Preview
 from ...station.sources import File
@@ -51,6 +52,8 @@ class LivePage(QWidget):
         self.panel.turned.connect(self.turned)
         self.gallery.turned.connect(self.turned)
         self.gallery.toggled.connect(self._share_the_room)
+        self.panel.tests.activated.connect(self._suit_the_test)
+        self._suit_the_test()
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -81,7 +84,7 @@ class LivePage(QWidget):
             return
         self.monitor.feed(update)
         if update.rows:
-            self.panel.breaths.show_rows(self.monitor.rows[: -LISTED_ROWS - 1 : -1], self.monitor.lanes.breaths.chosen)
+            self._list_breaths(self.monitor, update.time_s)
         self.panel.feed(update)
         if update.pace is not None:
             self.subject.show_pace(update.pace)
@@ -118,6 +121,10 @@ class LivePage(QWidget):
     def _showing_result(self) -> bool:
         return self.panel.result.result is not None and not self._testing
 
+    def _suit_the_test(self) -> None:
+        if plugin := catalogue().plugins.get(self.panel.tests.value()):
+            self.source_bar.suit(plugin.scenarios)
+
     def _offer_figures(self) -> None:
         running = not self._showing_result
         self.gallery.offer(self.panel.shown_figures, turnable=running, narrow=running)
@@ -126,6 +133,14 @@ class LivePage(QWidget):
     def _share_the_room(self) -> None:
         """Only the figures of a test that has ended may take the waveforms' place."""
         self._card.setVisible(self.gallery.isHidden() or not self._showing_result)
+
+    def _list_breaths(self, monitor: Monitor, now_s: float) -> None:
+        """The list stays at a chosen breath until that has been swept away, and then goes back to the newest."""
+        listed, chosen = self.panel.breaths, monitor.lanes.breaths.chosen
+        if chosen and chosen.expiration_end_s < now_s - self._look.sweep_s and not listed.in_use:
+            chosen = monitor.lanes.breaths.chosen = None
+            listed.scrollToTop()
+        listed.show_rows(monitor.rows[: -LISTED_ROWS - 1 : -1], chosen)
 
     def _ask_again(self) -> None:
         if isinstance(source := self.source_bar.source, File):

@@ -1,6 +1,6 @@
 """Beside the waveforms: which test, its own plot and the breaths that it has judged, and then its result."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from ...core.procedure import UNDER_THE_WAVEFORMS
@@ -11,13 +11,13 @@ from ..breath_list import BreathList
 from ..controls import Chooser, button, column, empty, label, panel, row, say, scrolled, tip
 from ..keys import hint
 from ..look import Look
-from ..plots.figure_view import FigureView
+from ..plots.figure_view import SMALL_PX, FigureView
 from ..plots.gauge import GaugeView
 from ..result_view import ResultView
 from ..words import tr, with_labels
 
 WIDTH_PX = 340
-SMALL_FIGURE_PX = 118
+SMALL_FIGURE_PX, LONE_FIGURE_PX = 118, 300
 FIRST_TEST = "breath-sample"
 """It suits the virtual patient that the window opens on."""
 
@@ -33,17 +33,20 @@ class LiveSide(QWidget):
     def __init__(self, look: Look) -> None:
         super().__init__()
         self.tests = Chooser(tr("Test"), ((tr(one.title), one.name) for one in catalogue().tests))
+        for line, plugin in enumerate(catalogue().tests):
+            self.tests.setItemData(line, tip(tr(plugin.summary)), Qt.ItemDataRole.ToolTipRole)
         if FIRST_TEST in catalogue().plugins:
             self.tests.show_value(FIRST_TEST)
         self._summary = label(kind="muted", wrap=True)
         self.start = button(tr("Start test"), self.start_pressed.emit, "primary")
         self.start.setToolTip(tip(hint("start")))
         self.settings = button(tr("Settings…"), self.settings_pressed.emit)
-        choice = column(self.tests, self._summary, row((self.start, 1), self.settings), margin=10)
+        self.about = label(kind="muted", wrap=True)
+        choice = column(self.tests, self._summary, row((self.start, 1), self.settings), self.about, margin=10)
 
         self.figure, self.breaths, self.result = self._view(look), BreathList(look), ResultView(look)
         self.result.enlarged.connect(self.enlarged)
-        self._look, self._more = look, column(gap=2)
+        self._look, self._more = look, column(gap=6)
         self.figures: dict[str, FigureView] = {}
         self.gauges: dict[str, GaugeView] = {}
         self.breaths.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # It takes what is left.
@@ -51,7 +54,7 @@ class LiveSide(QWidget):
         self.review = button(tr("Review"), self.review_pressed.emit)
         self._stack = QStackedWidget()
         # However many figures a test shows, they must not push the prompt bar off the screen.
-        self._stack.addWidget(scrolled(panel(column(self.figure, self._more, (self.breaths, 1), gap=2))))
+        self._stack.addWidget(scrolled(panel(column(self.figure, self._more, (self.breaths, 1), gap=6))))
         buttons = row((self._filed, 1), self.review, button(tr("Close"), self.show_breaths))
         self._stack.addWidget(panel(column((scrolled(self.result), 1), buttons)))
         self.withheld = label(kind="strong", wrap=True)
@@ -60,6 +63,9 @@ class LiveSide(QWidget):
         self._last: tuple[Result, str, bool] | None = None
         self.setLayout(column(panel(choice, "card"), (panel(column(self._stack, margin=10), "card"), 1)))
         self.setFixedWidth(WIDTH_PX)
+        self.tests.activated.connect(self._show_about)
+        self._stack.currentChanged.connect(self._show_about)
+        self._show_about()
 
     def set_look(self, look: Look) -> None:
         self._look = look
@@ -95,6 +101,8 @@ class LiveSide(QWidget):
                 self.figures[slot].setFixedHeight(SMALL_FIGURE_PX)
                 self._more.insertWidget(0, self.figures[slot])
             self.figures[slot].show_figure(figure)
+        alone = self.figure.figure and not (self.figures or self.gauges or self.breaths.model().rowCount())
+        self.figure.setFixedHeight(LONE_FIGURE_PX if alone else SMALL_PX)
         if update.figure is not None or update.figures:
             self.figures_changed.emit()
 
@@ -115,6 +123,12 @@ class LiveSide(QWidget):
     def set_testing(self, testing: bool) -> None:
         for widget in (self.tests, self.settings):
             widget.setEnabled(not testing)
+        self._show_about()
+
+    def _show_about(self) -> None:
+        """What the chosen test does. A running test or a result needs the room."""
+        plugin, idle = catalogue().plugins.get(self.tests.value()), self.tests.isEnabled() and self._last is None
+        say(self.about, tr(plugin.summary) if plugin and idle else "")
 
     def set_locked(self, locked: bool) -> None:
         self._locked = locked

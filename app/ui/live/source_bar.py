@@ -1,8 +1,9 @@
 """What is on the screen: a virtual patient with its faults, a rig or a recording; and how fast it plays."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ...core.rig import RigSpec
@@ -28,11 +29,11 @@ class SourceBar(QWidget):
         super().__init__()
         self._source: Source = Virtual()
         self._name, self._scenarios = "", scenario_titles()
+        self._suited: Collection[str] = ()
         self._testing = self._locked = False
         self.sources = Chooser(tr("Source"))
         self.sources.setMinimumWidth(140)  # It gives way while a file is being opened, or the window would widen.
         self.sources.setMaximumWidth(280)
-        self.sources.view().setMinimumWidth(330)
         self.sources.activated.connect(self._choose)
         self.open = button(tr("Open a recording…"), self.open_pressed.emit)
         self.open.setToolTip(tip(hint("open")))
@@ -69,18 +70,24 @@ class SourceBar(QWidget):
         self.faults.setVisible(bool(self.fault_menu.actions()))
         self._count_faults()
 
+    def suit(self, scenarios: Collection[str]) -> None:
+        """These virtual patients, which were made for the chosen test, are listed first."""
+        self._suited = scenarios
+        self.offer_sources()
+
     def offer_sources(self) -> None:
-        choices: list[tuple[str, Source, str]] = [
-            (tr("Virtual: {}").format(tr(title)), Virtual(name), tr(description))
-            for name, (title, description) in sorted(self._scenarios.items(), key=lambda one: tr(one[1][0]))
-        ]
-        choices += rig_choices()
-        if not isinstance(self._source, Virtual) and all(source != self._source for _, source, _ in choices):
+        suited: list[tuple[str, Source, str]] = []
+        others: list[tuple[str, Source, str]] = []
+        for name, (title, description) in sorted(self._scenarios.items(), key=lambda one: tr(one[1][0])):
+            choice = tr("Virtual: {}").format(tr(title)), Virtual(name), tr(description)
+            (suited if name in self._suited else others).append(choice)
+        rigs, opened = rig_choices(), []
+        if not isinstance(self._source, Virtual) and all(source != self._source for _, source, _ in rigs):
             hidden = self._locked and isinstance(self._source, File)  # A file's name may be a patient's.
-            choices.append((tr("A recording") if hidden else self._name, self._source, ""))
-        self.sources.offer((title, source) for title, source, _ in choices)
-        for number, (_, _, description) in enumerate(choices):
-            self.sources.setItemData(number, tip(description), Qt.ItemDataRole.ToolTipRole)
+            opened.append((tr("A recording") if hidden else self._name, self._source, ""))
+        self.sources.offer_groups(
+            {tr("MADE FOR THIS TEST"): suited, tr("OTHER PATIENTS"): others, tr("RIGS"): rigs, tr("OPEN"): opened}
+        )
         self.show_current()
 
     def show_current(self) -> None:

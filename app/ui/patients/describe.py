@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from ...core.display import SIMULATED, Units
+from ...core.display import SIMULATED, Units, clock
 from ...station.catalogue import catalogue
 from ...storage.records import Patient, SessionEntry, when
-from ..words import as_words, tr
+from ..words import as_line, as_words, tr
 
 LONGEST_NUMBER = 30
 
@@ -28,14 +28,25 @@ def particulars(patient: Patient, today: date) -> str:
     return " · ".join(filter(None, (describe(patient, today), height, born)))
 
 
+def short_name(name: str, longest: int) -> str:
+    name = " ".join(name.split()) or tr("No patient")
+    return name if len(name) <= longest else f"{name[:longest]}…"
+
+
+def session_cells(entry: SessionEntry, units: Units) -> tuple[str, ...]:
+    """Its test, its result, its length and its source."""
+    return tr(catalogue().title(entry.test)), outcome(entry, units), clock(entry.duration_s), entry.source
+
+
 def started(entry: SessionEntry) -> str:
-    return when(entry.started_at)
+    """An imported recording has the date of its file."""
+    return when(entry.recorded_at)
 
 
 def outcome(entry: SessionEntry, units: Units) -> str:
     text = tr("No result") if entry.state == "complete" else as_words(entry.state)
     if shown := units.headline(entry.values, catalogue().quantities(entry.test)):
-        text = f"{tr(shown.label)} {shown.number} {shown.unit}".strip()
+        text = as_line(shown)
         text += f" ({tr('interrupted')})" if entry.state == "interrupted" else ""
         text += f" ({tr('failed')})" if entry.status == "refused" else ""  # A calibration keeps what it measured.
     return f"{text} · {tr(SIMULATED)}" if entry.simulated else text

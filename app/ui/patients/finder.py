@@ -3,14 +3,12 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ...core.display import clock
-from ...station.catalogue import catalogue
 from ...station.search import SessionIndex
 from ...storage.store import Store
 from ..controls import Listing, button, column, entry, label, panel, row
 from ..look import Look
 from ..words import tr
-from .describe import outcome, started
+from .describe import session_cells, short_name, started
 
 MOST_LISTED = 100
 LONGEST_NAME = 30
@@ -50,26 +48,15 @@ class Finder(QWidget):
         found = self._index.find(self.search.text())
         entries = self._store.sessions_numbered(found[:MOST_LISTED])[::-1]
         self._ids = [one.id for one in entries]
+        names, units = self._index.names, self._look.units
         self.table.fill(
-            (
-                f"#{one.id}",
-                started(one),
-                self._name(one.id),
-                tr(catalogue().title(one.test)),
-                outcome(one, self._look.units),
-                clock(one.duration_s),
-                one.source,
-            )
+            (f"#{one.id}", started(one), short_name(names[one.id], LONGEST_NAME), *session_cells(one, units))
             for one in entries
         )
         self.table.selectRow(0)
         self.open.setEnabled(bool(entries))
         more = tr("The newest {} of {} are listed. Type more to narrow them.").format(MOST_LISTED, len(found))
         self.count.setText(more if len(found) > MOST_LISTED else tr("{} found").format(len(found)))
-
-    def _name(self, session_id: int) -> str:
-        name = " ".join(self._index.names[session_id].split()) or tr("No patient")
-        return name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…"
 
     def _open(self) -> None:
         if self._ids and self.table.currentRow() >= 0:

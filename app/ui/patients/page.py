@@ -13,11 +13,13 @@ from ...station.trends import measures
 from ...station.visits import Visit, visits
 from ...storage.records import Patient
 from ...storage.store import Store
-from ..controls import button, column, entry, label, panel, row, say
+from ..controls import button, column, entry, label, panel, row, say, tip
+from ..keys import hint
 from ..look import Look
 from ..words import tr, without_flags
 from .describe import describe, particulars
 from .erase_view import EraseView
+from .finder import Finder
 from .form import PatientForm
 from .panel_view import PanelView
 from .trend_view import TrendView
@@ -40,6 +42,7 @@ class PatientsPage(QWidget):
         self._listed: list[Patient | None] = []
         self._index = PatientIndex(())
         self._shown: Patient | None = None
+        self._chosen_id: int | None = None
         self._testing = self._editing = self._unmatched = False
         self.search = entry(tr("Search"), tr("Search by name or number"))
         self.search.textEdited.connect(lambda: self._find(None))
@@ -50,7 +53,11 @@ class PatientsPage(QWidget):
         self.list.currentRowChanged.connect(lambda line: self._show(self._listed[line]) if line >= 0 else None)
         self.list.activated.connect(self._choose)
         self.new = button(tr("Add a patient"), self._add)
-        self._left = panel(column(self.new, self.search, self.count, (self.list, 1), margin=10), "card")
+        self.open_finder = button(tr("Find a session"), self.find_session)
+        self.open_finder.setToolTip(tip(hint("find")))
+        self._left = panel(
+            column(self.new, self.search, self.count, (self.list, 1), self.open_finder, margin=10), "card"
+        )
         self._left.setFixedWidth(310)
 
         self._title, self._particulars = label(kind="title", wrap=True), label(wrap=True)
@@ -69,10 +76,14 @@ class PatientsPage(QWidget):
         self.eraser: EraseView | None = None
         self.panel: PanelView | None = None
         self.trends: TrendView | None = None
+        self.finder: Finder | None = None
+        self._older = label(tr("Older ones are under Find a session."), "muted")
         self._visits: list[Visit] = []
         buttons = row(self.erase, None, self.edit, self.cancel, self.save, self.choose)
-        details = column(self._title, self._particulars, self.form, self.problem, buttons, gap=12, margin=16)
-        heading = row(label(tr("Visits"), "title"), None, self.open_trends, self.open_panel, self.open)
+        self.is_chosen = label(tr("✓ CHOSEN FOR TESTING"), "recording")
+        title = row((self._title, 1), self.is_chosen)
+        details = column(title, self._particulars, self.form, self.problem, buttons, gap=12, margin=16)
+        heading = row(label(tr("Visits"), "title"), self._older, None, self.open_trends, self.open_panel, self.open)
         sessions = panel(column(heading, (self.visits, 1), margin=16), "card")
         self._patients = panel(row(self._left, (column(panel(details, "card"), (sessions, 1)), 1)))
         self._whole = row(self._patients)
@@ -80,6 +91,13 @@ class PatientsPage(QWidget):
 
     def set_look(self, look: Look) -> None:
         self._look = look
+
+    def follow(self, chosen: Patient | None) -> None:
+        self._chosen_id = chosen.id if chosen else None
+        self._mark_chosen()
+
+    def _mark_chosen(self) -> None:
+        self.is_chosen.setVisible(self._chosen_id is not None and self._chosen_id == (self._shown and self._shown.id))
 
     def allow_erasing(self, refusal: str) -> None:
         """`refusal` is why this operator may not, if they may not."""
@@ -96,15 +114,25 @@ class PatientsPage(QWidget):
         self.choose.setEnabled(not testing and not self._unmatched)
         if self.isVisible():
             self._show_visits()
-            if self.panel is not None and not testing:
-                self.panel.refresh()
-            if self.trends is not None and not testing:
-                self.trends.refresh()
+            if self._reading is not None and not testing:
+                self._reading.refresh()
+
+    @property
+    def _reading(self) -> PanelView | TrendView | Finder | None:
+        """What covers the list with results, which may have changed since it was drawn."""
+        return self.panel or self.trends or self.finder
+
+    def find_session(self) -> None:
+        """Not in the middle of something else on this page."""
+        if not (self._reading or self.eraser) and self._left.isEnabled():
+            self.finder = Finder(self._look, self._store)
+            self.finder.opened.connect(self.visits.opened)
+            self._cover(self.finder)
 
     def showEvent(self, event: QShowEvent) -> None:
         if self.eraser is not None:
             return
-        if (view := self.panel or self.trends) is not None:
+        if (view := self._reading) is not None:
             if not event.spontaneous():
                 view.refresh()
         elif self._editing:
@@ -126,7 +154,7 @@ class PatientsPage(QWidget):
         self._listed = [*found, None]
         self.list.blockSignals(True)
         self.list.clear()
-        self.list.addItems([f"{one.name}\n{describe(one, date.today()) or '–'}" for one in found])
+        self.list.addItems([f"{one.name}\n{describe(one, date.today()) or tr('No details')}" for one in found])
         self.list.addItem(f"{tr('No patient')}\n{tr('Sessions filed under nobody')}")
         self.list.blockSignals(False)
         if found or not self.search.text().strip():
@@ -143,6 +171,7 @@ class PatientsPage(QWidget):
         self._shown, self._editing, self._unmatched = patient, editing, unmatched
         nobody = tr("No patient matches") if unmatched else tr("No patient")
         self._title.setText((patient.name or tr("New patient")) if patient else nobody)
+        self._mark_chosen()
         self.choose.setEnabled(not self._testing and not unmatched)
         say(self._particulars, particulars(patient, date.today()) if patient and not editing else "")
         choose = tr("Choose for testing") if patient else tr("Choose nobody")
@@ -161,10 +190,11 @@ class PatientsPage(QWidget):
 
     def _show_visits(self) -> None:
         if self._shown is None:
-            entries = [] if self._unmatched else [one for one in self._store.sessions() if one.patient_id is None]
+            entries = [] if self._unmatched else self._store.sessions(unfiled=True, newest=MOST_LISTED)
         else:
             entries = [] if self._shown.id is None else self._store.sessions(self._shown.id)
         self.visits.show_sessions(entries, self._look.units)
+        self._older.setVisible(self._shown is None and len(entries) == MOST_LISTED)
         self.open.setEnabled(bool(entries))
         self._visits = visits(entries)
         self.open_panel.setEnabled(bool(self._visits) and not self._editing)
@@ -200,7 +230,7 @@ class PatientsPage(QWidget):
             self.setFocusProxy(self.eraser or self.search)
         self.erased.emit(patient, sessions)
 
-    def _cover(self, view: PanelView | TrendView | EraseView) -> None:
+    def _cover(self, view: PanelView | TrendView | Finder | EraseView) -> None:
         view.closed.connect(self._uncover)
         self._whole.addWidget(view)
         self._patients.hide()
@@ -223,10 +253,10 @@ class PatientsPage(QWidget):
             self._uncover()
 
     def _uncover(self) -> None:
-        if (view := self.panel or self.trends or self.eraser) is not None:
+        if (view := self._reading or self.eraser) is not None:
             view.hide()
             view.deleteLater()
-            self.panel = self.trends = self.eraser = None
+            self.panel = self.trends = self.finder = self.eraser = None
             self._patients.show()
             self._list(self._shown)
             if self.isVisible():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -9,9 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from ...core.errors import EupneaError
 from ...station.printing import chosen_paper
 from ...storage.pdf.document import PAPERS, Paper
-from ..background import Background
 from ..controls import label, row, say, set_kind
 from ..exchange.choosers import close_dialog
+from ..exchange.work import FileWork
 from ..words import tr
 
 LONGEST_STEM = 60
@@ -27,7 +28,7 @@ class PdfSaver(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.note, self.background = label(kind="muted", wrap=True), Background()
+        self.note, self.background = label(kind="muted", wrap=True), FileWork()
         self.background.failed.connect(lambda why: self.tell(why, "problem"))
         self.background.cancelled.connect(self._give_up)
         self.setLayout(row((self.note, 1), self.background))
@@ -69,15 +70,7 @@ class PdfSaver(QWidget):
     def _save(self, path: Path, save: Save, paper: Paper) -> None:
         PdfSaver.folder = str(path.parent)
         self._wanted = this = object()
-
-        def work() -> None:
-            try:
-                save(path, paper, lambda: self._wanted is not this)
-            except EupneaError:
-                raise
-            except Exception as error:  # Or the window would take it for a fault of its own, and stop a test.
-                raise EupneaError(f"The report could not be made: {type(error).__name__}: {error}") from error
-
+        work = partial(save, path, paper, lambda: self._wanted is not this)
         self.background.run(tr("Making the PDF"), work, lambda _: self.tell(tr("Saved as {}").format(path)))
         self.tell("")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...core.display import SIMULATED, Units
 from ...station.catalogue import catalogue
@@ -113,10 +113,7 @@ class TrendView(QWidget):
             return
         self.figure.points = [(day, point.value) for day, point in zip(found.days, points, strict=True)]
         self.figure.show_figure(found.figure())
-        self.table.setRowCount(len(points))
-        for line, point in enumerate(reversed(points)):
-            for place, text in enumerate(_cells(found, point, self._look.units)):
-                self.table.setItem(line, place, QTableWidgetItem(text))
+        self.table.fill(_cells(found, point, self._look.units) for point in reversed(points))
 
     def _open(self, number: int) -> None:
         if self.trend:

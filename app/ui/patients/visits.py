@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTableWidgetItem
 
-from ...core.display import Units, clock
-from ...station.catalogue import catalogue
+from ...core.display import Units
 from ...storage.records import SessionEntry
 from ..controls import Listing
 from ..words import tr
-from .describe import outcome, started
+from .describe import session_cells, started
 
 
 class Visits(Listing):
@@ -23,14 +21,7 @@ class Visits(Listing):
 
     def show_sessions(self, entries: Sequence[SessionEntry], units: Units) -> None:
         self._ids = [entry.id for entry in reversed(entries)]
-        self.setRowCount(0)
-        self.setRowCount(len(entries))
-        for line, entry in enumerate(reversed(entries)):
-            title = tr(catalogue().title(entry.test))
-            for place, text in enumerate(
-                (started(entry), title, outcome(entry, units), clock(entry.duration_s), entry.source)
-            ):
-                self.setItem(line, place, QTableWidgetItem(text))
+        self.fill((started(one), *session_cells(one, units)) for one in reversed(entries))
         self.selectRow(0)
 
     @property

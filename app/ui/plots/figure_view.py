@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QGridLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QGridLayout, QSizePolicy, QWidget
 
 from ...core.result import Figure, Series
 from ..controls import button, column, label, row, tip
@@ -15,7 +15,10 @@ from ..theme import font
 from ..words import tr
 from .tangent import TangentLine
 
+SMALL_PX, LEAST_LARGE_PX = 172, 160
 SIGNS = {"line": "—", "dashed": "-&#8288;-", "points": "●"}
+SHAPES = (("o", "●"), ("t1", "▲"), ("s", "■"), ("d", "◆"), ("t", "▼"))
+"""As pyqtgraph names them, and as the key writes them. Colour is not all that tells two sets of points apart."""
 KEY_TURNS_DEG: dict[int, float] = {
     Qt.Key.Key_Left: 0.5,
     Qt.Key.Key_Up: 0.5,
@@ -36,6 +39,7 @@ class FigureView(QWidget):
         super().__init__()
         self.figure: Figure | None = None
         self.line: TangentLine | None = None
+        self._drawn: list[Series] = []
         self.turnable = self._in_hand = False
         self._large, self._enlargeable = large, enlargeable
         self._title = label(kind="strong" if large else "heading", wrap=True)
@@ -48,6 +52,7 @@ class FigureView(QWidget):
         self._key, self._x_label = label(kind=small, wrap=True), label(kind=small)
         self._key.setTextFormat(Qt.TextFormat.RichText)
         self._canvas = pg.PlotWidget(background=None, enableMenu=False)
+        self._canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # It would ask for 600×480.
         self._canvas.setFrameShape(QFrame.Shape.NoFrame)
         self._canvas.setStyleSheet("background: transparent")
         self._canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -57,8 +62,10 @@ class FigureView(QWidget):
         self._plot.getAxis("left").setWidth(44 if large else 34)
         self._plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
         body = column(self._title, (self._canvas, 1), row((self._key, 1), self._x_label), gap=2)
-        if not large:
-            self.setFixedHeight(172)
+        if large:
+            self.setMinimumHeight(LEAST_LARGE_PX)
+        else:
+            self.setFixedHeight(SMALL_PX)
         self._title.setContentsMargins(0, 0, 24 * enlargeable, 0)
         corner = QGridLayout()
         corner.setContentsMargins(0, 0, 0, 0)
@@ -87,28 +94,33 @@ class FigureView(QWidget):
         self._plot.setVisible(bool(drawn))
         self.enlarge.setVisible(self._enlargeable and bool(drawn))
         tangent = figure.tangent if figure and drawn else None
-        keyed = [*drawn, *([Series(tangent.label, (), (), role="accent")] if tangent else [])]
-        self._key.setText(" &nbsp;".join(self._in_the_key(one) for one in keyed if one.label and one.style != "area"))
+        self._drawn = drawn
+        self._show_key(tangent.label if tangent else "")
         self._offer_turning(self.turnable and tangent is not None)
+        self.setAccessibleName(tr(figure.title) if figure else "")
         self._x_label.setText(tr(figure.x_label) if figure and drawn else "")
         if figure is None:
             self._title.setText(tr("No breath yet"))
             return
         theme, units = self._look.theme, self._look.units
-        quantity = "" if figure.y_label == figure.title else f"{tr(figure.y_label)}, "
-        self._title.setText(f"{tr(figure.title)} ({quantity}{units.name(figure.y_unit)})")
+        said = f" {figure.y_label} ".casefold() in f" {figure.title} ".casefold()
+        axis = ", ".join(filter(None, ("" if said else tr(figure.y_label), units.name(figure.y_unit))))
+        self._title.setText(f"{tr(figure.title)} ({axis})" if axis else tr(figure.title))
         for shade in figure.shades:
             edge = pg.mkPen(theme.colour("accent", 0.5))
             region = pg.LinearRegionItem((shade.start, shade.end), movable=False, pen=edge)
             region.setBrush(theme.colour("accent", 0.16))
             self._plot.addItem(region, ignoreBounds=True)
-            name = pg.InfLineLabel(region.lines[1], position=0.14, color=theme.colour("accent"), anchors=[(1, 0.5)] * 2)
+            last_x = max((max(one.x) for one in drawn), default=shade.end)  # Further out, its name would be unseen.
+            self._plot.addItem(post := pg.InfiniteLine(min(shade.end, last_x), pen=pg.mkPen(None)), ignoreBounds=True)
+            name = pg.InfLineLabel(post, position=0.14, color=theme.colour("accent"), anchors=[(1, 0.5)] * 2)
             name.setFont(font(11))
             name.format = tr(shade.label).replace("{", "{{").replace("}", "}}")
             name.valueChanged()
         for series in drawn:
             self._draw(series, units.factor(figure.y_unit))
         self._name_ticks(figure.x_ticks)
+        self._make_room_for_one_level(units.factor(figure.y_unit))
         if tangent:
             self.line = TangentLine(self._plot, tangent, units.factor(figure.y_unit), theme.colour("accent"))
             if held:
@@ -141,12 +153,13 @@ class FigureView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.hasFocus():
             with QPainter(self) as painter:
-                painter.setPen(self._look.theme.colour("muted"))
+                painter.setPen(self._look.theme.colour("text"))
                 painter.drawRoundedRect(self._canvas.geometry().adjusted(0, -1, -1, 0), 4, 4)
 
     def _let_go(self) -> None:
         held, self._in_hand = self._in_hand, False
         if held and self.line and self.figure and self.line.tangent != self.figure.tangent:
+            self._show_key(tr("Turned; its value follows"))  # A running test gives it with its next loop.
             self.turned.emit(self.line.tangent.setting, self.line.tangent.angle_deg)
 
     def _in_scene(self, event: QMouseEvent) -> QPointF:
@@ -171,8 +184,26 @@ class FigureView(QWidget):
                 pg.PlotCurveItem(np.array([places[0] - margin, places[-1] + margin]), np.full(2, np.nan), pen=None)
             )
 
+    def _make_room_for_one_level(self, factor: float) -> None:
+        """Around a lone point, pyqtgraph would keep the scale of whatever it drew last."""
+        first = self._drawn[0] if self._drawn else None
+        if first and len(self._drawn) == 1 and len(levels := {y for y in first.y if y is not None}) == 1:
+            level = levels.pop() * factor
+            heights = level + np.array([-0.1, 0.1]) * (abs(level) or 1)
+            self._plot.addItem(pg.PlotCurveItem(np.full(2, first.x[0]), heights, pen=None))
+
+    def _show_key(self, tangent: str) -> None:
+        keyed = [*self._drawn, Series(tangent, (), (), role="accent")]
+        self._key.setText(" &nbsp;".join(self._in_the_key(one) for one in keyed if one.label and one.style != "area"))
+
+    def _shape(self, series: Series) -> tuple[str, str]:
+        """Points of one colour keep one shape."""
+        roles = list(dict.fromkeys(one.role for one in self._drawn if one.style == "points"))
+        return SHAPES[roles.index(series.role) % len(SHAPES)]
+
     def _in_the_key(self, series: Series) -> str:
-        sign, colour = SIGNS[series.style], self._look.theme.trace(series.role).name()
+        sign = self._shape(series)[1] if series.style == "points" else SIGNS[series.style]
+        colour = self._look.theme.trace(series.role).name()
         return f"<b style='color: {colour}'>{sign}</b>&nbsp;{html.escape(tr(series.label)).replace(' ', '&nbsp;')}"
 
     def _draw(self, series: Series, factor: float) -> None:
@@ -190,11 +221,8 @@ class FigureView(QWidget):
             area.setZValue(-1)
             self._plot.addItem(area)
         elif series.style == "points":
-            self._plot.addItem(
-                pg.ScatterPlotItem(
-                    x[known], y[known], size=4 + 2 * self._large if len(x) > 12 else 9, pen=None, brush=colour
-                )
-            )
+            size, shape = 5 + 2 * self._large if len(x) > 12 else 9, self._shape(series)[0]
+            self._plot.addItem(pg.ScatterPlotItem(x[known], y[known], symbol=shape, size=size, pen=None, brush=colour))
         else:
             style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
             pen = pg.mkPen(colour, width=1.5, style=style)

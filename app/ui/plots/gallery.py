@@ -7,10 +7,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ...core.result import Figure
-from ..controls import Chooser, button, column, row, table
+from ..controls import Chooser, button, column, row, scrolled, table
 from ..look import Look
 from ..words import tr
 from .figure_view import FigureView
+
+MOST_ACROSS = 3
 
 
 class FigureGrid(QWidget):
@@ -53,11 +55,13 @@ class FigureGrid(QWidget):
             self._grid.addWidget(view, number // columns, number % columns)
         for number in range(self._grid.columnCount()):
             self._grid.setColumnStretch(number, number < columns)
+        for number in range(self._grid.rowCount()):
+            self._grid.setRowStretch(number, number * columns < count)
         self._columns = columns
 
 
 class Gallery(QFrame):
-    """One figure, or all of them. It is a part of its page, so it covers nothing."""
+    """One figure, or all of them. It is a part of its page, so it covers nothing. Many scroll."""
 
     turned = Signal(str, float)
     toggled = Signal()
@@ -67,7 +71,7 @@ class Gallery(QFrame):
         self.setProperty("kind", "card")
         self.grid, self.choice = FigureGrid(look, large=True), Chooser(tr("Figure"))
         self.close_button = button(tr("Close"), self.put_away)
-        self.setLayout(column(row((self.choice, 1), self.close_button), (self.grid, 1), margin=10))
+        self.setLayout(column(row((self.choice, 1), self.close_button), (scrolled(self.grid), 1), margin=10))
         self._figures: Sequence[Figure] = ()
         self._titles: list[str] = []
         self._chosen: int | None = None
@@ -109,5 +113,5 @@ class Gallery(QFrame):
         if self.choice.value() != self._chosen:
             self.choice.show_value(self._chosen)
         shown = self._figures if self._chosen is None else [self._figures[self._chosen]]
-        columns = 1 if self._narrow else max(1, ceil(sqrt(len(shown))))
+        columns = 1 if self._narrow else min(MOST_ACROSS, max(1, ceil(sqrt(len(shown)))))
         self.grid.show_figures(shown, columns=columns, turnable=self._turnable)

@@ -16,6 +16,8 @@ from ..theme import font
 from ..words import tr
 
 WHOLE_UNITS = ("mmHg", "/min", "%", "mL/min")
+BY_TENTHS = ("helium", "n2")
+"""A wash-in or a wash-out ends on a change of less than 1%."""
 LEADING_PX, OTHER_PX = 52, 30
 
 
@@ -67,10 +69,12 @@ class Numeric(QWidget):
         return self._look.units.number(value, self._unit, self._digits(value))
 
     def _digits(self, value: float) -> int:
+        if self._role in BY_TENTHS:
+            return 1
         if self._unit in WHOLE_UNITS:
             return 0
         if self._unit in ("ppm", "ppb"):
-            return 1
+            return int(abs(value) < 100)
         return min(3, max(0, 1 - floor(log10(abs(value))))) if value else 1
 
     def paintEvent(self, event: QPaintEvent) -> None:

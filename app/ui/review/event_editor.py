@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QStringListModel, Qt, Signal
@@ -14,7 +15,7 @@ from ..controls import Chooser, button, column, label, panel, row, tip
 from ..keys import KEYS, bind, hint
 from ..look import Look
 from ..plots.findings import COUNTED_KINDS, DESATURATION, INVALID, STAGE, Finding, findings_of, nearest
-from ..words import as_words, tr
+from ..words import as_line, as_words, tr
 from . import event_edits as edits
 from .browser import Browser
 from .night_view import NightView
@@ -87,7 +88,11 @@ class EventEditor(QWidget):
         self._look = look
 
     def bind_keys(self, page: QWidget) -> None:
-        bind(page, self._acts)
+        bind(page, {name: partial(self._if_enabled, act) for name, act in self._acts.items()})
+
+    def _if_enabled(self, act: Callable[[], None]) -> None:
+        if self.isEnabled():
+            act()
 
     def clear(self) -> None:
         self._browser = self.chosen = None
@@ -111,7 +116,7 @@ class EventEditor(QWidget):
             middle_s, reach_s = (was.start_s + was.end_s) / 2, (was.end_s - was.start_s) / 2
             self.chosen = nearest([one for one in self.findings if one.kind in alike], middle_s, reach_s)
         shown = self._look.units.values(result, catalogue().quantities(result.test))
-        indices = [f"{tr(one.label)} {one.number} {one.unit}" for one in shown if one.name in INDICES]
+        indices = [as_line(one) for one in shown if one.name in INDICES]
         self.index.setText(" · ".join(indices) or tr("No index"))
         self._fill_list()
 

@@ -1,10 +1,11 @@
 """Loads a session, and analyses it again whenever a breath or a setting is changed."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...core.breath import BreathRow
 from ...core.errors import EupneaError
@@ -13,22 +14,26 @@ from ...storage.records import Patient
 from ...storage.signatures import NeedsReason
 from ...storage.store import Store
 from ..background import Background
-from ..controls import Chooser, button, column, empty, label, panel, row, say, tip
+from ..controls import Chooser, column, empty, label, panel, row, say
 from ..exchange.export_button import ExportButton
-from ..keys import bind, hint
+from ..keys import bind
 from ..look import Look
-from ..patients.describe import outcome, started
+from ..patients.describe import outcome, short_name, started
 from ..plots.gallery import Gallery
 from ..words import tr, without_flags
-from . import edits
 from .browser import Browser
 from .event_edits import SET
 from .side import LIST_TAB, Side
+from .toolbar import Toolbar
 
-LONGEST_NAME = 24
+LONGEST_NAME, MOST_LISTED = 24, 200
+AT_ONCE_S, AT_CLOSING_S = 0.25, 30.0
+"""How long the window waits for a save: before it shows progress instead, and before it closes."""
 
 
 class ReviewPage(QWidget):
+    told = Signal(str)
+
     def __init__(self, look: Look, store: Store) -> None:
         super().__init__()
         self._look, self._store = look, store
@@ -49,21 +54,24 @@ class ReviewPage(QWidget):
         self.visits.activated.connect(lambda: self.open(self.visits.value()))
         self._screen = column(margin=6)
         self._nothing = label(kind="title", wrap=True)
-        self._actions = self._make_actions()
+        self.toolbar = Toolbar(self.side.editor)
+        self.tools = self.toolbar.buttons
         self.gallery, card = Gallery(look), panel(self._screen, "card")
         self.export = ExportButton(store)
         self._head, self._waiting = row(self.who, self._other, (self.visits, 1), self.export), row((self._nothing, 1))
-        left = column(self._head, (card, 1), (self.gallery, 1), self._make_tools())
+        left = column(self._head, (card, 1), (self.gallery, 1), self.toolbar)
         self._body = panel(row((left, 1), self.side))
         self.setLayout(column(self._waiting, (self._body, 1000), None, gap=0))
         self._waiting.addWidget(self.background)
-        bind(self, self._actions)
+        bind(self, {**self.toolbar.acts, "save": self._save})
         self.side.editor.bind_keys(self)
 
         self.side.breaths.picked.connect(self._choose)
         self.side.editor.chosen_changed.connect(self._show_chosen_event)
-        self.side.editor.edited.connect(self._edit)
-        self.side.editor.refused.connect(lambda why: say(self.side.problem, why))
+        self.toolbar.all_channels.clicked.connect(self._make_browser)
+        for editing in (self.toolbar, self.side.editor):
+            editing.edited.connect(self._edit)
+            editing.refused.connect(lambda why: say(self.side.problem, why))
         self.side.listing_changed.connect(self._list_breaths)
         self.side.result.enlarged.connect(self.gallery.open)
         self.side.result.figures.turned.connect(self._turn)
@@ -94,6 +102,10 @@ class ReviewPage(QWidget):
     def set_testing(self, testing: bool) -> None:
         self.export.set_testing(testing)
 
+    def finish(self) -> None:
+        """The window is closing."""
+        self.side.saving.finish_within(AT_CLOSING_S)
+
     def forget(self, erased: Collection[int]) -> None:
         """Nothing of these sessions stays, on the page or among the drafts."""
         self.background.drop()
@@ -110,7 +122,7 @@ class ReviewPage(QWidget):
             self._open_newest()
 
     def _open_newest(self) -> None:
-        entries = self._store.sessions(self._patient.id if self._patient else None)
+        entries = self._store.sessions(self._patient.id if self._patient else None, newest=MOST_LISTED)
         if stored := [entry for entry in entries if entry.state != "recording"]:
             self.open(stored[-1].id)
         else:
@@ -125,43 +137,13 @@ class ReviewPage(QWidget):
         self._close("")
         self.background.run(tr("Opening"), load, lambda loaded: self._show_session(*loaded))
 
-    def _make_actions(self) -> dict[str, Callable[[], None]]:
-        def on_browser(act: Callable[[Browser], None]) -> Callable[[], None]:
-            return lambda: act(self.browser) if self.browser else None
-
-        return {
-            "zoom-in": on_browser(lambda browser: browser.zoom(2)),
-            "zoom-out": on_browser(lambda browser: browser.zoom(0.5)),
-            "zoom-all": on_browser(Browser.zoom_all),
-            "earlier": on_browser(lambda browser: browser.pan(-0.8)),
-            "later": on_browser(lambda browser: browser.pan(0.8)),
-            "cursor": on_browser(self._other_cursor),
-            "cursor-left": on_browser(lambda browser: browser.nudge_cursor(-1)),
-            "cursor-right": on_browser(lambda browser: browser.nudge_cursor(1)),
-            "exclude": self._exclude,
-            "add": on_browser(self._add),
-        }
-
-    def _make_tools(self) -> QWidget:
-        texts = {"earlier": "‹", "later": "›", "zoom-out": "−", "zoom-in": "+", "zoom-all": tr("All"), "cursor": ""}
-        texts |= {"exclude": "", "add": tr("Add breath A to B")}
-        self.tools: dict[str, QPushButton] = {name: button(text, self._actions[name]) for name, text in texts.items()}
-        for name, tool in self.tools.items():
-            tool.setToolTip(tip(hint(name)))
-            tool.setAccessibleName(hint(name))
-            if len(texts[name]) == 1:
-                tool.setFixedWidth(44)
-        self._more = button(tr("All channels"), self._make_browser)
-        self._more.setCheckable(True)
-        *moving, exclude, add = self.tools.values()
-        return panel(row(*moving, self._more, None, exclude, self.side.editor.steps, add, gap=6))
-
     def _close(self, why: str) -> None:
         if self.session and self.analysis and self.side.form and (self._edits or self.side.form.changes):
             self._drafts[self.session.entry.id] = self.analysis, self._base, self._edits, self.side.form.changes
         self.session = self.analysis = self.browser = self._chosen = None
         self._base, self._edits = {}, {}
         self.side.clear()
+        self._label_tools()
         self.who.clear()
         self.visits.offer(())
         self.gallery.offer((), turnable=False)
@@ -185,9 +167,8 @@ class ReviewPage(QWidget):
             self._close(tr("This session ended before anything was recorded."))
             return
         self.session, self.analysis = session, analysis
-        names = {patient.id: " ".join(patient.name.split()) for patient in self._store.patients()}
-        name = names.get(session.entry.patient_id, tr("No patient"))
-        self.who.setText(name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…")
+        patient = self._store.patient(session.entry.patient_id)
+        self.who.setText(short_name(patient.name if patient else "", LONGEST_NAME))
         self._other.setVisible(self._patient is not None and self._patient.id != session.entry.patient_id)
         self._list_visits()
         self.side.show_session(session)
@@ -208,20 +189,17 @@ class ReviewPage(QWidget):
         if self.session is None:
             return
         own = self.session.entry
-        self.visits.offer(
-            (f"{started(one)} · {outcome(one, self._look.units)} · {one.source}", one.id)
-            for one in reversed(self._store.sessions(own.patient_id))
-            if one.patient_id == own.patient_id
-        )
+        listed = self._store.sessions(own.patient_id, unfiled=True, newest=MOST_LISTED)[::-1]
+        listed += [own] * all(one.id != own.id for one in listed)
+        units = self._look.units
+        self.visits.offer((f"{started(one)} · {outcome(one, units)} · {one.source}", one.id) for one in listed)
         self.visits.show_value(own.id)
 
     def _make_browser(self) -> None:
         if self.session is None or self.analysis is None:
             return
-        before, self.browser = (
-            self.browser,
-            Browser(self._look, self.session.recording, everything=self._more.isChecked(), night=self._night),
-        )
+        before, everything = self.browser, self.toolbar.all_channels.isChecked()
+        self.browser = Browser(self._look, self.session.recording, everything=everything, night=self._night)
         self.browser.picked.connect(self._choose)
         self.browser.show_rows(self.analysis.result.breaths)
         self.side.editor.work_on(self.browser)
@@ -283,42 +261,8 @@ class ReviewPage(QWidget):
             self.browser.choose(breath)
         self._label_tools()
 
-    def _other_cursor(self, browser: Browser) -> None:
-        browser.take_cursor(1 - browser.active)
-        self._label_tools()
-
     def _label_tools(self) -> None:
-        editable = self.side.form is not None and "exclude_s" in self._base
-        settings, chosen, words = {**self._base, **self._edits}, self._chosen, tr("Exclude breath")
-        if chosen is not None and edits.is_edited(settings, chosen):
-            words = tr("Take back")
-        elif chosen is not None and chosen.kind == "occlusion":
-            words = tr("Accept trial") if edits.can_restore(settings, chosen) else tr("Reject trial")
-        self.tools["exclude"].setText(words)
-        self.tools["exclude"].setEnabled(editable and self._chosen is not None)
-        self.tools["exclude"].setVisible(not self._night)
-        self.side.editor.steps.setVisible(self._night)
-        self.tools["add"].setText(tr("Add event A to B") if self._night else tr("Add breath A to B"))
-        self.tools["add"].setEnabled(
-            self.side.form is not None and (self._night or (editable and "add_s" in self._base))
-        )
-        self.tools["cursor"].setText(tr("Cursor {}").format("AB"[self.browser.active if self.browser else 0]))
-
-    def _exclude(self) -> None:
-        if self._night:
-            self.side.editor.reject()
-        elif self._chosen is not None and self.tools["exclude"].isEnabled():
-            self._edit(edits.toggled({**self._base, **self._edits}, self._chosen))
-
-    def _add(self, browser: Browser) -> None:
-        if not self.tools["add"].isEnabled():
-            return
-        if self._night:
-            self.side.editor.add()
-        elif 0.05 <= abs(browser.cursors_s[1] - browser.cursors_s[0]) <= 60:
-            self._edit(edits.added({**self._base, **self._edits}, *browser.cursors_s))
-        else:
-            say(self.side.problem, tr("Put cursor A where the expiration starts, and B where it ends."))
+        self.toolbar.work_on(self.browser, {**self._base, **self._edits} if self.side.form else {}, self._chosen)
 
     def _edit(self, changes: dict[str, Any]) -> None:
         self._edits |= changes
@@ -338,21 +282,49 @@ class ReviewPage(QWidget):
         if session is not None and form is not None:
             changes, base = {**form.changes, **self._edits}, self._base
             self._show_standing(saved=False)
-            self.background.run(tr("Analysing"), lambda: session.analyse(changes, base), self._show_analysis)
+            self.background.run(tr("Analysing"), lambda: session.analyse(changes, base), self._show_new)
+
+    def _show_new(self, analysis: Analysis) -> None:
+        """Changes that have all been taken back leave nothing to save."""
+        stored = self.side.versions.value()
+        if stored and analysis == Analysis(stored.settings, stored.result):
+            self._start_from(analysis)
+        else:
+            self._show_analysis(analysis)
 
     def _save(self) -> None:
-        if self.session is not None and self.analysis is not None and not self.background.busy:
+        session, analysis, reason = self.session, self.analysis, self.side.reason.text()
+        if session is None or analysis is None or self._saved or self.background.busy or self.side.saving.busy:
+            return
+        unexplained = not self.side.reason.isHidden() and not reason.strip()
+
+        def write() -> StoredSession | EupneaError:
             try:
-                if not self.side.reason.isHidden() and not self.side.reason.text().strip():
+                if unexplained:
                     self._store.operators.require("sign")
                     raise NeedsReason(tr("Say why the signed result is amended."))
-                self.session = self.session.with_result(self._store, self.analysis, self.side.reason.text())
+                return session.with_result(self._store, analysis, reason)
             except EupneaError as error:
-                say(self.side.problem, without_flags(str(error)))
-                if isinstance(error, NeedsReason):
-                    self.side.ask_why(True)
-                    self.side.reason.setFocus()
-                return
-            self.side.show_session(self.session)
-            self._list_visits()
-            self._start_from(self.analysis)
+                return error
+
+        self.side.saving.run(tr("Saving"), write, lambda outcome: self._after_saving(session.entry.id, outcome))
+        self.side.saving.finish_within(AT_ONCE_S)
+        self._body.setEnabled(not self.side.saving.busy)  # An edit made now would be lost when the save ends.
+
+    def _after_saving(self, session_id: int, outcome: StoredSession | EupneaError) -> None:
+        self._body.setEnabled(True)
+        in_sight = self.session is not None and self.session.entry.id == session_id
+        if isinstance(outcome, StoredSession):
+            self._drafts.pop(session_id, None)
+            if in_sight:
+                self.session = outcome
+                self.side.show_session(outcome)
+                self._list_visits()
+                self._start_from(outcome.newest())
+        elif in_sight:
+            say(self.side.problem, without_flags(str(outcome)))
+            if isinstance(outcome, NeedsReason):
+                self.side.ask_why(True)
+                self.side.reason.setFocus()
+        else:
+            self.told.emit(tr("The new result of session {} was not saved. {}").format(session_id, outcome))

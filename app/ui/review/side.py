@@ -10,8 +10,10 @@ from ...station.catalogue import catalogue
 from ...station.presets import REVIEW_GROUP
 from ...station.review import Analysis, StoredSession
 from ...storage.store import Store
+from ..background import Background
 from ..breath_list import BreathList
-from ..controls import Chooser, button, column, empty, entry, label, panel, row, say, scrolled
+from ..controls import Chooser, button, column, empty, entry, label, panel, row, say, scrolled, tip
+from ..keys import hint
 from ..live.side import WIDTH_PX
 from ..look import Look
 from ..result_view import ResultView
@@ -21,7 +23,7 @@ from .event_editor import EventEditor
 from .log import Log
 from .signing import Signing
 
-LIST_TAB = 1
+RESULT_TAB, LIST_TAB = 0, 1
 
 
 class Side(QFrame):
@@ -57,7 +59,11 @@ class Side(QFrame):
         self.undo = button(tr("Undo"), self.undo_pressed.emit)
         self.reason = entry(tr("Reason for the amendment"), tr("Why it is amended"))
         self._not_saved = label(kind="muted", wrap=True)
-        self._unsaved = panel(column(self._not_saved, self.reason, row((self.save, 1), self.undo)))
+        self.save.setToolTip(tip(hint("save")))
+        self.saving, self.headline = Background(cancellable=False), label(kind="strong", wrap=True)
+        words = column(self.headline, self._not_saved, gap=0)
+        self._unsaved = panel(column(words, self.reason, row((self.save, 1), self.undo), self.saving))
+        self.tabs.currentChanged.connect(self._show_headline)
         self.setLayout(column((self.tabs, 1), self.problem, self._unsaved, margin=10))
         self.setFixedWidth(WIDTH_PX)
 
@@ -113,6 +119,12 @@ class Side(QFrame):
 
     def show_analysis(self, analysis: Analysis, *, saved: bool) -> None:
         self.result.show_result(analysis.result)
+        self._show_headline()
         self._unsaved.setVisible(not saved)
         self.undo.setVisible(self.versions.count() > 0)
         say(self.problem, "")
+
+    def _show_headline(self) -> None:
+        """So that the result is seen to follow a change that is made on another tab. A night's editor has its own."""
+        shown_already = self.tabs.currentIndex() == RESULT_TAB or self.editor.isVisible()
+        say(self.headline, "" if shown_already else self.result.headline)
