@@ -4,8 +4,10 @@ import signal
 
 import numpy as np
 import pytest
+from pyedflib import highlevel
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from eupnea.station.answers import layout_of, recall
@@ -15,6 +17,7 @@ from eupnea.storage.records import Patient
 from eupnea.ui.exchange.drops import Drops
 from eupnea.ui.exchange.export_button import ExportButton
 from eupnea.ui.exchange.page import ImportPage
+from eupnea.ui.keys import bind
 from eupnea.ui.look import Look
 
 PHASE_S = np.arange(800) / 20 % 4
@@ -101,6 +104,52 @@ def test_nothing_opens_over_a_running_test(user, page, save):
     page.wanted.connect(lambda: page.heard.append("wanted"))
     page.take([save("a.csv", "co2", CO2_KPA)])
     assert page.heard == ["Files can be imported when the test has ended."]
+
+
+def test_a_chooser_leaves_the_alarm_pause_and_stop_within_reach(user, page):
+    bind(page, {name: lambda name=name: page.heard.append(name) for name in ("pause", "stop")})
+
+    def opened():
+        page.choose.click()
+        chooser = page.findChildren(QFileDialog)[-1]
+        chooser.activateWindow()
+        user.wait(chooser.isActiveWindow)
+        return chooser
+
+    chooser = opened()
+    assert QApplication.activeModalWidget() is None
+    QTest.keyClick(chooser.windowHandle(), Qt.Key.Key_F8)
+    assert (page.heard, chooser.isVisible()) == (["pause"], True)
+    QTest.keyClick(chooser.windowHandle(), Qt.Key.Key_Escape)
+    assert page.heard == ["pause", "stop"]
+    assert not any(one.isVisible() for one in page.findChildren(QFileDialog))
+
+    opened()
+    close = next(one for one in page.findChildren(type(page.choose)) if one.text() == "Close")
+    page.left.connect(lambda: page.heard.append("pressed"))
+    QTest.mouseClick(page.windowHandle(), Qt.MouseButton.LeftButton, pos=close.mapTo(page, close.rect().center()))
+    assert page.heard[-1] == "pressed"
+    assert not any(one.isVisible() for one in page.findChildren(QFileDialog))
+
+
+def test_another_patients_file_is_stored_only_when_that_is_asked_for_and_then_with_a_warning(user, page, tmp_path):
+    channel, path = highlevel.make_signal_header("CO2", "kPa", 20, -1, 10), tmp_path / "other.edf"
+    highlevel.write_edf(str(path), [CO2_KPA], [channel], highlevel.make_header(patientcode="B22"))
+    user.store.save_patient(Patient("Patient C", "C33"))
+    page.follow(user.store.save_patient(Patient("Patient A", "A17")))
+    form = preview(user, page, path, path)
+    for name, doubt in (("Patient C", "B22, not C33"), ("Patient A", "B22, not A17")):
+        user.choose(page.filing.patients, name)
+        assert not page.overrule.isVisible()
+        user.press(form.confirm)
+        user.wait(page.overrule.isVisible)
+        assert (doubt in page.doubt.text(), "--" in page.doubt.text(), user.store.sessions()) == (True, False, [])
+    user.press(page.overrule)
+    user.wait(lambda: page.form not in (None, form))
+    assert "although its header gives another record number" in user.store.recording(1).warnings[-1]
+    user.press(page.form.confirm)
+    user.wait(page.overrule.isVisible)
+    assert len(user.store.sessions()) == 1
 
 
 def test_a_file_dropped_on_a_text_field_is_copied_and_not_typed(user, qtbot, tmp_path):

@@ -1,26 +1,35 @@
-"""Asking for files and folders. A chooser shuts the window off, so none may be left open when a test begins."""
+"""Asking for files and folders. A chooser is never modal, so that Stop and the alarms stay within reach."""
 
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
+from ..keys import KEYS
 from ..words import tr
 
 FILE_KINDS = "*.csv *.tsv *.txt *.gz *.edf *.bdf *.mat *.log *.acq *.hea *.npy *.npz *.xlsx"
 ANSWERED_MS = 200
+URGENT_KEYS = ("stop", "pause", "acknowledge")
+_USES = (QEvent.Type.MouseButtonPress, QEvent.Type.TouchBegin, QEvent.Type.ShortcutOverride, QEvent.Type.Drop)
 
 
-def ask_for_files(parent: QWidget, title: str, chosen: Callable[[list[Path]], None], *, several: bool = False) -> None:
+def ask_for_files(
+    parent: QWidget, title: str, chosen: Callable[[list[Path]], None], *, several: bool = False, kinds: str = ""
+) -> None:
+    """`kinds` is a filter such as "Rig files (*.toml)", for what is no recording."""
     modes = QFileDialog.FileMode
     chooser = QFileDialog(parent, title, fileMode=modes.ExistingFiles if several else modes.ExistingFile)
-    chooser.setNameFilters([f"{tr('Recordings')} ({FILE_KINDS})", f"{tr('All files')} (*)"])
+    chooser.setNameFilters([kinds or f"{tr('Recordings')} ({FILE_KINDS})", f"{tr('All files')} (*)"])
     _open(chooser, chosen)
 
 
 def ask_for_folder(parent: QWidget, title: str, chosen: Callable[[Path], None]) -> None:
-    _open(QFileDialog(parent, title, fileMode=QFileDialog.FileMode.Directory), lambda paths: chosen(paths[0]))
+    chooser = QFileDialog(parent, title, fileMode=QFileDialog.FileMode.Directory)
+    chooser.setOption(QFileDialog.Option.ShowDirsOnly)
+    _open(chooser, lambda paths: chosen(paths[0]))
 
 
 def ask_where_to_save(parent: QWidget, title: str, offered: Path, chosen: Callable[[Path], None]) -> None:
@@ -48,7 +57,37 @@ def close_dialog(dialog: QDialog) -> None:
         dialog.reject()
 
 
+def pass_urgent_keys(dialog: QDialog, window: QWidget) -> None:
+    """A window's keys do not work from a dialog over it, unless the dialog hands them on. Stop also closes it."""
+    urgent = {QKeySequence(KEYS[name][0]).toString(): name for name in URGENT_KEYS}
+    for own in window.findChildren(QShortcut, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        if name := urgent.get(own.key().toString()):
+            passed = QShortcut(own.key(), dialog, autoRepeat=own.autoRepeat())
+            passed.activated.connect(own.activated)
+            if name == "stop":
+                passed.activated.connect(dialog.reject)
+
+
+class _GivesWay(QObject):
+    """Any use of the window closes the chooser, so its answer is never applied to a page that has since changed."""
+
+    def __init__(self, chooser: QFileDialog, window: QWidget) -> None:
+        super().__init__(chooser)
+        window.winId()  # This makes the system's window, which hears of a press ahead of the widgets.
+        window.windowHandle().installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        held = isinstance(event, QKeyEvent) and event.isAutoRepeat()  # It is the key that opened the chooser.
+        if event.type() in _USES and not held and isinstance(chooser := self.parent(), QFileDialog):
+            close_dialog(chooser)
+        return False
+
+
 def _open(chooser: QFileDialog, chosen: Callable[[list[Path]], None]) -> None:
     chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     chooser.filesSelected.connect(lambda names: chosen([Path(name) for name in names]))
-    chooser.open()
+    chooser.setOption(QFileDialog.Option.DontUseNativeDialog)  # The system's own may be modal, and passes no key on.
+    if (parent := chooser.parentWidget()) is not None:
+        pass_urgent_keys(chooser, parent.window())
+        _GivesWay(chooser, parent.window())
+    chooser.show()

@@ -82,6 +82,7 @@ class Filing(QFrame):
         self.annotations = path
         self._annotate.setText(tr("Remove the annotations") if path else tr("Add a file of annotations…"))
         say(self._annotated, path.name if path else "")
+        self.changed.emit()
 
     def request(self, file: File) -> Request:
         try:

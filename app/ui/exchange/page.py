@@ -4,6 +4,7 @@ It is a page and no dialog, so the alarms and Stop stay in reach.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -13,6 +14,7 @@ from ...core.errors import EupneaError
 from ...station.importing import Analysed, analyse_file
 from ...station.preview import Preview
 from ...station.sources import File
+from ...station.whose import OtherPatient
 from ...storage.records import Patient
 from ...storage.store import Store
 from ..controls import button, column, empty, label, panel, row, say
@@ -25,6 +27,8 @@ from .filing import Filing
 from .work import FileWork
 
 MOST_PROBLEMS = 4
+ON_THE_COMMAND_LINE = " If its header is wrong"
+"""Where a refusal goes on to name the option that a button stands for here."""
 
 
 class ImportPage(QWidget):
@@ -48,12 +52,17 @@ class ImportPage(QWidget):
         self.problem, self._queue = label(kind="problem", wrap=True), label(kind="muted")
         self.skip_all = button(tr("Cancel all"), self._drop_the_rest)
         side = column((self.filing, 1), row(self._queue, self.skip_all))
-        self._start, self._file = self._make_start(), panel(row((self._place, 1), side, gap=14))
+        self.doubt = label(wrap=True)
+        self.overrule = button(tr("The header is wrong: store it"), self._overrule, "danger")
+        self._question = panel(row((self.doubt, 1), self.overrule, margin=8), "advice")
+        self._start = self._make_start()
+        self._file = panel(row((column(self._question, (self._place, 1)), 1), side, gap=14))
         self._stack = QStackedWidget()
         for view in (self._start, self._file):
             self._stack.addWidget(view)
         self.setLayout(column(self.problem, (self._stack, 1), row(None, self.background)))
         self.filing.changed.connect(self._name_the_patient)
+        self.filing.changed.connect(self._drop_doubt)
         self.background.failed.connect(self._fail)
         self.background.cancelled.connect(self._give_up)
         self._show_state()
@@ -189,18 +198,27 @@ class ImportPage(QWidget):
         self._place.addWidget(self.form)
         self.filing.setVisible(filing)
         self.form.show()
+        self._show_state()  # First: what is still disabled cannot take the focus.
         self.form.focus_first_question()
-        self._show_state()
         return self.form
 
-    def _analyse(self, form: FileForm) -> None:
+    def _analyse(self, form: FileForm, *, despite_header: bool = False) -> None:
         try:
-            request = self.filing.request(form.file)
+            request = replace(self.filing.request(form.file), despite_header=despite_header)
         except EupneaError as error:
             say(form.problem, str(error))
             return
 
-        def keep(analysed: Analysed) -> None:
+        def analyse() -> Analysed | OtherPatient:
+            try:
+                return analyse_file(request)
+            except OtherPatient as refusal:
+                return refusal
+
+        def keep(analysed: Analysed | OtherPatient) -> None:
+            if isinstance(analysed, OtherPatient):
+                self._ask_whose(str(analysed).rpartition(ON_THE_COMMAND_LINE)[0] or str(analysed))
+                return
             form.remember()
             self.background.setEnabled(False)  # Cancel could no longer keep its word.
             self.background.run(tr("Storing"), lambda: analysed.keep(self._store, request.patient), kept)
@@ -209,8 +227,24 @@ class ImportPage(QWidget):
             self._stored.append(session_id)
             self._next()
 
-        self.background.run(tr("Analysing"), lambda: analyse_file(request), keep)
+        self._drop_doubt()
+        self.background.run(tr("Analysing"), analyse, keep)
         self._show_state()
+
+    def _ask_whose(self, why: str) -> None:
+        """The focus goes to the patient, so that a second press of the same key overrules nothing."""
+        self.doubt.setText(f"{why} {tr('Choose the right patient, or store it with a warning.')}")
+        self._question.show()
+        self._show_state()
+        self.filing.patients.setFocus()
+
+    def _overrule(self) -> None:
+        if self.form is not None:
+            self._analyse(self.form, despite_header=True)
+
+    def _drop_doubt(self) -> None:
+        """An overruling is offered for one file, under one patient, with the answers that were refused."""
+        self._question.hide()
 
     def _fail(self, why: str) -> None:
         """The answers stay, to be put right."""
@@ -237,6 +271,7 @@ class ImportPage(QWidget):
 
     def _show(self, view: QWidget) -> None:
         self.form = None
+        self._drop_doubt()
         empty(self._place)
         self._stack.setCurrentWidget(view)
 

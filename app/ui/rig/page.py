@@ -1,14 +1,16 @@
 """Chooses a rig, and holds the three tabs."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFileDialog, QTabWidget
+from PySide6.QtWidgets import QTabWidget
 
 from ...station.messages import Connected, Update
 from ...station.sources import File, Source, Virtual, Wired
 from ..controls import Chooser, button, column, panel, row, tip
+from ..exchange.choosers import ask_for_files
 from ..look import Look
 from ..words import tr
 from .editor import RigEditor
@@ -87,8 +89,7 @@ class RigPage(QTabWidget):
         self.show_current()
 
     def _choose_file(self) -> None:
-        chooser = QFileDialog(self, tr("Open a rig file"), fileMode=QFileDialog.FileMode.ExistingFile)
-        chooser.setNameFilters([f"{tr('Rig files')} (*.toml)"])
-        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        chooser.fileSelected.connect(lambda name: self.source_chosen.emit(Wired(name)))
-        chooser.open()
+        def connect(paths: list[Path]) -> None:
+            self.source_chosen.emit(Wired(str(paths[0])))
+
+        ask_for_files(self, tr("Open a rig file"), connect, kinds=f"{tr('Rig files')} (*.toml)")
