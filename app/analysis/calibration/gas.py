@@ -33,6 +33,7 @@ LONGEST_ZERO_S = 90.0
 CO2_PERCENT, CO2_SHARE = 0.43, 0.08
 """ISO 80601-2-55 allows a capnometer 0.43 vol% and 8% of the level."""
 UNSETTLED = "Check the gas's flow, and the line for leaks."
+NOT_THERE = "the bottle is shut, empty or not connected, or the sensor is dead."
 
 
 @dataclass(frozen=True)
@@ -222,7 +223,7 @@ def work(sheet: Sheet, settings: GasSettings) -> None:
     sensitivity = (span - zero) / settings.step
     if sensitivity <= ANSWERS:  # A dead sensor looks just the same, so this must end the calibration before it.
         sheet.values[SENSITIVITY] = 100 * sensitivity
-        raise Failure("It did not answer to the span gas: the bottle is shut, empty or not connected, or it is dead.")
+        raise Failure(f"It did not answer to the span gas: {NOT_THERE}")
     remedy = "Check the bottle's certificate against what was entered. If they agree, service the sensor."
     sheet.check_sensitivity(sensitivity, _limits(role, settings.span_gas or 0.0), remedy)
     if settings.h2_gas_ppm is not None:
@@ -241,7 +242,7 @@ def _cross(sheet: Sheet, settings: GasSettings, h2_ppm: float, zero: float, sens
     """What one ppm of H2 adds to the corrected CO."""
     reading = sheet.raw("co", sheet.level("co", "CO on H₂", _steady(settings), UNSETTLED))
     if sheet.samples("h2", "CO on H₂").mean() < ANSWERS * h2_ppm:
-        raise Failure("The H₂ cell did not see the H₂ gas: the bottle is shut, empty or not connected, or it is dead.")
+        raise Failure(f"The H₂ cell did not see the H₂ gas: {NOT_THERE}")
     cross = (reading - zero) / sensitivity / h2_ppm
     if not -0.01 <= cross <= MOST_CROSS:
         raise Failure(f"It reads {cross:.0%} of H₂ as CO, outside 0 to {MOST_CROSS:.0%}. Check the bottle.")

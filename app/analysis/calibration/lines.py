@@ -18,6 +18,7 @@ from ...core.errors import Refusal
 from ...core.procedure import Bench, Mark, Procedure, Set, Stage, Steps
 from ..breath_sample.procedure import DECISION_S
 from ..breath_sample.sample import is_steady
+from ..notes import marks
 from .sheet import Failure, Sheet, read
 from .sitting import Sitting
 from .steady import Steady
@@ -96,7 +97,7 @@ def work(sheet: Sheet, settings: TransitSettings) -> None:
     before, both, after = plugs = [_plug(sheet, name) for name in ROUNDS]
     cannula_ml = fmean((before.volume_ml, after.volume_ml))
     transfer_ml, switch_s = both.volume_ml - cannula_ml, fmean(one.switch_s for one in plugs)
-    latency_s = next(float(note.text.split()[0]) for note in sheet.recording.notes if note.key == LATENCY)
+    latency_s = float(marks(sheet.recording, LATENCY)[0].text.split()[0])
     valve_s = calibration["valve_delay_s"]
     transfer_s, needed_s = 60 * (transfer_ml + settings.outlet_ml) / flow_ml_min, DECISION_S + valve_s + latency_s
     sheet.values |= {"transfer_ml": transfer_ml + settings.outlet_ml, "cannula_ml": cannula_ml + settings.inlet_ml}

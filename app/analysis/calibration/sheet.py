@@ -19,6 +19,7 @@ from ...core.procedure import Mark
 from ...core.recording import Recording
 from ...core.result import Figure, Quantity, Result, Shade
 from ..figures import curve, time_figure
+from ..notes import marks
 from .steady import Steady
 
 S = TypeVar("S", bound=CalibrationSettings)
@@ -52,8 +53,7 @@ class Sheet:
 
     @property
     def spans(self) -> dict[str, Span]:
-        marks = (note.text for note in self.recording.notes if (note.kind, note.key) == ("mark", READ))
-        found = (re.fullmatch(r"(.+) from ([\d.]+) to ([\d.]+) s", text) for text in marks)
+        found = (re.fullmatch(r"(.+) from ([\d.]+) to ([\d.]+) s", one.text) for one in marks(self.recording, READ))
         return {one[1]: (float(one[2]), float(one[3])) for one in found if one}
 
     def span(self, name: str) -> Span:

@@ -1,11 +1,11 @@
 """The steps that calibrations share. Whichever is under way, the live plot goes on."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from ...core.channels import ROLES, Samples
-from ...core.procedure import Abort, Bench, Choice, Prompt, Stage, Step, Steps, Tick, Wait
+from ...core.procedure import Bench, Choice, Prompt, Stage, Step, Steps, Tick
 from ...core.result import Figure, Series
+from .. import sitting
 from ..breathing.trace import History
 from ..figures import curve, time_figure
 from .sheet import read
@@ -15,12 +15,13 @@ DRAWN_EVERY_S = 0.2
 GO_ON, STOP = "go-on", "stop"
 
 
-class Sitting:
+class Sitting(sitting.Sitting):
     def __init__(self, bench: Bench, role: str, levels: tuple[float, ...], shown_s: float = 12.0) -> None:
         """`levels` are drawn as lines. They show what to expect, and keep the noise from filling the plot."""
-        self._staged, self.role, self._levels, self._shown_s = bench.staged, role, levels, shown_s
+        super().__init__(bench)
+        self.role, self._levels, self._shown_s = role, levels, shown_s
         self._history = History(bench.channels[role])
-        self.now_s = self._drawn_s = 0.0
+        self._drawn_s = 0.0
         self._first_s: float | None = None
         self.plot: Callable[[], Figure] = self.recent
 
@@ -34,7 +35,7 @@ class Sitting:
         return self._history.between(start_s, self.now_s)
 
     def tick(self) -> Steps[Tick]:
-        tick = yield Wait()
+        tick = yield from super().tick()
         self.now_s = round(tick.time_s, 2)  # As a mark writes it, so that the analysis reads the very same samples.
         for block in tick.blocks:
             if block.role == self.role:
@@ -53,18 +54,12 @@ class Sitting:
 
     def ask(self, key: str, text: str, detail: str = "", done: str = "Done", default: str | None = None) -> Steps[None]:
         """Nobody but a person can put a reference on a real rig, so with no one to ask it stops."""
-        prompt = Prompt(key, text, (Choice(GO_ON, done), Choice(STOP, "Cancel")), detail=detail)
-        yield replace(prompt, default=default or (GO_ON if self._staged else STOP))
-        while (answer := (yield from self.tick()).answer(key)) is None:
-            pass
-        if answer != GO_ON:
-            yield Abort(f"Cancelled at the step “{text}”.")
+        choices, unattended = (Choice(GO_ON, done), Choice(STOP, "Cancel")), GO_ON if self.bench.staged else STOP
+        prompt = Prompt(key, text, choices, default or unattended, detail)
+        yield from self.require(prompt, f"Cancelled at the step “{text}”.")
 
     def hold(self, duration_s: float, text: str) -> Steps[None]:
-        start_s = self.now_s
-        while (progress := (self.now_s - start_s) / duration_s) < 1:
-            yield Step(text, progress)
-            yield from self.tick()
+        yield from self.wait(duration_s, text)
 
     def settle(
         self,

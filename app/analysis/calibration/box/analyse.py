@@ -8,6 +8,7 @@ from ....core.errors import Refusal
 from ....core.recording import Recording
 from ....core.result import Result
 from ...masks import runs
+from ...notes import marks
 from ..sheet import Failure, Sheet, judged
 from .checks import PUMP, SENSITIVE, dead_space_ml, judge_factor, judge_leak, resampled
 from .sequence import REPEATED, sequence
@@ -24,7 +25,7 @@ def analyse(recording: Recording, settings: BoxSettings) -> Result:
 
 
 def _sitting(sheet: Sheet, settings: BoxSettings) -> None:
-    sheet.warnings += [note.text for note in sheet.recording.notes if note.key == REPEATED]
+    sheet.warnings += [note.text for note in marks(sheet.recording, REPEATED)]
     for part in sequence(sheet.recording.signals, settings):
         try:
             part.check(sheet, settings)

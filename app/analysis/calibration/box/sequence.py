@@ -13,6 +13,7 @@ from ....core.channels import Samples
 from ....core.errors import EupneaError, Refusal
 from ....core.procedure import Bench, Check, Choice, Mark, Procedure, Prompt, Stage, Step, Steps, Tick, Wait
 from ....core.recording import Note, Recording, Signal
+from ... import sitting as plain
 from .. import flow, pressure
 from ..sheet import Failure, Sheet
 from ..sitting import Sitting
@@ -73,7 +74,7 @@ def procedure(bench: Bench, settings: BoxSettings) -> Procedure:
             if (trouble := tape.trouble(parts[: number + 1], settings)) is None:
                 break
             yield Check(part.label, FAILED)
-            if not (yield from tape.during(_again(part, trouble))):
+            if not (yield from tape.during(_again(bench, part, trouble))):
                 return
         yield Check(part.label, PASSED)
         yield Step(f"{part.label}: passed")
@@ -93,15 +94,14 @@ def _check_the_rig(bench: Bench, settings: BoxSettings) -> None:
         raise EupneaError(f"A flask of {settings.flask_l:g} L does not fit in a box of {volume_l:g} L.")
 
 
-def _again(part: Part, trouble: Refusal) -> Steps[bool]:
+def _again(bench: Bench, part: Part, trouble: Refusal) -> Steps[bool]:
     key, verdict = f"{part.name}-again", "FAILED" if isinstance(trouble, Failure) else "could not be judged"
     if isinstance(trouble, Failure):
         yield Mark(FAILED, f"{part.label}: {trouble}")
     yield Stage("still")
     first, _, rest = str(trouble).partition(". ")
-    yield Prompt(key, f"{part.label}: {verdict}. {first.removesuffix('.')}", (AGAIN, END), END.key, rest)
-    while (answer := (yield Wait()).answer(key)) is None:
-        pass
+    prompt = Prompt(key, f"{part.label}: {verdict}. {first.removesuffix('.')}", (AGAIN, END), END.key, rest)
+    answer = yield from plain.Sitting(bench).answer_to(prompt)  # The plot stays as the failed step left it.
     if answer == AGAIN.key:
         yield Mark(REPEATED, f"The step “{part.label}” was done again. Before that: {trouble}")
     return answer == AGAIN.key
