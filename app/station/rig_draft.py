@@ -40,9 +40,8 @@ class RigDraft:
             raise EupneaError("Give the rig a name.")
         if not self.channels:
             raise EupneaError("A rig needs at least one channel. Add an instrument, and then what it measures.")
-        for name, instrument in self.instruments.items():
-            if not instrument.get("port") or instrument["port"].startswith(PLACEHOLDER):
-                raise EupneaError(f"Give the port of {name}, or remove it.")
+        if unplugged := self.unplugged():
+            raise EupneaError(f"Give the port of {unplugged[0]}, or remove it.")
         fields = self.fields | {"name": self.fields["name"].strip()}
         # Options are typed as text, and are saved as what they stand for.
         instruments = {
@@ -59,11 +58,19 @@ class RigDraft:
                 found[name] = InstrumentEntry(driver=one["driver"], port="-", options=one.get("options", {})).layout()
         return found
 
+    def driven_by(self, driver: str) -> list[str]:
+        return [name for name, one in self.instruments.items() if one["driver"] == driver]
+
+    def unplugged(self) -> list[str]:
+        """The instruments that have no port yet."""
+        ports = {name: one.get("port", "") for name, one in self.instruments.items()}
+        return [name for name, port in ports.items() if not port or port.startswith(PLACEHOLDER)]
+
     def plug_in(self, driver: str, port: str) -> str:
         """Give the port to the first such instrument that has none, or else to a new one. Returns its name."""
-        alike = {name: one.get("port", "") for name, one in self.instruments.items() if one["driver"] == driver}
-        name = next((name for name, own in alike.items() if own == port), None)
-        name = name or next((name for name, own in alike.items() if not own or own.startswith(PLACEHOLDER)), None)
+        alike = self.driven_by(driver)
+        name = next((name for name in alike if self.instruments[name].get("port") == port), None)
+        name = name or next((name for name in self.unplugged() if name in alike), None)
         name = name or self.add_instrument(driver)
         self.instruments[name]["port"] = port
         return name

@@ -15,7 +15,7 @@ def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
     assert list(window.pages) == ["live", "patients", "review", "calibration", "rig", "beds", "settings"]
     assert not any("calibration" in name for name in window.settings.tests)
     assert window.live.panel.tests.findText("calibration", Qt.MatchFlag.MatchContains) == -1
-    user.speed(10)
+    user.speed(30)
     user.key(Qt.Key.Key_5, Qt.KeyboardModifier.ControlModifier)
     assert "nothing to calibrate" in page.why_not.text()
     user.choose(page.rigs, "Bands")
@@ -43,6 +43,7 @@ def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
     user.wait(page.verdict.isVisible)
     assert page.verdict.word.text() == "FAILED"
     assert "Look for a leak" in page.verdict.text()
+    assert ("held back until it passes" in page.verdict.text(), page.verdict.done.hasFocus()) == (True, True)
     rows = [[page.history.table.item(line, place).text() for place in (2, 3)] for line in range(2)]
     assert rows == [["Tech A", "FAILED"], ["Tech A", "Passed"]]
     assert "Room temperature: 21.5 °C" in page.history.detail.text()

@@ -22,12 +22,15 @@ from PySide6.QtWidgets import (
 
 from clinic import PASSWORD, cheap_passwords, staff
 from eupnea.core.alarms import Priority
+from eupnea.core.calibration import Target
+from eupnea.station.calibrations import Standing
 from eupnea.storage.operators import Operator
 from eupnea.storage.records import Patient
 from eupnea.ui.operators.access import Access
 from eupnea.ui.operators.tab import OperatorsTab
 
 NAME = "<b>Nguyễn</b> Thị Ánh"
+FLOW_TO_CALIBRATE = Standing("flow", "never", "", True, (), None, "flow-calibration", Target("flow", "", (), (), ""))
 
 
 def words_in(window, *, hidden_too=False):
@@ -116,6 +119,8 @@ def test_the_lock_hides_every_name_and_leaves_the_monitor_the_alarms_and_stop(us
     assert window.minimumSizeHint().boundedTo(window.size()) == window.minimumSizeHint()
 
     sign_in(user, "clinician")
+    window.calibration.form.show_standing(FLOW_TO_CALIBRATE, {})
+    assert window.calibration.form.fields["operator"].text() == "Clinician"
     assert (window.live.panel.result.isVisible(), window.top.patient.text()) == (True, NAME)
     entries = {(one.action, one.operator, one.reason) for one in user.store.audit.entries()}
     assert {("signed-out", "Technician", "Idle for 10 min."), ("session-started", "Technician", "")} <= entries
@@ -215,7 +220,12 @@ def test_the_first_administrator_adds_and_disables_others_but_not_themself(user,
     press(tab.set_role)
     press(tab.disable)
     assert user.store.operators.all() == [Operator("=1+1", "administrator"), Operator("Second", "clinician", True)]
+    for field, text in zip((tab.old, *tab.own_password), (PASSWORD, "by Enter alone", "by Enter alone"), strict=True):
+        user.enter(field, text)
+    user.wait(lambda: tab.remark.text() == "Your password was changed.")
+    user.store.operators.sign_in("=1+1", "by Enter alone")
     user.type(tab.minutes, "nan")
+    assert tab.remark.text() == ""
     assert "1 to 480" in press(tab.set_idle)
     access.close()
     assert (access.locked, tab.listing.rowCount(), tab.add.isVisible()) == (True, 0, False)

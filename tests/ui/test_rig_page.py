@@ -7,6 +7,7 @@ from eupnea.devices.wired.rigfile import load_rig
 from eupnea.station.rigs import Found, PortEntry, rigs_folder
 from eupnea.ui.controls import Chooser
 from eupnea.ui.rig import ports
+from eupnea.ui.rig.editor import RigEditor
 
 
 def field(tables, kind, name):
@@ -62,17 +63,21 @@ def test_the_service_panel_moves_a_valve_and_the_supervisor_ends_it_at_an_interl
 
 
 class TestSetUp:
-    @pytest.fixture
-    def editor(self, user, monkeypatch, tmp_path):
+    @pytest.fixture(autouse=True)
+    def one_port(self, monkeypatch, tmp_path):
         self.port = str(tmp_path / "port")
         monkeypatch.setattr(ports, "list_ports", lambda: [PortEntry(self.port, "<b>USB</b> adapter")])
         monkeypatch.setattr(ports, "identify", lambda port: Found("capnostat", Identity("Capnostat 5", "12")))
+
+    @pytest.fixture
+    def editor(self, user):
+        return user.show(RigEditor())
+
+    def test_an_identified_instrument_becomes_a_saved_rig_that_can_be_chosen(self, user):
         window = user.launch()
         user.go("rig")
         window.rig.setCurrentIndex(1)
-        return window.rig.editor
-
-    def test_an_identified_instrument_becomes_a_saved_rig_that_can_be_chosen(self, user, editor):
+        editor = window.rig.editor
         editor.ports.list.setCurrentRow(0)
         user.press(editor.ports.identify)
         user.wait(lambda: "capnostat is on" in editor.outcome.text())
@@ -92,6 +97,16 @@ class TestSetUp:
         cards = user.window.rig.health
         user.wait(lambda: cards.cards and "There is no port" in cards.cards["capnostat"].trouble.text())
         assert user.window.live.source_bar.sources.currentText() == "Rig: Cot 3 / ../night"
+
+    def test_one_of_two_like_cells_comes_with_a_warning_and_a_changed_option_keeps_the_focus(self, user, editor):
+        user.choose(editor.start_from, "Example: Breath sampler")
+        editor.ports.found.emit("dgs2", self.port)
+        assert "It could also be h2-cell: check its label" in editor.outcome.text()
+        assert editor.outcome.text().endswith("Still without a port: controller, capnometer, h2-cell, oximeter.")
+        field(editor.tables, Chooser, "co-cell: Gas").setFocus()
+        user.qtbot.keyClick(editor.focusWidget(), Qt.Key.Key_Down)
+        assert editor.focusWidget() is field(editor.tables, Chooser, "co-cell: Gas")
+        assert editor.focusWidget().currentText() == "H₂"
 
     def test_a_shutter_cannot_be_saved_without_its_time_limit(self, user, editor):
         user.choose(editor.start_from, "Example: Body box")

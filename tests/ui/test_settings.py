@@ -4,38 +4,27 @@ from PySide6.QtGui import QColor
 from eupnea.station.catalogue import catalogue
 from eupnea.storage.home import data_folder
 from eupnea.ui.look import Look, load_look
+from eupnea.ui.settings.page import SettingsPage
 from eupnea.ui.theme import THEMES, load_theme
 
 
 def test_each_test_has_a_form_with_its_settings(user):
-    window = user.launch()
+    user.qtbot.addWidget(page := SettingsPage(Look(), user.store))
+    in_review = {"exclude_s", "add_s", "restore_s", "reject_s", "reject_desaturation_s", "leave_out_s", "set_events"}
     for plugin in catalogue().tests:
-        in_review = {
-            "exclude_s",
-            "add_s",
-            "restore_s",
-            "reject_s",
-            "reject_desaturation_s",
-            "leave_out_s",
-            "set_events",
-        }
-        assert set(window.settings.tests[plugin.name].form.fields) == set(plugin.settings.model_fields) - in_review
+        assert set(page.tests[plugin.name].form.fields) == set(plugin.settings.model_fields) - in_review
 
 
-def test_a_wrong_setting_is_named_and_no_test_starts(user):
+def test_a_wrong_setting_is_named_and_starts_no_test_and_mending_it_leaves_a_later_notice_standing(user):
     window = user.launch()
     user.press(window.live.panel.settings)
-    user.type(window.settings.tests["breath-sample"].form.fields["run_length"], "9")
+    user.type(field := window.settings.tests["breath-sample"].form.fields["run_length"], "9")
     window.start()
     assert window.prompt_bar.text.text() == "Run length must be a whole number from 1 to 5, not 9."
     assert window.live.panel.start.isEnabled()
-    user.enter(window.settings.tests["breath-sample"].form.fields["run_length"], "2")
+    user.enter(field, "2")
     assert window.prompt_bar.text.text().startswith("Monitoring")
 
-
-def test_mending_a_setting_leaves_a_later_notice_standing(user):
-    window = user.launch()
-    field = window.settings.tests["breath-sample"].form.fields["run_length"]
     user.enter(field, "9")
     window.start()
     window.fail("Something else went wrong.")

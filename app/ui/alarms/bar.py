@@ -65,7 +65,8 @@ class Banner(QAbstractButton):
                 painter.setFont(font(pixels, QFont.Weight.Bold if self.priority else QFont.Weight.Normal))
                 if painter.fontMetrics().horizontalAdvance(self.headline) <= box.width():
                     break
-            painter.drawText(box, flags.AlignTop, _fitted(painter, self.headline, box.width()))
+            place = flags.AlignTop if self.detail or self.others else flags.AlignVCenter
+            painter.drawText(box, place, _fitted(painter, self.headline, box.width()))
 
 
 class AlarmBar(QWidget):

@@ -1,7 +1,6 @@
 """The tiles, in the order of their labels and as large as the room allows."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from math import ceil
 
 from PySide6.QtCore import Signal
@@ -40,8 +39,6 @@ class Board(QWidget):
             for tile in before.values():
                 tile.hide()
                 tile.deleteLater()
-            for one, following in pairwise(self.tiles.values()):
-                self.setTabOrder(one, following)
             self._arrange()
         for bed in beds:
             self.tiles[bed.label].show_bed(bed, now_s)

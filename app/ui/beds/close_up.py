@@ -21,7 +21,7 @@ from .pen import Pen
 from .wording import cautions, doing, origin
 
 MOST_LANES, MOST_BANNERS = 7, 5
-NUMBER_PX, SIDE_PX = 170, 330
+NUMBER_PX, SIDE_PX, CHIP_PX = 170, 330, 22
 REFIT_S = 0.5
 
 
@@ -37,6 +37,7 @@ class CloseUp(QFrame):
         self.lanes: list[TraceLane] = []
         self.numerics: dict[str, Numeric] = {}
         self.title, self.origin, self.doing = label(kind="title"), label(kind="simulated"), label(kind="muted")
+        self.origin.setFixedHeight(CHIP_PX)
         self.back = button(tr("All beds"), self.closed.emit)
         self.remove = button(tr("Remove this bed"), lambda: self.removed.emit(self.title.text()))
         self.banners = [Banner(look) for _ in range(MOST_BANNERS)]

@@ -19,7 +19,7 @@ from ..link import StationLink
 from ..look import Look
 from ..words import tr
 from .board import Board
-from .close_up import CloseUp
+from .close_up import CHIP_PX, CloseUp
 from .joining import PublishForm, WatchForm
 from .strip import WardStrip
 from .trial import TrialBar
@@ -56,6 +56,7 @@ class BedsPage(QWidget):
         self.watching, self.publishing = WatchForm(), PublishForm()
         self.board, self.close_up, self.trial = Board(look), CloseUp(look), TrialBar()
         self.status, self.chip = label(kind="muted", wrap=True), label(kind="chip")
+        self.chip.setFixedHeight(CHIP_PX)  # As tall as the buttons beside it, it would look like one.
         self.set_up = button(tr("Connections"), self._show_forms)
         self.set_up.setCheckable(True)
         self._forms = panel(row((self.watching, 1), (self.publishing, 1)))

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, QTimer, Signal
-from PySide6.QtWidgets import QLineEdit, QTableWidgetItem, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from ...core.box import LONGEST_NAME, Box
 from ...core.errors import EupneaError
@@ -14,7 +14,7 @@ from ..controls import Listing, button, column, entry, label, row, set_kind
 from ..words import tr, typed_number
 from .keypad import Keypad
 
-HINT = "Touch a box to use it or to change its volume. A new name adds a box. A changed volume needs a calibration."
+HINT = "Choose a box to use it or to change its volume. A new name adds a box. A changed volume needs a calibration."
 
 
 class BoxesTab(QWidget):
@@ -33,7 +33,7 @@ class BoxesTab(QWidget):
         self.remove = button(tr("Remove"), lambda: self._try(self._remove))
         self.remark = label(tr(HINT), "muted", wrap=True)
         for field in (self.name, self.volume):
-            field.installEventFilter(self)
+            self.keypad.serve(field)
         for one in (self.use, self.remove):
             one.setFixedHeight(48)
         fields = row(
@@ -48,21 +48,11 @@ class BoxesTab(QWidget):
         self._boxes = Boxes(self._store, rig.name, rig.box) if rig else None
         self._list()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.FocusIn and isinstance(watched, QLineEdit):
-            self.keypad.field = watched
-            QTimer.singleShot(0, watched, watched.selectAll)
-        return False
-
     def _list(self) -> None:
         if (boxes := self._boxes.all() if self._boxes else []) == self._listed:
             return
         self._listed = boxes
-        self.table.setRowCount(0)
-        self.table.setRowCount(len(boxes))
-        for line, box in enumerate(boxes):
-            for place, text in enumerate((box.name, f"{box.volume_l:g} L", "" if line else tr("In use"))):
-                self.table.setItem(line, place, QTableWidgetItem(text))
+        self.table.fill((box.name, f"{box.volume_l:g} L", "" if box != boxes[0] else tr("In use")) for box in boxes)
         self.table.selectRow(0)
         self._fill_in()
 

@@ -1,10 +1,9 @@
 """What is asked before a calibration: who, with which reference, in what room."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...core.calibration import ROOM
@@ -66,12 +65,14 @@ class CalibrationForm(QWidget):
             unit = Units().name(target.asks.get(name, spec.unit))
             title = label(tr(spec.label) + f" ({unit})" * bool(unit), "small")
             self._grid.addLayout(column(title, field, gap=2), number // COLUMNS, number % COLUMNS)
-        order = [*self.fields.values(), self.start]
-        for before, after in pairwise(order):
-            before.show()  # Qt leaves a widget that is not yet shown out of the order.
-            after.show()
-            self.setTabOrder(before, after)
-        self.keypad.field = next((one for one in order if isinstance(one, QLineEdit) and not one.text()), None)
+        lines = (one for one in self.fields.values() if isinstance(one, QLineEdit))
+        self.keypad.field = next((one for one in lines if not one.text()), None)
+
+    def set_operator(self, name: str) -> None:
+        """Whoever has signed in, so that nobody's work goes under the name of the one before."""
+        self._today["operator"] = name
+        if isinstance(field := self.fields.get("operator"), QLineEdit):
+            field.setText(name)
 
     def settings(self) -> dict[str, Any] | None:
         """None if something is wrong with them, which is then shown."""
@@ -92,9 +93,6 @@ class CalibrationForm(QWidget):
         name = next((name for name, field in self.fields.items() if field is watched), None)
         if name is not None and event.type() == QEvent.Type.FocusIn:
             self._say(tr(self._specs[name].help))
-            self.keypad.field = watched if isinstance(watched, QLineEdit) else None
-            if isinstance(watched, QLineEdit):  # After the touch that gave it the focus has placed the cursor.
-                QTimer.singleShot(0, watched, watched.selectAll)
         return False
 
     def _is_of_today(self, name: str) -> bool:
@@ -111,6 +109,7 @@ class CalibrationForm(QWidget):
             parts = value if isinstance(value, list | tuple) else [] if value is None else [value]
             field.setText(" ".join(f"{one:.10g}" if isinstance(one, float) else str(one) for one in parts))
         field.installEventFilter(self)
+        self.keypad.serve(field)
         return field
 
     def _text(self, name: str) -> str:

@@ -4,17 +4,19 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
+from ...core.display import Units
 from ...core.result import Quantity
-from ...station.calibrations import Standing, control_limits
+from ...station.calibrations import Standing
 from ...station.catalogue import catalogue
+from ...station.control_chart import control_limits
 from ...storage.calibrations import Calibration
 from ...storage.records import when
 from ..controls import Chooser, Listing, button, column, label, row
 from ..look import Look
 from ..theme import font
-from ..words import tr
+from ..words import as_line, tr
 
 CHART_PX = 170
 LEAST_MARGIN_S = 1800
@@ -35,12 +37,13 @@ class History(QWidget):
         self.chart.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.chart.setFixedHeight(CHART_PX)
         self.chart.hideButtons()
+        self.chart.getPlotItem().layout.setContentsMargins(0, 8, 0, 0)  # Or the highest tick's number is cut.
         self.table = Listing(
             tr("History"), (tr("NO."), tr("WHEN"), tr("BY"), tr("VERDICT"), tr("RESULT"), tr("VALID UNTIL"))
         )
         self.table.itemSelectionChanged.connect(self._show_detail)
         self.table.activated.connect(self._open)
-        self._review = button(tr("See its signals"), self._open)
+        self._review = button(tr("Open in Review"), self._open)
         self.charted = Chooser(tr("What to chart"))
         self.charted.setFixedWidth(250)
         self.charted.activated.connect(lambda: self._standing and self._draw(self._standing))
@@ -60,20 +63,7 @@ class History(QWidget):
 
     def show_standing(self, standing: Standing) -> None:
         self._standing, self._entries = standing, list(reversed(standing.history))
-        self.table.setRowCount(0)
-        self.table.setRowCount(len(self._entries))
-        for line, one in enumerate(self._entries):
-            shown = self._look.units.headline(one.measured, catalogue().quantities(one.test))
-            cells = (
-                str(one.id),
-                when(one.at),
-                one.operator,
-                tr("Passed") if one.passed else tr("FAILED"),
-                f"{tr(shown.label)} {shown.number} {shown.unit}" if shown else "",
-                when(one.expires_at) if one.expires_at else "",
-            )
-            for place, text in enumerate(cells):
-                self.table.setItem(line, place, QTableWidgetItem(text))
+        self.table.fill(map(self._cells, self._entries))
         self.table.selectRow(0)
         self._show_detail()
         names, chosen = list(_limits(standing)), self.charted.value()
@@ -82,6 +72,11 @@ class History(QWidget):
         self.charted.setCurrentIndex(names.index(chosen) if chosen in names else 0)
         self.charted.setVisible(len(names) > 1 and bool(standing.history))
         self._draw(standing)
+
+    def _cells(self, one: Calibration) -> tuple[str, ...]:
+        shown = self._look.units.headline(one.measured, catalogue().quantities(one.test))
+        verdict, until = tr("Passed") if one.passed else tr("FAILED"), when(one.expires_at) if one.expires_at else ""
+        return str(one.id), when(one.at), one.operator, verdict, as_line(shown) if shown else tr("No value"), until
 
     def _draw(self, standing: Standing) -> None:
         self.chart.clear()
@@ -93,8 +88,16 @@ class History(QWidget):
             return
         quantity = catalogue().quantities(charted[-1].test).get(name, Quantity(name, ""))
         limits, control = _limits(standing)[name], control_limits(standing.history, name) or ()
-        title = tr("{} ({}). A dot passed, and a cross failed.").format(tr(quantity.label), quantity.unit)
-        self._title.setText(f"{title} {tr('The dotted lines are the control limits.')}" if control else title)
+        unmeasured = [one.at.timestamp() for one in standing.history if not one.passed and name not in one.measured]
+        key = (
+            tr("{} ({}). A dot passed, and a cross failed.").format(tr(quantity.label), Units().name(quantity.unit)),
+            tr("An upright line failed with no value.") * bool(unmeasured),
+            tr("Dashed: the limits of a pass.") * bool(limits),
+            tr("Dotted: the control limits.") * bool(control),
+        )
+        self._title.setText(" ".join(filter(None, key)))
+        for time_s in unmeasured:
+            self.chart.addItem(pg.InfiniteLine(time_s, pen=pg.mkPen(theme.colour("rejected"))))
         for lines, colour, style in ((limits, "caution", Qt.PenStyle.DashLine), (control, "text", Qt.PenStyle.DotLine)):
             for limit in lines:
                 self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=pg.mkPen(theme.colour(colour), style=style)))
@@ -104,7 +107,7 @@ class History(QWidget):
                 self.chart.addItem(
                     pg.ScatterPlotItem(pos=points, symbol=symbol, size=11, pen=None, brush=theme.colour(colour))
                 )
-        times, levels = [one.at.timestamp() for one in charted], [one.measured[name] for one in charted]
+        times, levels = [*unmeasured, *(one.at.timestamp() for one in charted)], [one.measured[name] for one in charted]
         margin_s = max(LEAST_MARGIN_S, 0.03 * (max(times) - min(times)))
         shown = [*levels, *(control or limits)]  # Beside the limits, the control limits would be one line.
         low, high = min(shown), max(shown)
@@ -124,7 +127,8 @@ class History(QWidget):
     def _facts(self, entry: Calibration) -> str:
         plugin, target = catalogue().plugins.get(entry.test), self._standing.target if self._standing else None
         specs = {spec.name: spec for spec in plugin.settings.specs()} if plugin else {}
-        units = {name: spec.unit for name, spec in specs.items()} | dict(target.asks if target else {})
+        given = {name: spec.unit for name, spec in specs.items()} | dict(target.asks if target else {})
+        units = {name: Units().name(unit) for name, unit in given.items()}
         parts = [
             f"{tr(specs[name].label) if name in specs else name}: {_written(value)} {units.get(name, '')}".strip()
             for name, value in entry.conditions.items()

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from ..controls import button, column, row
@@ -28,6 +28,17 @@ class Keypad(QWidget):
         letters = column(*(row(*keys, gap=5) for keys in rows), last, gap=5)
         figures = column(*(row(*map(self._key, keys), gap=5) for keys in FIGURES), gap=5)
         self.setLayout(row((letters, 10), (figures, 3), gap=24))
+
+    def serve(self, field: QWidget) -> None:
+        """Type into it once it has had the focus, in place of what it holds."""
+        field.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FocusIn:
+            self.field = watched if isinstance(watched, QLineEdit) else None
+            if self.field is not None:  # After the touch that gave it the focus has placed the cursor.
+                QTimer.singleShot(0, self.field, self.field.selectAll)
+        return False
 
     def _key(self, name: str, text: str = "") -> QPushButton:
         made = self.keys[name] = button(text or name, partial(self._press, name))

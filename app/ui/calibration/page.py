@@ -8,12 +8,13 @@ from ...core.box import BOX
 from ...core.calibration import VERDICT
 from ...core.result import Result
 from ...core.rig import Health
-from ...station.calibrations import Standing, instruments_of, out_of_control, standings
+from ...station.calibration_targets import instruments_of
+from ...station.calibrations import Standing, standings
 from ...station.catalogue import catalogue
+from ...station.control_chart import out_of_control
 from ...station.messages import Connected, Start, Update
 from ...station.rigs import examples
-from ...station.sources import Emulated, Virtual
-from ...station.station import starting_values
+from ...station.sources import Emulated, Virtual, starting_values
 from ...storage.store import Store
 from ..controls import Chooser, button, column, label, panel, row
 from ..look import Look
@@ -35,7 +36,7 @@ class CalibrationPage(QStackedWidget):
 
     def __init__(self, look: Look, store: Store) -> None:
         super().__init__()
-        self._look, self._store, self._locked = look, store, False
+        self._look, self._store, self._testing = look, store, False
         self._connected: Connected | None = None
         self._health: tuple[Health, ...] = ()
         self.standings: list[Standing] = []
@@ -57,7 +58,9 @@ class CalibrationPage(QStackedWidget):
         self.targets.setAccessibleName(tr("What to calibrate"))
         self.targets.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.targets.currentRowChanged.connect(self._show_form)
-        side = panel(column(self._rig, (self.targets, 1), margin=10), "card")
+        practice = tr("An emulated rig acts each step out. Its Speed and Faults, and the other rigs, are on Live.")
+        self._practice = label(practice, "muted", wrap=True)
+        side = panel(column(self._rig, (self.targets, 1), self._practice, margin=10), "card")
         side.setFixedWidth(LIST_PX)
         self.form, self.progress, self.verdict = CalibrationForm(), Progress(look), Verdict(look)
         self.history, self._steps, self.tabs = History(look), QStackedWidget(), QTabWidget()
@@ -72,6 +75,7 @@ class CalibrationPage(QStackedWidget):
         self.form.start_pressed.connect(self.start)
         self.boxes.changed.connect(self._connect_again)
         self.verdict.done_pressed.connect(self._show_form)
+        self.verdict.done_pressed.connect(self.targets.setFocus)
         timer = QTimer(self, interval=REFRESH_MS)
         timer.timeout.connect(lambda: self._refresh() if self.isVisible() else None)
         timer.start()
@@ -87,7 +91,7 @@ class CalibrationPage(QStackedWidget):
         self._list()
 
     def set_testing(self, testing: bool) -> None:
-        self._locked = testing
+        self._testing = testing
         for widget in (self.form, self.practise, self.rigs, self.boxes):
             widget.setEnabled(not testing)
         self.targets.setEnabled(not testing)
@@ -97,6 +101,7 @@ class CalibrationPage(QStackedWidget):
             self.tabs.setCurrentIndex(0)
         for tab in (HISTORY_TAB, BOXES_TAB):
             self.tabs.setTabEnabled(tab, not locked)
+        self.form.set_operator("" if locked else self._store.operators.signed_in or "")
 
     def connect_to(self, report: Connected | None) -> None:
         same = report is not None and self._connected is not None and report.source == self._connected.source
@@ -126,10 +131,12 @@ class CalibrationPage(QStackedWidget):
             self.verdict.show_result(result, tr(chosen.label), tr(chosen.why), unusual)
             self._steps.setCurrentWidget(self.verdict)
             self.tabs.setCurrentIndex(0)
+            if self.isVisible():
+                self.verdict.done.setFocus()
 
     def start(self) -> None:
         chosen = self.chosen
-        if self._locked or not self.form.isVisible() or self._connected is None or not (chosen and chosen.test):
+        if self._testing or not self.form.isVisible() or self._connected is None or not (chosen and chosen.test):
             return
         if (settings := self.form.settings()) is not None:
             self.start_asked.emit(Start(chosen.test, self._connected.source, settings))
@@ -159,6 +166,7 @@ class CalibrationPage(QStackedWidget):
         else:
             self.why_not.setText(tr("A recording keeps the calibration that it was made with."))
         self._rig.setText(report.rig.name if report else "")
+        self._practice.setVisible(report is not None and isinstance(report.source, Emulated))
         box = next((one.name for one in self.standings if one.name.partition(" ")[0] == BOX), "")
         if self.tabs.isTabVisible(BOXES_TAB) != bool(box):  # Told twice while out of sight, Qt never lays the tab out.
             self.tabs.setTabVisible(BOXES_TAB, bool(box))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QLabel, QWidget
 
 from ...core.calibration import FAILED, PASSED, VERDICT
@@ -16,7 +16,7 @@ from ..plots.figure_view import FigureView
 from ..words import tr, without_flags
 
 DIGITS = {"mmHg": 1, "%": 1, "ppm": 1, "ppb": 0}
-WORDS_PX, CHECKS_PX = 400, 250
+WORDS_PX, CHECKS_PX = 420, 250
 SIGNS = {
     "waiting": ("calibration", "muted", "To come"),
     "running": ("live", "accent", "Now"),
@@ -24,6 +24,9 @@ SIGNS = {
     "failed": ("rejected", "rejected", "FAILED"),
 }
 UNBOUNDED_PX = 10_000
+REDRAW_MS = 150
+"""An emulated rig that is sped up sends far more figures than anyone can follow."""
+HELD_BACK = "Tests that rely on it are held back until it passes."
 
 
 def _tall_figure(look: Look) -> FigureView:
@@ -41,6 +44,9 @@ class Progress(QWidget):
         self._title = label(kind="title")
         self._unit.setMinimumWidth(60)
         self.number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._newest = Figure("", "", "", "", ())
+        self._redraw = QTimer(self, interval=REDRAW_MS, singleShot=True)
+        self._redraw.timeout.connect(self._draw)
         self.checks: dict[str, Check] = {}
         self._lines = column(gap=12)
         self._list = panel(self._lines)
@@ -69,18 +75,28 @@ class Progress(QWidget):
         self._title.setText(title)
         self.checks = {}
         self.show_checks({})
-        self.show_figure(Figure(title, "", "", "", ()))
+        self._newest = Figure(title, "", "", "", ())
+        self._draw()
 
     def show_figure(self, figure: Figure) -> None:
-        """The number is the newest point of its first curve."""
+        self._newest = figure
+        if not self._redraw.isActive():
+            self._draw()
+
+    def blank(self) -> None:
+        self._redraw.stop()
+        self.number.setText(NO_VALUE)
+
+    def _draw(self) -> None:
+        """The number is the newest point of the first curve."""
+        if (figure := self._newest) is self.figure.figure:
+            return
+        self._redraw.start()
         self.figure.show_figure(figure)
         newest = figure.series[0].y[-1] if figure.series and figure.series[0].y else None
         units, unit = self._look.units, figure.y_unit
         self.number.setText(NO_VALUE if newest is None else units.number(newest, unit, DIGITS.get(unit, 2)))
         self._unit.setText(units.name(unit))
-
-    def blank(self) -> None:
-        self.number.setText(NO_VALUE)
 
 
 class Verdict(QWidget):
@@ -95,8 +111,10 @@ class Verdict(QWidget):
         self._details, self._figures = column(gap=6), column()
         self.done = button(tr("Done"), self.done_pressed.emit, "primary")
         self.done.setFixedHeight(48)
-        details = scrolled(panel(self._details))
-        words = panel(column(row(self._sign, self.word, None, gap=12), (details, 1), self.done))
+        details, self._simulated = scrolled(panel(self._details)), label(tr(SIMULATED), "simulated")
+        self._simulated.setFixedHeight(22)
+        head = row(self._sign, self.word, None, self._simulated, gap=6)
+        words = panel(column(head, (details, 1), self.done))
         words.setFixedWidth(WORDS_PX)
         self.setLayout(row(words, (self._figures, 1), gap=20))
 
@@ -120,14 +138,16 @@ class Verdict(QWidget):
         self._sign.setPixmap(self._look.theme.icon(icon, colour))
         for layout in (self._details, self._figures):
             empty(layout)
-        marks = [label(tr(SIMULATED), "simulated")] if result.simulated else []
-        self._details.addLayout(row((label(f"{title}: {validity}", "strong", wrap=True), 1), *marks))
+        self._simulated.setVisible(result.simulated)
+        self._details.addWidget(label(f"{title}: {validity}", "strong", wrap=True))
         if result.reason:
             self._details.addWidget(label(without_flags(tr(result.reason)), "problem", wrap=True))
         if VERDICT not in result.findings:
             self._details.addWidget(
                 label(tr("Nothing was added to the history. Put the rig back as it was."), wrap=True)
             )
+        if result.findings.get(VERDICT) == FAILED:
+            self._details.addWidget(label(tr(HELD_BACK), "warning", wrap=True))
         for warning in dict.fromkeys(filter(None, (unusual, *result.warnings))):
             self._details.addWidget(label(tr(warning), "warning", wrap=True))
         for finding in result.findings.values():
@@ -147,3 +167,5 @@ class Verdict(QWidget):
             view = _tall_figure(self._look)
             view.show_figure(figure)
             self._figures.addWidget(view, 1)
+            if figure.shades:
+                self._figures.addWidget(label(tr("Only the shaded stretches were read."), "muted"))

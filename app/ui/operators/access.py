@@ -9,8 +9,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...core.errors import EupneaError
+from ...storage.background import in_background
 from ...storage.operators import Operator, Operators
-from ...storage.recorder import in_background
 from ...storage.rights import Right, why_not
 
 LOOK_MS = 2000

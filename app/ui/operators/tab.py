@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from ...storage.operators import LONGEST_IDLE_MIN, LONGEST_NAME, SHORTEST_PASSWORD, Operator
 from ...storage.rights import ROLES
-from ..controls import Chooser, Listing, button, column, entry, label, panel, row, say, scrolled, secret, set_kind
+from ..controls import Chooser, Listing, button, column, entry, label, panel, row, scrolled, secret, set_kind
 from ..exchange.work import FileWork
 from ..words import as_words, tr, typed_number, without_flags
 from .access import Access, Roster
@@ -30,6 +31,7 @@ class OperatorsTab(QWidget):
         self._access, self._operators = access, access.operators
         self._listed: tuple[Operator, ...] = ()
         self.remark, self.background = label(wrap=True), FileWork(cancellable=False)
+        self.remark.setMinimumHeight(20)
         self._about = label(wrap=True)
         self.listing = Listing(tr("Operators"), (tr("NAME"), tr("ROLE"), tr("STATE")))
         self.listing.itemSelectionChanged.connect(self._show_chosen)
@@ -39,8 +41,8 @@ class OperatorsTab(QWidget):
         left.setStretch(1, 1000)
         right = scrolled(panel(column(self._adding, self._own, self._idle, None)))
         cards = row((panel(left, "card"), 1), (right, 1), gap=10)
-        self.setLayout(column((cards, 1), row((self.remark, 1), self.background)))
-        self.setContentsMargins(0, 10, 0, 0)
+        self.setLayout(column(row((self.remark, 1), self.background), (cards, 1), gap=4))
+        self.setContentsMargins(0, 4, 0, 0)
         self.background.failed.connect(lambda why: self._say(without_flags(why), "problem"))
         access.changed.connect(self._show)
         self._show()
@@ -54,6 +56,7 @@ class OperatorsTab(QWidget):
         self.reason = entry(tr("Reason"), tr("Reason, for the audit trail (optional)"))
         self.set_role, self.disable = button(tr("Change role"), self._set_role), button("", self._switch)
         self.reset_to, self.reset = _twice(tr("New password")), button(tr("Reset password"), self._reset)
+        self._chain(self.reset, *self.reset_to)
         roles = row((self.role, 1), self.set_role, self.disable)
         return panel(column(self._whom, self.reason, roles, row(*self.reset_to, self.reset)))
 
@@ -62,7 +65,7 @@ class OperatorsTab(QWidget):
         self.new_name.setMaxLength(LONGEST_NAME)
         self.new_role.setFixedWidth(160)
         self.new_password, self.add = _twice(tr("Password")), button(tr("Add"), self._add, "primary")
-        self.new_password[1].returnPressed.connect(self._add)
+        self._chain(self.add, self.new_name, *self.new_password)
         self._add_title = label(kind="heading")
         rule = label(tr("A password has at least {} characters.").format(SHORTEST_PASSWORD), "muted")
         lines = (row((self.new_name, 1), self.new_role), row(*self.new_password, self.add), rule)
@@ -71,16 +74,25 @@ class OperatorsTab(QWidget):
     def _make_own(self) -> QWidget:
         self.old, self.own_password = secret(tr("Present password")), _twice(tr("New password"))
         self.change = button(tr("Change"), self._change_own)
+        self._chain(self.change, self.old, *self.own_password)
         lines = (self.old, row(*self.own_password, self.change))
         return panel(column(label(tr("YOUR OWN PASSWORD"), "heading"), *lines, margin=12), "card")
 
     def _make_idle(self) -> QWidget:
         self.minutes, self.set_idle = entry(tr("Idle lock, in minutes")), button(tr("Set"), self._set_idle)
         self.minutes.setFixedWidth(70)
-        self.minutes.returnPressed.connect(self._set_idle)
+        self._chain(self.set_idle, self.minutes)
         words = label(tr("minutes: 1 to {}, or 0 for never").format(LONGEST_IDLE_MIN), wrap=True)
         line = row(self.minutes, (words, 1), self.set_idle)
         return panel(column(label(tr("LOCK WHEN IDLE FOR"), "heading"), line, margin=12), "card")
+
+    def _chain(self, last: QPushButton, *fields: QLineEdit) -> None:
+        """Enter goes on to the next field, and then presses the button. Typing takes an older outcome away."""
+        for field, following in pairwise(fields):
+            field.returnPressed.connect(following.setFocus)
+        fields[-1].returnPressed.connect(last.click)
+        for field in fields:
+            field.textEdited.connect(lambda: self.remark.setText(""))
 
     @property
     def _chosen(self) -> Operator | None:
@@ -184,7 +196,7 @@ class OperatorsTab(QWidget):
             field.setText("")
 
     def _say(self, words: str, kind: str = "") -> None:
-        say(self.remark, words)
+        self.remark.setText(words)  # It keeps its line when it is empty, so that no field moves under the hand.
         set_kind(self.remark, kind)
 
 

@@ -37,7 +37,7 @@ class RigEditor(QWidget):
         self.outcome.hide()
         self.ports.found.connect(self._plug_in)
         self.tables.refused.connect(self._tell)
-        top = row((self.start_from, 1), (self.name, 1), self.save, self.connect_to)
+        top = row(label(tr("Start from")), (self.start_from, 1), (self.name, 1), self.save, self.connect_to)
         self.setLayout(row(self.ports, (column(top, self.outcome, (scrolled(self.tables), 1)), 1)))
 
     def set_testing(self, testing: bool) -> None:
@@ -70,9 +70,18 @@ class RigEditor(QWidget):
         self._tell("")
 
     def _plug_in(self, driver: str, port: str) -> None:
-        name = self.tables.draft.plug_in(driver, port)
-        self.tables.show_draft(self.tables.draft)
-        self._tell(tr("{} is on {}.").format(name, port), "small")
+        """Identify cannot tell two instruments of one kind apart, such as a CO cell and an H2 cell."""
+        draft = self.tables.draft
+        name = draft.plug_in(driver, port)
+        self.tables.show_draft(draft)
+        alike, waiting = [one for one in draft.driven_by(driver) if one != name], draft.unplugged()
+        words = (
+            tr("{} is on {}.").format(name, port),
+            tr("It could also be {}: check its label, and swap their ports if it is.").format(" or ".join(alike))
+            * bool(alike),
+            tr("Still without a port: {}.").format(", ".join(waiting)) * bool(waiting),
+        )
+        self._tell(" ".join(filter(None, words)), "warning" if alike else "small")
 
     def _save(self) -> Path | None:
         if self.ports.background.busy:

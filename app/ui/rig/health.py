@@ -1,21 +1,19 @@
 """How each instrument of the connected rig stands, with what it reads just now."""
 
-from collections.abc import Mapping
-from math import isfinite
-
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
-from ...core.channels import ROLES
-from ...core.display import NO_VALUE
 from ...core.procedure import Zero
 from ...core.rig import Health, RigSpec
 from ...station.messages import Update
 from ..controls import button, column, empty, label, panel, row, say, scrolled, set_kind
 from ..look import Look
 from ..words import tr
+from .readings import REFRESH_S as REFRESH_S
+from .readings import Readings
+from .readings import readings_in_words as readings_in_words
 
-REFRESH_S = 0.25
+READINGS_PX, BUTTONS_PX = 250, 190
 
 
 class InstrumentCard(QFrame):
@@ -27,13 +25,17 @@ class InstrumentCard(QFrame):
         self._health, self._asking = health, False
         self.state, self.readings, self.trouble = label(kind="chip"), label(wrap=True), label(kind="warning", wrap=True)
         self.state.setFixedSize(112, 30)
+        self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.readings.setFixedWidth(READINGS_PX)
         self._particulars = label(kind="muted", wrap=True)
         self.zero = button(tr("Zero…"), self._press_zero)
         self._cancel = button(tr("Cancel"), lambda: self._ask(False))
         self.zero.setVisible(bool(health.zero_on and health.roles))
         self._cancel.hide()
         words = column(label(f"{health.name}: {tr(health.title)}", "strong", wrap=True), self._particulars, gap=2)
-        top = row(self.state, (words, 3), (self.readings, 2), self.zero, self._cancel, gap=14)
+        buttons = panel(row(None, self._cancel, self.zero))
+        buttons.setFixedWidth(BUTTONS_PX)  # With or without them, every card's readings stand in one column.
+        top = row(self.state, (words, 1), self.readings, buttons, gap=14)
         self.setLayout(column(top, self.trouble, margin=10))
         self.setMinimumHeight(64)
 
@@ -60,6 +62,7 @@ class InstrumentCard(QFrame):
         """A zero on the patient's breath would spoil every later reading, so it takes two presses."""
         self._asking, health = asking, self._health
         self.zero.setText(tr("Zero now") if asking else tr("Zero…"))
+        self.zero.setAccessibleName(f"{health.name}: {self.zero.text()}")
         self._cancel.setVisible(asking)
         lines = [health.detail, *(f"{tr(one.text)}. {tr(one.detail)}" for one in health.conditions), health.zeroing]
         say(self.trouble, tr(health.zero_on or "") if asking else "\n".join(line for line in lines if line))
@@ -79,8 +82,7 @@ class HealthTab(QWidget):
         self._title, self._note = label(kind="title", wrap=True), label(wrap=True)
         self._list = column()
         self.cards: dict[str, InstrumentCard] = {}
-        self._newest: dict[str, float] = {}
-        self._shown_s = -REFRESH_S
+        self._readings = Readings()
         self.setLayout(column(self._title, self._note, (scrolled(panel(column(self._list, None))), 1)))
 
     def set_look(self, look: Look) -> None:
@@ -91,30 +93,18 @@ class HealthTab(QWidget):
 
     def connect_to(self, rig: RigSpec | None) -> None:
         empty(self._list)
-        self.cards, self._newest, self._shown_s = {}, {}, -REFRESH_S
+        self.cards, self._readings = {}, Readings()
         self._title.setText(rig.name if rig else tr("No station"))
         none = tr("This source has no instruments. Choose a rig above, or make one under Set up.")
         say(self._note, none if rig and not rig.sensors else "")
 
     def feed(self, update: Update) -> None:
-        self._newest |= {block.role: float(block.values[-1]) for block in update.blocks}
-        if not self.isVisible() or update.time_s - self._shown_s < REFRESH_S:
+        if not (self._readings.feed(update) and self.isVisible()):
             return
-        self._shown_s = update.time_s
         for health in update.health:
             if health.name not in self.cards:
                 self.cards[health.name] = card = InstrumentCard(health)
                 card.zero_confirmed.connect(self.requested)
                 self._list.addWidget(card)
-            readings = readings_in_words({role: self._newest.get(role) for role in health.roles}, self._look)
+            readings = self._readings.in_words(health.roles, self._look)
             self.cards[health.name].show_health(health, readings, testing=self._testing)
-
-
-def readings_in_words(values: Mapping[str, float | None], look: Look) -> str:
-    lines = []
-    for role, value in values.items():
-        unit = ROLES[role].unit
-        digits = 0 if role in ("spo2", "heart_rate") else 1 if role in ("co2", "sample_flow", "temperature") else 2
-        number = NO_VALUE if value is None or not isfinite(value) else look.units.number(value, unit, digits)
-        lines.append(f"{tr(ROLES[role].label)}  {number} {look.units.name(unit)}")
-    return "\n".join(lines)

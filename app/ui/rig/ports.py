@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QListWidget
 
-from ...station.rigs import Found, PortEntry, drivers, identify, list_ports
+from ...station.rigs import Found, PortEntry, identify, list_ports
 from ..background import Background
 from ..controls import button, column, entry, label, row, say
 from ..words import tr
@@ -37,10 +37,11 @@ class Ports(QFrame):
     def refresh(self) -> None:
         self.list.clear()
         self._ports = list_ports()
-        self.list.addItems([f"{one.name}\n{one.description or '–'}" for one in self._ports])
+        self.list.addItems([f"{one.name}\n{one.description or tr('No description')}" for one in self._ports])
         none = tr("No serial port was found. Plug an instrument in, and press Refresh.")
         say(
-            self.outcome, tr("Identify asks the instrument who it is, and adds it to the rig.") if self._ports else none
+            self.outcome,
+            tr("Choose a port. Identify asks who is on it, and puts them in the rig.") if self._ports else none,
         )
 
     def _take(self, line: int) -> None:
@@ -58,6 +59,6 @@ class Ports(QFrame):
         if found is None:
             say(self.outcome, tr("Nothing known answers there. Check its power, or add it by hand."))
             return
-        title, identity = tr(drivers()[found.driver].title), found.identity
-        say(self.outcome, f"{tr('Found')}: {title} ({identity.model} {identity.serial}".rstrip() + ").")
+        serial = tr(", serial {}").format(found.identity.serial) * bool(found.identity.serial)
+        say(self.outcome, tr("Found: {}{}.").format(found.identity.model, serial))
         self.found.emit(found.driver, port)

@@ -5,13 +5,14 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton, QWidget
 
+from ...core.display import Units
 from ...core.procedure import Set
 from ...core.rig import Actuator
 from ...station.messages import Connected, Update
 from ..controls import button, column, empty, entry, label, panel, row, say, scrolled, set_kind, table
 from ..look import Look
 from ..words import tr, typed_number
-from .health import REFRESH_S, readings_in_words
+from .readings import Readings
 
 BUTTON_PX = 130
 
@@ -26,9 +27,9 @@ class ServiceTab(QWidget):
         self._look = look
         self._serving = self._testing = False
         self._actuators: dict[str, Actuator] = {}
-        self._newest: dict[str, float | None] = {}
+        self._roles: list[str] = []
+        self._newest = Readings()
         self._values: dict[str, float] = {}
-        self._shown_s = 0.0
         self._words, self.problem = label(wrap=True), label(kind="problem", wrap=True)
         self.begin = button(tr("No patient is connected: begin"), self.begin_pressed.emit, "primary")
         self.end = button(tr("End, and make the rig safe"), self.end_pressed.emit)
@@ -55,7 +56,7 @@ class ServiceTab(QWidget):
     def connect_to(self, report: Connected | None) -> None:
         self._serving = report is not None and report.service
         self._actuators = {one.name: one for one in report.rig.actuators} if report else {}
-        self._newest, self._shown_s = dict.fromkeys(report.rig.channels if report else ()), 0.0
+        self._roles, self._newest = list(report.rig.channels if report else ()), Readings()
         empty(self._grid)
         self.buttons, self.levels, self.states, self._values = {}, {}, {}, {}
         for place, heading in enumerate((tr("NOW"), tr("MOVE TO")) if self._actuators else (), 1):
@@ -65,6 +66,8 @@ class ServiceTab(QWidget):
         self._readings.setText("")
         say(self.problem, tr("The service has ended. {}").format(report.why) if report and report.why else "")
         self._show_state()
+        if self._serving and self.isVisible():
+            self.end.setFocus()
 
     def feed(self, update: Update) -> None:
         """Each actuator is shown as the rig reports it, not as it was asked to be."""
@@ -74,13 +77,11 @@ class ServiceTab(QWidget):
             if value is None:
                 where = tr("Unknown")
             else:
-                where = tr(actuator.positions[bool(value)]) if actuator.positions else f"{value:g} {actuator.unit}"
+                where = tr(actuator.positions[bool(value)]) if actuator.positions else f"{value:g} {_unit(actuator)}"
             self.states[name].setText(where)
             set_kind(self.states[name], "chip" if value == actuator.safe else "trouble")
-        self._newest |= {block.role: float(block.values[-1]) for block in update.blocks}
-        if self.isVisible() and update.time_s - self._shown_s >= REFRESH_S:
-            self._shown_s = update.time_s
-            self._readings.setText(readings_in_words(self._newest, self._look))
+        if self._newest.feed(update) and self.isVisible():
+            self._readings.setText(self._newest.in_words(self._roles, self._look))
 
     def _show_state(self) -> None:
         self.begin.setVisible(not self._serving)
@@ -109,13 +110,15 @@ class ServiceTab(QWidget):
             ]
             controls, limits = list(self.buttons[name]), tr("Safe: {}.").format(tr(actuator.positions[0]))
         else:
-            self.levels[name] = entry(tr(actuator.label), actuator.unit)
+            self.levels[name] = entry(tr(actuator.label), _unit(actuator))
             self.levels[name].returnPressed.connect(partial(self._set_level, name))
             self.buttons[name] = [button(tr("Set"), partial(self._set_level, name))]
             controls = [self.levels[name], *self.buttons[name]]
             limits = tr("From {:g} to {:g}. Safe: {:g}.").format(actuator.low, actuator.high, actuator.safe)
         if actuator.longest_s is not None:
             limits += " " + tr("At most {:g} s away from it.").format(actuator.longest_s)
+        for one in self.buttons[name]:
+            one.setAccessibleName(f"{tr(actuator.label)}: {one.text()}")
         for control in controls:
             control.setFixedWidth(BUTTON_PX)
         title = label(tr(actuator.label), "strong", wrap=True)
@@ -131,3 +134,8 @@ class ServiceTab(QWidget):
         else:
             say(self.problem, "")
             self.requested.emit(Set(name, value))
+
+
+def _unit(actuator: Actuator) -> str:
+    """A level is typed in the rig's own unit, whatever the window shows elsewhere."""
+    return Units().name(actuator.unit)

@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QWidget
 
 from ...core.channels import ROLES
+from ...core.display import Units
 from ...core.errors import EupneaError
 from ...core.rig import Airway
 from ...core.settings import SettingSpec
@@ -18,6 +19,8 @@ from ..controls import Chooser, button, column, empty, entry, label, panel, row,
 from ..words import tr
 from . import cells
 
+OPTIONS, OPTION_PX = 4, 170
+"""How many of an instrument's options stand in a line, and the width of each."""
 CONDITIONS = (("Mass flow, at 20 °C", "standard"), ("Volume, at the room's air", "ambient"), ("Already BTPS", "btps"))
 AIRWAYS = {"room": "Open to the room", "ventilator": "Joined to the ventilator", "untouched": "Not touched by the rig"}
 
@@ -29,25 +32,30 @@ class RigTables(QWidget):
         super().__init__()
         self.draft = RigDraft()
         self._cards = column(gap=10)
+        self._made: list[QWidget] = []
         self._offers: list[Callable[[], None]] = []
         self.setLayout(column(self._cards, None))
 
     def show_draft(self, draft: RigDraft) -> None:
-        self.draft, self._offers = draft, []
+        self.draft, self._made, self._offers = draft, [], []
         empty(self._cards)
         parts = (self._instruments, tr("INSTRUMENTS")), (self._channels, tr("CHANNELS"))
         for build, title in (*parts, (self._actuators, tr("ACTUATORS")), (self._room, tr("SAFE STATE AND ROOM"))):
-            self._cards.addWidget(panel(column(label(title, "heading"), *build(), margin=12), "card"))
+            self._made.append(card := panel(column(label(title, "heading"), *build(), margin=12), "card"))
+            self._cards.addWidget(card)
+            card.show()
 
     def _change(self, change: Callable[..., object], *arguments: Any) -> None:
-        """One that alters which fields there are."""
+        """One that alters which fields there are. The focus comes back to the one that had it, if that is left."""
+        had = focused.accessibleName() if (focused := self.focusWidget()) else ""
         try:
             change(*arguments)
         except EupneaError as error:
             self.refused.emit(str(error))
         else:
             self.show_draft(self.draft)
-            self.setFocus()
+            kept = (one for card in self._made for one in card.findChildren(QWidget) if one.accessibleName() == had)
+            (next(kept, self) if had else self).setFocus()
 
     def _remove(self, remove: Callable[[str], None], name: str) -> QWidget:
         made = button("✕", partial(self._change, remove, name))
@@ -71,10 +79,8 @@ class RigTables(QWidget):
             port = cells.text(tr("Port of {}").format(name), fields, "port", tr("Its port"))
             options = [self._option(name, fields.setdefault("options", {}), one) for one in driver.options.specs()]
             line = row((title, 2), (port, 3), self._remove(self.draft.remove_instrument, name))
-            pairs = [row(*((one, 1) for one in options[at : at + 3]), gap=14) for at in range(0, len(options), 3)]
-            for pair in pairs:
-                pair.addStretch(3 - pair.count())
-            lines.append(column(line, *pairs, gap=4))
+            under = [row(*options[at : at + OPTIONS], None, gap=14) for at in range(0, len(options), OPTIONS)]
+            lines.append(row(panel(column(line, *under, gap=4, margin=8), "card")))
         choices = [(tr(one.title), name) for name, one in drivers().items()]
         return [*lines, self._adder(tr("Add an instrument…"), choices, self.draft.add_instrument)]
 
@@ -82,7 +88,7 @@ class RigTables(QWidget):
         name = f"{instrument}: {tr(spec.label)}"
         field: QWidget
         if spec.form in ("choice", "switch"):
-            choices: list[tuple[str, Any]] = [(str(one), one) for one in spec.choices]
+            choices: list[tuple[str, Any]] = [(_named(one), one) for one in spec.choices]
             choices = choices or [(tr("No"), False), (tr("Yes"), True)]
             take = partial(self._change, cells.put, options, spec.name)
             field = cells.choice(name, choices, options.get(spec.name, spec.default), take)
@@ -90,9 +96,10 @@ class RigTables(QWidget):
             make = cells.text if spec.form == "text" else cells.number
             field = make(name, options, spec.name, "" if spec.default is None else str(spec.default))
             field.editingFinished.connect(self._offer_sources)
-        field.setFixedWidth(130)
+        field.setFixedWidth(OPTION_PX)
         field.setToolTip(tip(tr(spec.help)))
-        return row((label(tr(spec.label) + (f" ({spec.unit})" if spec.unit else ""), "muted", wrap=True), 1), field)
+        unit = f" ({Units().name(spec.unit)})" * bool(spec.unit)
+        return column(label(tr(spec.label) + unit, "muted"), field, gap=2)
 
     def _source(self, name: str, fields: Fields, key: str) -> Chooser:
         """Of an instrument's `reading` or `output`."""
@@ -120,7 +127,7 @@ class RigTables(QWidget):
         draft, lines = self.draft, list[list[QWidget | None]]()
         for role, fields in draft.channels.items():
             title = tr(ROLES[role].label)
-            units = [(tr("Its own"), None), *((one, one) for one in units_of(role))]
+            units = [(tr("Its own"), None), *((Units().name(one), one) for one in units_of(role))]
             unit = cells.choice(f"{title}: {tr('unit')}", units, fields.get("unit"), partial(cells.put, fields, "unit"))
             marks = [
                 cells.switch(f"{title}: {words}", role in draft.fields[names], partial(draft.mark, names, role))
@@ -143,7 +150,10 @@ class RigTables(QWidget):
                 gas = cells.choice(tr("What the flow sensor measures"), choices, fields.get("conditions"), take)
                 lines.append([label(tr("It measures"), "muted"), gas])
         headings = ("Role", "Reading", "Offset", "Scale", "Unit", "Delay (s)", "Guards", "Calibrate")
-        words = tr("Value = (reading − offset) × scale. No test may move anything while a guarding signal is silent.")
+        words = tr(
+            "Value = (reading − offset) × scale. Guards: no test may move anything while that signal is silent. "
+            "Calibrate: tests wait for its first calibration."
+        )
         roles = [(tr(one.label), role) for role, one in ROLES.items() if role not in draft.channels]
         return [
             row(label(words, "muted", wrap=True)),
@@ -175,6 +185,7 @@ class RigTables(QWidget):
         name = entry(tr("A new actuator's name"), tr("A new actuator's name"))
         name.setFixedWidth(220)
         add = button(tr("Add"), lambda: self._change(draft.add_actuator, name.text()))
+        name.returnPressed.connect(add.click)
         return [
             row(label(words, "muted", wrap=True)),
             cells.grid([tr(one) for one in headings], lines, (2, 4, 4)),
@@ -192,3 +203,7 @@ class RigTables(QWidget):
         for text, key, default in (*air, ("Humidity (%)", "humidity_percent", "50")):
             fields += [label(tr(text)), cells.number(tr(text), room, key, default)]
         return [row(label(words), airway, None), row(*fields, None, gap=12)]
+
+
+def _named(choice: object) -> str:
+    return tr(ROLES[choice].label) if isinstance(choice, str) and choice in ROLES else str(choice)

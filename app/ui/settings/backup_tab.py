@@ -49,24 +49,25 @@ class BackupTab(QWidget):
         right = column(self.outcome, row(self.background, None), (self.detail, 1000), None, margin=12)
         self.setLayout(row((scrolled(panel(left)), 1), (panel(right, "card"), 1), gap=10))
         self.setContentsMargins(0, 10, 0, 0)
-        self.background.failed.connect(lambda why: self._end(tr("It could not be done."), why, good=False))
+        self._failure = ""
+        self.background.failed.connect(lambda why: self._end(self._failure, why, good=False))
         access.changed.connect(self._show_state)
         self._end(tr("Nothing has been checked or copied yet."), "", good=True)
 
     def set_testing(self, testing: bool) -> None:
-        """A chooser would shut the window off, and Stop with it."""
+        """No chooser covers the waveforms of a test."""
         self._testing = testing
         if testing:
             close_choosers(self)
         self._show_state()
 
     def _verify(self) -> None:
-        self._begin()
+        self._begin(tr("The store could not be checked."))
         self.background.run(tr("Verifying"), partial(verify, self._store.path), self._verified)
         self._show_state()
 
     def _back_up(self, folder: Path | None) -> None:
-        self._begin()
+        self._begin(tr("No backup was made."))
         self.background.run(tr("Backing up"), partial(self._store.back_up, folder), self._backed_up)
         self._show_state()
 
@@ -80,7 +81,8 @@ class BackupTab(QWidget):
         detail = "\n\n".join(filter(None, (str(backup.path), unentered, _findings(backup.verdict))))
         self._end(words, detail, good=backup.verdict.ok)
 
-    def _begin(self) -> None:
+    def _begin(self, failure: str) -> None:
+        self._failure = failure
         self._end("", "", good=True)
 
     def _end(self, words: str, detail: str, *, good: bool) -> None:

@@ -20,7 +20,7 @@ from .display_tab import DisplayTab
 from .plugin_tab import PluginTab
 from .trail_tab import TrailTab
 
-LIST_PX = 200
+LIST_PX = 230
 
 
 class SettingsPage(QTabWidget):
@@ -40,6 +40,7 @@ class SettingsPage(QTabWidget):
         self.titles.setAccessibleName(tr("Tests"))
         self.titles.setFixedWidth(LIST_PX)
         self.titles.setWordWrap(True)
+        self.titles.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.titles.setSpacing(3)
         self.titles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for name, tab in self.tests.items():

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QHeaderView, QPlainTextEdit, QWidget
 
 from ...station.search import PatientIndex
 from ...storage.audit.trail import AuditEntry
@@ -88,6 +88,8 @@ class TrailTab(QWidget):
     def _show(self, entries: list[AuditEntry]) -> None:
         self._entries, more = entries[::-1], len(entries) == self._wanted
         self.listing.fill(_cells(one, self._names) for one in self._entries)
+        last = self.listing.columnCount() - 1  # It takes the room that is left, and is cut only there.
+        self.listing.horizontalHeader().setSectionResizeMode(last, QHeaderView.ResizeMode.Stretch)
         self.listing.selectRow(0)
         self.older.setEnabled(more and self._wanted < MOST_LINES)
         words = (tr("The newest {}.") if more else tr("Entries: {}.")).format(len(entries))
@@ -109,7 +111,7 @@ def _cells(one: AuditEntry, names: Mapping[int | None, str]) -> tuple[str, ...]:
 
     time, words = f"{one.at.astimezone():%Y-%m-%d %H:%M:%S}", " ".join(_words(one).split())
     whose = short(_patient(one, names))
-    return str(one.id), time, short(one.operator), _action(one), whose, str(one.session_id or ""), short(words, 40)
+    return str(one.id), time, short(one.operator), _action(one), whose, str(one.session_id or ""), short(words, 200)
 
 
 def _action(one: AuditEntry) -> str:
