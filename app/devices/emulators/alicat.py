@@ -40,7 +40,7 @@ class Alicat(Emulator):
             for command in commands:
                 lines += self._take(command.decode("latin-1").upper().strip())
         self._move_valve()
-        return "".join(f"{line}\r" for line in lines).encode("ascii")
+        return "".join(f"{line}\r" for line in lines).encode("ascii") if lines else b""
 
     def _move_valve(self) -> None:
         target = self._target if self.condition == "held" else self.set_point

@@ -60,7 +60,9 @@ class Capnostat(Emulator):
             self.condition, self.settings[8] = None, b"\x01"
         if self._zero_ends_s is not None and time_s >= self._zero_ends_s:
             self._finish_zero(time_s)
-        sent = b"".join(self._wave(*beat) for beat in self.stream.until(time_s)) if self.stream else b""
+        sent = b""
+        if self.stream and self.stream.next_s <= time_s:
+            sent = b"".join([self._wave(*beat) for beat in self.stream.until(time_s)])
         if self._request and time_s - self._byte_s > FRAME_TIMEOUT_S:
             self._request.clear()
             sent += _nack(3)

@@ -103,6 +103,8 @@ class ControllerEmulator(Emulator):
         self._tick = self._first_tick = self._heard_tick = self._trip_tick = 0
         """Counted from the reset, and never wrapped. The host is shown `_first_tick` more."""
         self._outputs = {pin: _Output() for pin in PINS}
+        self._wired = False
+        """Every one of them is."""
         self._left_safe: dict[int, int] = {}
         self._queue: list[tuple[int, int, int, int]] = []
         self._armed, self._reason, self._expected = False, STARTED, 0
@@ -211,7 +213,7 @@ class ControllerEmulator(Emulator):
         centre_s = self._time_s - 5 * TICK_S
         steps = (self.sense(name, centre_s) / self._reference_v * FULL for name in INPUTS)
         sums = [round(min(step, 10230)) if step > 0 else 0 for step in steps]
-        flags = self._armed | self._all_wired() << 1
+        flags = self._armed | self._wired << 1
         away = sum(1 << pin for pin, output in self._outputs.items() if output.value != output.safe)
         state = (flags, self._reason, self._expected, self._next_report(), away)
         self._send(pack("<BIBBHBH6H", SAMPLE, self._shown(self._tick - 5), *state, *sums), FRAMING_S)
@@ -223,9 +225,6 @@ class ControllerEmulator(Emulator):
                 if output.integral + push < 1 if error > 0 else output.integral + push > 0:
                     output.integral = _drive(output.integral + output.integral_per_s * error * 10 * TICK_S)
                 self._drive_pin(pin, _drive(output.integral + push))
-
-    def _all_wired(self) -> bool:
-        return all(output.wired for output in self._outputs.values())
 
     def _drive_pin(self, pin: int, drive: float) -> None:
         duty = floor(drive * 255 + 0.5)
@@ -281,7 +280,7 @@ class ControllerEmulator(Emulator):
         """Gives the reason if it must trip."""
         if (kind, len(body)) == (WIRE, 17) and not self._armed:
             return self._wire(body)
-        if (kind, len(body)) == (ARM, 4) and self._all_wired():
+        if (kind, len(body)) == (ARM, 4) and self._wired:
             age = (self._shown(self._tick) - int.from_bytes(body, "little")) % 2**32
             self._armed = age <= min(SILENCE_TICKS, self._tick - self._trip_tick)
             return None if self._armed else STALE_ARM
@@ -313,6 +312,7 @@ class ControllerEmulator(Emulator):
             self._apply(pin, 0)
         gains, integral = (proportional, integral_per_s), self._outputs[pin].integral
         self._outputs[pin] = _Output(True, bool(used), sensor, safe, longest_ticks, *gains, integral=integral)
+        self._wired = all(output.wired for output in self._outputs.values())
         self._apply(pin, safe)
         return None
 

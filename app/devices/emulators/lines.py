@@ -22,6 +22,8 @@ class Board(Emulator):
         self._signatures = Metronome(SIGNATURE_EVERY_S, BOOT_S)
 
     def step(self, data: bytes, time_s: float) -> bytes:
+        if time_s < self._samples.next_s and time_s < self._signatures.next_s:
+            return b""
         lines = [
             "# Eupnea emulator" if number else "Starting...\r\n# Eupnea emulator"
             for number, _ in self._signatures.until(time_s)

@@ -33,7 +33,9 @@ class Nonin(Emulator):
         self._recent = b""
 
     def step(self, data: bytes, time_s: float) -> bytes:
-        sent = b"".join(self._frame(number % 25, moment_s) for number, moment_s in self._frames.until(time_s))
+        if not data and time_s < self._frames.next_s:
+            return b""
+        sent = b"".join([self._frame(number % 25, moment_s) for number, moment_s in self._frames.until(time_s)])
         for byte in data:
             self._recent = recent = self._recent[-5:] + bytes([byte])
             if recent[:4] == b"\x02\x70\x02\x02" and recent[5:] == b"\x03" and time_s <= CHOOSING_S:

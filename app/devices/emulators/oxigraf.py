@@ -28,6 +28,8 @@ class Oxigraf(Emulator):
 
     def step(self, data: bytes, time_s: float) -> bytes:
         self._warm_up.run(self, time_s)
+        if not (data or self._calibration) and self.stream and time_s < self.stream.next_s:
+            return b""
         moments = [moment_s for _, moment_s in self.stream.until(time_s)] if self.stream else []
         if self._calibration:
             return self._calibrate(*self._calibration, time_s)

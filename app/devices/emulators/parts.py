@@ -18,10 +18,12 @@ class Metronome:
 
     def __init__(self, period_s: float, start_s: float = 0.0) -> None:
         self._period_s, self._start_s, self._next = period_s, start_s, 0
+        self.next_s = start_s
 
     def until(self, time_s: float) -> Iterator[tuple[int, float]]:
-        while (moment_s := self._start_s + self._next * self._period_s) <= time_s:
+        while (moment_s := self.next_s) <= time_s:
             self._next += 1
+            self.next_s = self._start_s + self._next * self._period_s
             yield self._next - 1, moment_s
 
 

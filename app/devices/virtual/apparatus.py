@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...core.recording import Actuation
 from . import sampler as plumbing
 from .analysers import Cell, FastAnalyser
-from .bench import OXIMETER, Bench
+from .bench import OXIMETER, Bench, Senses
 from .chest import STEPS_PER_S
 from .mishaps import MISHAPS as MISHAPS
 from .mishaps import STICKING_S as STICKING_S
@@ -61,11 +62,11 @@ class Apparatus(Bench):
         self._sampler = plumbing.Sampler(room, list(self._in_line.values()), list(self._cells.values()))
         self._positions = {actuator.name: float(actuator.safe) for actuator in plumbing.ACTUATORS}
         self._steps = 0
-        self._tidal_ml, self._box_ml = scenario.breathing.tidal_volume_ml, 1000 * (scenario.box_volume_l or 1.0)
         self._rate = scenario.breathing.true_rate
         self._trapped: tuple[float, Gas] | None = None
         self._pushed = False
         self._hose: Hose | None = None
+        self._senses = self._sensors()
 
     @property
     def time_s(self) -> float:
@@ -103,7 +104,7 @@ class Apparatus(Bench):
     def step(self, flow_noise: float = 0.0, drive: float | None = None) -> None:
         """The pump is given its `drive`, from 0 to 1; or else it is regulated, on a reading with this noise."""
         time_s, self._steps = self._steps * STEP_S, self._steps + 1
-        end_s = self.time_s
+        end_s = self._steps / STEPS_PER_S
         if self._hose is None:
             self.patient.step()
             gas = self.patient.room if "cannula-off" in self.faults else self.patient.at_the_nostril
@@ -137,23 +138,19 @@ class Apparatus(Bench):
     def _transit_s(self, volume_ml: float) -> float:
         return 60 * volume_ml / max(1.0, self._sampler.flow_ml_min)
 
-    def sense(self, role: str) -> float:
-        patient = self.patient
-        if analyser := self._in_line.get(role) or self._cells.get(role):
-            return analyser.level
-        match role:
-            case "airway_pressure":
-                return 0.0 if "cannula-off" in self.faults else patient.nasal_pressure_cmh2o
-            case "rib" | "abdomen":
-                return patient.chest_wall_ml[role == "abdomen"] / self._tidal_ml
-            case "box_pressure":  # Quick changes in a box are adiabatic.
-                return 1.4 * 1033 * patient.compression_ml / self._box_ml
-            case "spo2":
-                return 100 * patient.saturation
-            case "heart_rate":
-                return self._scenario.circulation.heart_rate_per_min
-            case _:
-                return self._sampler.flow_ml_min
+    def _sensors(self) -> Senses:
+        patient, faults, tidal_ml = self.patient, self.faults, self._scenario.breathing.tidal_volume_ml
+        box_ml = 1000 * (self._scenario.box_volume_l or 1.0)
+        return {
+            **{role: partial(getattr, one, "level") for role, one in (self._in_line | self._cells).items()},
+            "airway_pressure": lambda: 0.0 if "cannula-off" in faults else patient.nasal_pressure_cmh2o,
+            "rib": lambda: patient.chest_wall_ml[0] / tidal_ml,
+            "abdomen": lambda: patient.chest_wall_ml[1] / tidal_ml,
+            "box_pressure": lambda: 1.4 * 1033 * patient.chest.compression_ml / box_ml,  # Quick changes are adiabatic.
+            "spo2": lambda: 100 * patient.saturation,
+            "heart_rate": lambda: self._scenario.circulation.heart_rate_per_min,
+            "sample_flow": lambda: self._sampler.flow_ml_min,
+        }
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         """Each channel's rate, and the standard deviation of its noise."""

@@ -1,7 +1,8 @@
 """What the virtual rig asks of a bench: the physical side, with a patient on it. The board is outside it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...core.rig import Actuator, Airway, Interlock
 from .actuators import Travelling
 from .scenario import Scenario
 
+Senses = dict[str, Callable[[], float]]
 OXIMETER = {"spo2": (1.0, 0.3), "heart_rate": (1.0, 1.0)}
 """Every patient wears one. As in `noise_by_role`."""
 
@@ -42,6 +44,8 @@ class Bench(ABC):
         self._moving = Travelling()
         self.faults: set[str] = set()
         """Those that are on."""
+        self._senses: Senses = {}
+        """By role. A bench fills this in, or else has a `sense` of its own."""
 
     @property
     def still(self) -> bool:
@@ -58,6 +62,14 @@ class Bench(ABC):
     def _suffer(self) -> None:  # noqa: B027
         """Tell its parts which faults are on now."""
 
+    def sense(self, role: str) -> float:
+        """Without noise."""
+        return self._senses[role]()
+
+    def sensor(self, role: str) -> Callable[[], float]:
+        """The same, for a role that is read at every step."""
+        return self._senses.get(role) or partial(self.sense, role)
+
     @abstractmethod
     def truth(self) -> Mapping[str, float]: ...
 
@@ -66,10 +78,6 @@ class Bench(ABC):
 
     @abstractmethod
     def step(self, flow_noise: float = 0.0) -> None: ...
-
-    @abstractmethod
-    def sense(self, role: str) -> float:
-        """Without noise."""
 
     @abstractmethod
     def noise_by_role(self) -> dict[str, tuple[float, float]]:

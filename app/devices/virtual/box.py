@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from functools import partial
 from math import copysign
 from random import Random
 
@@ -13,7 +14,7 @@ from ...core.procedure import Stage
 from ...core.recording import Actuation
 from ...core.rig import Airway
 from .actuators import heater_power
-from .bench import OXIMETER, Bench
+from .bench import OXIMETER, Bench, Senses
 from .box_parts import ACTUATORS, APPARATUS_CMH2O_S_L, RESISTOR_CMH2O_S_L, VALVE_DELAY_S, Felt, Tools
 from .cabin import DENSITY_KG_L, FULL_HEAT_C, FULLEST, LEAK_S, ROOM_C, Cabin
 from .chest import STEP_S
@@ -77,6 +78,7 @@ class BodyBox(Bench):
         if self._kg / DENSITY_KG_L > FULLEST * volume_l:
             raise EupneaError(f"{scenario.title}, at {self._kg:g} kg, does not fit in a box of {volume_l:g} L.")
         self.resize(volume_l)
+        self._senses = self._sensors()
         self.act(Stage("rest") if self._empty else None)
 
     @property
@@ -130,32 +132,26 @@ class BodyBox(Bench):
         cabin.step(self._felt.displaced_ml)
         self._pressures.append(cabin.pressure_cmh2o)
 
-    def sense(self, role: str) -> float:
-        match role:
-            case "flow":
-                return self._felt.flow_ml_s / 1000
-            case "airway_pressure":
-                return self._felt.mask_cmh2o
-            case "box_pressure" | "box_pressure_wide":
-                reach = SENSITIVE_CMH2O if role == "box_pressure" else WIDE_CMH2O
-                pressure = self._pressures[0 if "box-late" in self.faults else -1]
-                return pressure if -reach < pressure < reach else copysign(reach, pressure)
-            case "shutter":
-                return self.positions["shutter"]
-            case "added_resistance":
-                return RESISTOR_CMH2O_S_L * self.positions["resistor"]
-            case "pump_volume":
-                return self._tools.pump_ml if self._tools else 0.0
-            case "co2":
-                return self.patient.room[CO2] if self._tools else self.occupant.co2_mmhg
-            case "temperature":
-                return self.cabin.temperature_c
-            case "humidity":
-                return 100 * self.cabin.humidity
-            case "spo2":
-                return 100 * self.patient.saturation
-            case _:
-                return self._scenario.circulation.heart_rate_per_min
+    def _sensors(self) -> Senses:
+        positions, cabin, patient = self.positions, self.cabin, self.patient
+        return {
+            "flow": lambda: self._felt.flow_ml_s / 1000,
+            "airway_pressure": lambda: self._felt.mask_cmh2o,
+            "box_pressure": partial(self._pressure, SENSITIVE_CMH2O),
+            "box_pressure_wide": partial(self._pressure, WIDE_CMH2O),
+            "shutter": lambda: positions["shutter"],
+            "added_resistance": lambda: RESISTOR_CMH2O_S_L * positions["resistor"],
+            "pump_volume": lambda: self._tools.pump_ml if self._tools else 0.0,
+            "co2": lambda: patient.room[CO2] if self._tools else self.occupant.co2_mmhg,
+            "temperature": lambda: cabin.temperature_c,
+            "humidity": lambda: 100 * cabin.humidity,
+            "spo2": lambda: 100 * patient.saturation,
+            "heart_rate": lambda: self._scenario.circulation.heart_rate_per_min,
+        }
+
+    def _pressure(self, reach_cmh2o: float) -> float:
+        pressure = self._pressures[0 if "box-late" in self.faults else -1]
+        return pressure if -reach_cmh2o < pressure < reach_cmh2o else copysign(reach_cmh2o, pressure)
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         absent = ("co2", "spo2", "heart_rate") if self._empty else ("pump_volume",)

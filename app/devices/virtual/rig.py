@@ -57,6 +57,8 @@ SILENCED_BY = {
 WHOLE_NUMBERS = ("spo2", "heart_rate")
 STEPS_PER_TICK = round(TICK_S / STEP_S)
 PUMP_NOISE_ML_MIN = 0.3
+Place = tuple[Callable[[], float], int]
+"""A sensor, and where in a row its reading goes."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ class Fault:
 class _Round:
     """Where one tick lies in a row that holds a whole cycle of them, so that all get their noise at once."""
 
-    steps: tuple[tuple[tuple[tuple[str, int], ...], int], ...]
-    """For each step: the roles to be sensed before it, each with its place; and the place of the pump's noise."""
+    steps: tuple[tuple[tuple[Place, ...], int], ...]
+    """For each step: the sensors that are read before it; and the place of the pump's noise."""
     spans: tuple[tuple[str, int, slice], ...]
     """Each role that has samples, the steps between them, and their places."""
 
@@ -160,11 +162,11 @@ class VirtualRig:
         if not number:
             self._row = self._deviations * self._random.standard_normal(len(self._deviations))
             self._levels = floats_of(self._row)
-        due, levels, sense = self._rounds[number], self._levels, bench.sense
+        due, levels = self._rounds[number], self._levels
         actuations: list[Actuation] = []
         for places, pump in due.steps:
-            for role, place in places:
-                levels[place] += sense(role)
+            for sensor, place in places:
+                levels[place] += sensor()
             self._steps += 1
             for command in board.run_until(self._steps / STEPS_PER_S):
                 bench.move(command)
@@ -183,12 +185,12 @@ class VirtualRig:
         """It adds the standard deviation of the noise at each of its places."""
         pump = range(len(deviations), len(deviations) + STEPS_PER_TICK)
         deviations += [PUMP_NOISE_ML_MIN] * STEPS_PER_TICK
-        places: list[list[tuple[str, int]]] = [[] for _ in pump]
+        places: list[list[Place]] = [[] for _ in pump]
         spans = []
         for role, every in self._every.items():
             start = len(deviations)
             for step in range(-first % every, STEPS_PER_TICK, every):
-                places[step].append((role, len(deviations)))
+                places[step].append((self._apparatus.sensor(role), len(deviations)))
                 deviations.append(self._noise[role][1])
             if len(deviations) > start:
                 spans.append((role, every, slice(start, len(deviations))))

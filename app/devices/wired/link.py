@@ -107,10 +107,10 @@ class Link:
         self._turned_s, self._spoke = now_s, self._spoke or bool(data)
         for event in conversation.step(data, now_s - self._opened_s):
             match event:
-                case Send():
-                    port.write(event.data)
                 case Sample():
                     self._take(event, now_s, running=conversation.running)
+                case Send():
+                    port.write(event.data)
                 case Moved(count=count):
                     time_s = self.clock.time_of(count) if self.clock and count is not None else None
                     self._news.append((min(now_s, time_s or now_s), event))

@@ -6,6 +6,7 @@ subject ── mask ── flow and sampling ── mouth valve ─┬─ the ro
 
 from collections import deque
 from collections.abc import Mapping
+from functools import partial
 from math import exp, log
 
 import numpy as np
@@ -14,7 +15,7 @@ from ....core.procedure import Stage
 from ....core.recording import Actuation
 from ....core.rig import Actuator, Airway, Interlock
 from ..airway import Gas
-from ..bench import OXIMETER, Bench
+from ..bench import OXIMETER, Bench, Senses
 from ..chest import STEP_S
 from ..mishaps import FAULTY_SHUNT, SENSOR_SILENCES, described
 from ..scenario import Scenario
@@ -76,6 +77,7 @@ class GasBench(Bench):
         self._port_ml = SAMPLED_BREATHS * tidal_ml
         self._line = deque([AIR] * LINE_STEPS)
         self._rise = 1 - exp(-STEP_S / RISE_S)
+        self._senses = self._sensors()
 
     def act(self, stage: Stage) -> None:
         self.lungs.chest.act(stage)
@@ -116,20 +118,18 @@ class GasBench(Bench):
         self._line.append(self._port)
         self._read = blend(self._read, self._line.popleft(), self._rise)
 
-    def sense(self, role: str) -> float:
-        if scale := SCALES.get(role):
-            return self._read[scale[0]] * scale[1]
-        match role:
-            case "flow":
-                return self._flow_ml_s / 1000
-            case "volume":
-                return self.circuit.drawn_ml / 1000 if self.circuit else 0.0
-            case "helium":
-                return 100 * self._helium
-            case "spo2":
-                return 100 * self.lungs.saturation
-            case _:
-                return self._scenario.circulation.heart_rate_per_min
+    def _sensors(self) -> Senses:
+        return {
+            **{role: partial(self._analysed, *scale) for role, scale in SCALES.items()},
+            "flow": lambda: self._flow_ml_s / 1000,
+            "volume": lambda: self.circuit.drawn_ml / 1000 if self.circuit else 0.0,
+            "helium": lambda: 100 * self._helium,
+            "spo2": lambda: 100 * self.lungs.saturation,
+            "heart_rate": lambda: self._scenario.circulation.heart_rate_per_min,
+        }
+
+    def _analysed(self, component: int, scale: float) -> float:
+        return self._read[component] * scale
 
     def noise_by_role(self) -> dict[str, tuple[float, float]]:
         breathing = self._scenario.breathing

@@ -1,6 +1,6 @@
 """The chest-wall bench: which sensors are on the subject, and what the rig may ask of it. It moves nothing."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, partial
 
 import numpy as np
@@ -59,7 +59,7 @@ class WallBench(Bench):
         self.body.faults = self.faults
         self.sensors = sensors = Sensors(scenario, self.body, of_sensors, float(options.get("band_ratio", 0)))
         belt = sensors.piezo if self._piezo else sensors.band
-        self._senses: dict[str, Callable[[], float]] = {
+        self._senses = {
             "flow": sensors.flow,
             "nasal_pressure": sensors.nasal_pressure,
             "thermistor": sensors.thermistor,
@@ -86,9 +86,6 @@ class WallBench(Bench):
 
     def step(self, flow_noise: float = 0.0) -> None:
         self.sensors.step()
-
-    def sense(self, role: str) -> float:
-        return self._senses[role]()
 
     def truth(self) -> Mapping[str, float]:
         body, now = self.body, {}
