@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from ..core.display import SIMULATED, Units, clock, in_words, printable
+from ..core.display import SIMULATED, Units, clock, printable
 from ..core.result import Result
 from ..core.settings import SettingSpec
 from ..station.catalogue import Catalogue, catalogue
+from ..station.findings import finding_in_words
 from ..storage.records import SessionEntry, when
 from .output import table as table
 
@@ -27,7 +28,7 @@ def result(found: Result, of: str, truth: Mapping[str, float] | None = None) -> 
             remarks.append(f"truth {units.value(shown.name, truth[shown.name], quantities).number}")
         rows.append(("", shown.label, f"{shown.number} {shown.unit}", "; ".join(remarks)))
     lines += table(rows)
-    lines += [f"  {in_words(name)}: {finding}" for name, finding in found.findings.items()]
+    lines += ["  {}: {}".format(*finding_in_words(*one)) for one in found.findings.items()]
     if rejected := Counter(row.kind.replace("_", " ") for row in found.breaths if not row.accepted):
         kinds = ", ".join(f"{count} {'other' if kind == 'normal' else kind}" for kind, count in rejected.most_common())
         lines.append(f"  Rejected: {kinds}")
