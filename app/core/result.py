@@ -155,8 +155,10 @@ def _row_to_json(row: BreathRow) -> dict[str, Any]:
 
 
 def _row_from_json(data: Mapping[str, Any]) -> BreathRow:
-    measures = {name: value for name, value in data.items() if name not in (*_ROW_FIELDS, "accepted", "reasons")}
-    return BreathRow(**{name: data[name] for name in _ROW_FIELDS}, reasons=tuple(data["reasons"]), measures=measures)
+    measures = dict(data)
+    measures.pop("accepted", None)
+    start_s, expiration_s, end_s, kind, sampled = map(measures.pop, _ROW_FIELDS)
+    return BreathRow(start_s, expiration_s, end_s, kind, tuple(measures.pop("reasons")), measures, sampled)
 
 
 def _figure_from_json(data: Mapping[str, Any]) -> Figure:

@@ -36,7 +36,8 @@ def resolve_settings(
 
     A user's own preset takes the place of a built-in one of the same name.
     """
-    presets = {**plugin.settings.PRESETS, **(own_presets or {})}
+    own = {name: preset_values(values) for name, values in (own_presets or {}).items()}  # An old one may hold more.
+    presets = {**plugin.settings.PRESETS, **own}
     base = _known_to(plugin, base or {})
     name = given.get("preset") or (None if "preset" in base else plugin.settings.default_preset({**base, **given}))
     if name is None:

@@ -37,3 +37,9 @@ def test_a_preset_keeps_nothing_of_one_patient():
 def test_a_preset_keeps_no_blood_gas_or_earlier_result_for_the_next_patient():
     measured = {"paco2_mmhg": 61, "pao2_mmhg": 55, "before_frc_l": 3.1, "before_sraw_cmh2o_s": 14, "dilution_frc_l": 2}
     assert preset_values({**measured, "settle_s": 30}) == {"settle_s": 30}
+
+
+def test_a_blood_gas_in_a_preset_that_is_already_stored_is_given_to_no_other_patient():
+    stored = {"ward": {"paco2_mmhg": 61, "barometric_mmhg": 700}}
+    settings = resolve_settings(catalogue().plugin("dead-space"), {"preset": "ward"}, own_presets=stored)
+    assert (settings.paco2_mmhg, settings.barometric_mmhg) == (None, 700)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.channels import Block, Channel, Samples
 from ...core.recording import Signal
+from ...core.tail import Tail
 
 KEPT_S = 130.0
 """No measurement may look back further than this."""
@@ -27,39 +28,12 @@ SPIKE = 4.0
 _Swing = TypeVar("_Swing", float, Samples)
 
 
-class _Tail:
-    """The newest samples, and so many from before them.
-
-    They are written into spare room, so that the past is seldom copied. Nothing is ever written over, and a slice that
-    was handed out stays true.
-    """
-
-    def __init__(self, kept: int) -> None:
-        self._kept = kept
-        self._room: Samples = np.empty(0)
-        self._start = self._end = 0
-
-    @property
-    def values(self) -> Samples:
-        return self._room[self._start : self._end]
-
-    def add(self, values: Samples) -> None:
-        self._start = max(self._start, self._end - self._kept)
-        if self._end + len(values) > len(self._room):
-            past = self.values
-            self._room = np.empty(2 * len(past) + len(values))
-            self._start, self._end = 0, len(past)
-            self._room[: self._end] = past
-        start, self._end = self._end, self._end + len(values)
-        self._room[start : self._end] = values
-
-
 class History:
     """The last `KEPT_S` of a channel, and whatever the newest block brought."""
 
     def __init__(self, channel: Channel, kept_s: float = KEPT_S) -> None:
         self.channel = channel
-        self._samples = _Tail(int(kept_s * channel.rate_hz) + 1)
+        self._samples = Tail(int(kept_s * channel.rate_hz) + 1)
         self._end = 0
 
     @property
@@ -93,7 +67,7 @@ class Trace:
         self._origin: int | None = None
         self._spare: Samples = np.empty(0)
         self._tail: Samples = np.empty(0)
-        self._raw, self._unspiked, self._smooth = (_Tail(int(KEPT_S * self.rate_hz)) for _ in range(3))
+        self._raw, self._unspiked, self._smooth = (Tail(int(KEPT_S * self.rate_hz)) for _ in range(3))
         self.end = 0
 
     def add(self, first: int, values: Samples) -> Samples:
@@ -154,7 +128,7 @@ class Trace:
         """The median second difference of white noise that could just swing so far."""
         return swing * (0.6745 * sqrt(6) / max(5.0, 9.0 / sqrt(self.width)))
 
-    def _stretch(self, tail: _Tail, start: int, end: int) -> Samples:
+    def _stretch(self, tail: Tail, start: int, end: int) -> Samples:
         values = tail.values
         first = self.end - len(values)
         return values[start - first : end - first]

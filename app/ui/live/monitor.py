@@ -12,6 +12,7 @@ from ...core.procedure import UNDER_THE_WAVEFORMS
 from ...core.recording import Signal
 from ...core.result import Figure
 from ...core.rig import RigSpec
+from ...core.tail import Tail
 from ...station.messages import STEADY_ROLES, Reading, Update
 from ..controls import column, empty, panel, row
 from ..look import SWEEPS_S, Look
@@ -59,6 +60,7 @@ class Monitor(QWidget):
         signals = {role: Signal(rig.channels[role], np.empty(0)) for role in traced}
         self.lanes = Lanes(look, signals, beside, rig.actuators)
         self._counts = dict.fromkeys(traced, 0)
+        self._tails = {role: Tail(self._most(role)) for role in traced}
         tiles = [panel(row(self.numerics[role]), "tile") for role in shown if role not in traced]
         for tile in tiles:
             tile.setFixedHeight(48)
@@ -136,15 +138,17 @@ class Monitor(QWidget):
         by_start = {one.expiration_start_s: one for one in (*self.rows, *rows)}
         self.lanes.breaths.rows = self.rows = [by_start[start_s] for start_s in sorted(by_start)[-KEPT_ROWS:]]
 
+    def _most(self, role: str) -> int:
+        return round(max(SWEEPS_S) * self._channels[role].rate_hz) + 2
+
     def _extended(self, signal: Signal, blocks: list[Block]) -> Signal:
         """The samples of the longest sweep. Those that never reached the window are a gap."""
         role = signal.channel.role
-        channel, parts = self._channels[role], [signal.values]
-        most = round(max(SWEEPS_S) * channel.rate_hz) + 2
+        channel, tail, most = self._channels[role], self._tails[role], self._most(role)
         for block in blocks:
             if block.first > self._counts[role]:
-                parts.append(np.full(min(most, block.first - self._counts[role]), np.nan))
-            parts.append(block.values)
+                tail.add(np.full(min(most, block.first - self._counts[role]), np.nan))
+            tail.add(block.values)
             self._counts[role] = block.first + len(block.values)
-        values = np.concatenate(parts)[-most:]
+        values = tail.values[-most:]
         return Signal(Channel(role, channel.rate_hz, channel.time_of(self._counts[role] - len(values))), values)

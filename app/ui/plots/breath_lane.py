@@ -43,26 +43,37 @@ class BreathLane(Lane):
         rows = self.rows[first : bisect_left(self.rows, stretch.end_s, key=lambda row: row.expiration_start_s)]
         if len(rows) > MOST_MARKS:
             rows = [row for row in rows if row.sampled]
-        painter.setFont(self._font)
         theme, width = self.look.theme, self.width()
         lefts = [stretch.x(row.expiration_start_s, width) for row in rows]
-        for row, left, next_left in zip(rows, lefts, [*lefts[1:], 2 * width], strict=False):
-            (icon, colour), room = sign_of(row), next_left - left
-            length = max(2.0, stretch.x(row.expiration_end_s, width) - left - 1)
-            if row == self.chosen:
+        bars: dict[str, list[QRectF]] = {}
+        for row, left in zip(rows, lefts, strict=True):
+            (icon, colour), length = sign_of(row), max(2.0, stretch.x(row.expiration_end_s, width) - left - 1)
+            if self.chosen is not None and row.expiration_start_s == self.chosen.expiration_start_s:
                 painter.fillRect(QRectF(left - 2, 0, length + 4, self.height()), theme.colour("selected"))
             # An accepted breath has the thicker bar, for where there is no room for a sign.
-            painter.fillRect(QRectF(left, 30, length, 2 if icon == "rejected" else 5), theme.colour(colour))
-            if room >= ICON_PX - 3 or row.sampled:
-                painter.drawPixmap(QRect(round(left), 12, ICON_PX, ICON_PX), theme.icon(icon, colour))
-            text = title_of(row) if row.sampled or row.kind != "normal" else ""
-            needed = painter.fontMetrics().horizontalAdvance(text) + ICON_PX + 5
-            if row.expiration_start_s >= stretch.start_s and left + needed <= stretch.x(stretch.end_s, width):
-                painter.setPen(theme.colour(colour))
-                if needed < room:
-                    painter.drawText(round(left) + ICON_PX + 2, 23, text)
-                elif row.sampled:
-                    painter.drawText(round(left), 10, text)
+            bars.setdefault(colour, []).append(QRectF(left, 30, length, 2 if icon == "rejected" else 5))
+        for colour, boxes in bars.items():
+            ink = theme.colour(colour)
+            for box in boxes:
+                painter.fillRect(box, ink)
+        painter.setFont(self._font)
+        for row, left, next_left in zip(rows, lefts, [*lefts[1:], 2 * width], strict=False):
+            if row.sampled or next_left - left >= ICON_PX - 3:
+                self._draw_sign(painter, stretch, row, left, next_left - left)
+
+    def _draw_sign(self, painter: QPainter, stretch: Stretch, row: BreathRow, left: float, room: float) -> None:
+        theme, (icon, colour) = self.look.theme, sign_of(row)
+        painter.drawPixmap(QRect(round(left), 12, ICON_PX, ICON_PX), theme.icon(icon, colour))
+        if row.kind == "normal" and not row.sampled:
+            return
+        text = title_of(row)
+        needed = painter.fontMetrics().horizontalAdvance(text) + ICON_PX + 5
+        if row.expiration_start_s >= stretch.start_s and left + needed <= stretch.x(stretch.end_s, self.width()):
+            painter.setPen(theme.colour(colour))
+            if needed < room:
+                painter.drawText(round(left) + ICON_PX + 2, 23, text)
+            elif row.sampled:
+                painter.drawText(round(left), 10, text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         time_s = self.time_at(event.position().x())

@@ -11,11 +11,14 @@ from ..look import Look
 from ..theme import font
 from ..words import as_words, tr
 from .findings import COUNTED_KINDS, INVALID, STAGE, Finding, nearest, placed, shade_of, title_of
+from .ink import Bars
 from .lane import Lane
 from .stretch import Stretch
 
 UPPER_PX, LOWER_PX = 24, 15
 REACH_PX, DRAG_PX = 9, 4
+PLAIN_PX, LETTER_PX = 4, 9
+"""A bar narrower than the first has no outline, and than the second no name."""
 UNDERNEATH = ("asynchrony", "hypoventilation")
 """Long episodes, which others are drawn over."""
 
@@ -32,28 +35,39 @@ class EventLane(Lane):
         self._grip: tuple[float, bool, bool] | None = None
         """Where it was taken hold of, and whether its start and its end follow."""
         self._held: Finding | None = None
+        self._rows: dict[bool, tuple[list[Finding], Bars]] = {}
+        self._rows_of: object = None
         self.setFixedHeight(UPPER_PX + LOWER_PX + 3)
         self.setMouseTracking(True)
         self.setAccessibleName(tr("Events"))
 
-    def _row(self, *, upper: bool) -> list[Finding]:
-        own = [one for one in self.findings if one.kind != STAGE and (one.kind in (*COUNTED_KINDS, INVALID)) == upper]
-        return sorted(own, key=lambda one: (one.kind not in UNDERNEATH, one.counts))
+    def _row(self, *, upper: bool) -> tuple[list[Finding], Bars]:
+        """In the order in which they are drawn, and as plain bars. One being dragged stands where it is held."""
+        theme = self.look.theme
+        if self._rows_of != (now := (self.findings, self._held, theme)):
+            self._rows_of, self._rows = now, {}
+        if upper not in self._rows:
+            shown = (self._held if self._held and one == self.chosen else one for one in self.findings)
+            own = [one for one in shown if one.kind != STAGE and (one.kind in (*COUNTED_KINDS, INVALID)) == upper]
+            own.sort(key=lambda one: (one.kind not in UNDERNEATH, one.counts))
+            bars = [(one.start_s, one.end_s, theme.colour(one.colour if one.counts else "faint")) for one in own]
+            self._rows[upper] = own, Bars(bars)
+        return self._rows[upper]
 
     def draw(self, painter: QPainter, stretch: Stretch, start_s: float, end_s: float) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for upper, top, height in ((True, 1, UPPER_PX - 3), (False, UPPER_PX + 1, LOWER_PX)):
             painter.setFont(font(11 if upper else 10, QFont.Weight.DemiBold if upper else QFont.Weight.Normal))
-            row = [self._held if self._held and one == self.chosen else one for one in self._row(upper=upper)]
-            for finding, box in placed(row, stretch, QRectF(0, top, self.width(), height)):
+            (row, bars), room = self._row(upper=upper), QRectF(0, top, self.width(), height)
+            wide = bars.wider_than(PLAIN_PX, stretch, room.width())
+            for finding, box in placed([row[number] for number in wide], stretch, room):
                 self._draw_bar(painter, finding, box)
+            bars.draw(painter, stretch, room, but=wide)
 
     def _draw_bar(self, painter: QPainter, finding: Finding, box: QRectF) -> None:
         """One that counts is filled, and one that does not is an outline."""
         theme, chosen = self.look.theme, finding in (self.chosen, self._held)
         painter.fillRect(box, theme.colour(finding.colour if finding.counts else "panel"))
-        if box.width() < 4 and finding.counts:
-            return
         if finding.kind == INVALID:
             painter.fillRect(box, shade_of(finding, theme))
         if chosen or not finding.counts:
@@ -62,6 +76,8 @@ class EventLane(Lane):
             painter.drawRect(box)
         if finding.state == "rejected":
             painter.drawLine(box.bottomLeft(), box.topRight())
+        if box.width() < LETTER_PX:
+            return
         sign = {"reviewed": "✓ ", "rejected": "× ", "unconfirmed": "? "}.get(finding.state, "")
         name = title_of(INVALID) if finding.kind == INVALID else as_words(finding.kind)
         for text in (sign + finding.title, sign + name, sign + name[0], name[0]):
@@ -73,7 +89,7 @@ class EventLane(Lane):
     def _under(self, event: QMouseEvent) -> tuple[Finding | None, bool, bool]:
         """And whether the pointer is at its start, or at its end."""
         view, x, width = self.stretches[0], event.position().x(), self.width()
-        row = self._row(upper=event.position().y() < UPPER_PX)
+        row, _ = self._row(upper=event.position().y() < UPPER_PX)
         found = nearest(row, view.time_at(x, width), REACH_PX * view.span_s / width)
         if found is None:
             return None, False, False

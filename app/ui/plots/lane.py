@@ -23,6 +23,8 @@ class Lane(QWidget):
         self.look = look
         self.stretches: Sequence[Stretch] = ()
         self.cursors_s: Sequence[float] = ()
+        self._due = QRect()
+        """The part that is being painted."""
 
     def set_look(self, look: Look) -> None:
         self.look = look
@@ -53,9 +55,10 @@ class Lane(QWidget):
 
     def draw_ground(self, painter: QPainter) -> None:
         painter.setPen(self.look.theme.colour("grid"))
+        width, height = self.width(), self.height()
         for time_s in self.grid_times():
-            x = round(self.stretches[0].x(time_s, self.width()))
-            painter.drawLine(x, 0, x, self.height())
+            if self._due.left() <= (x := round(self.stretches[0].x(time_s, width))) <= self._due.right():
+                painter.drawLine(x, 0, x, height)
 
     def draw(self, painter: QPainter, stretch: Stretch, start_s: float, end_s: float) -> None:
         """Draw what lies between these times."""
@@ -65,6 +68,7 @@ class Lane(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         width, area = self.width(), event.rect()
+        self._due = area
         with QPainter(self) as painter:
             self.draw_ground(painter)
             for stretch in self.stretches:

@@ -9,7 +9,9 @@ from ...core.channels import Samples
 CO2_TOPS_MMHG = (50.0, 75.0, 100.0, 150.0)
 MOST_MAGNIFIED = 4.0
 """Beyond this, a sensor that has come off would draw its noise as if it were breathing."""
-MOST_SAMPLES = 20_000
+MOST_SAMPLES = 4000
+LEFT_OUT = 0.003
+"""The share of the samples, at each end, that may lie beyond the scale."""
 LEAST_SPANS = {"helium": 1.0, "volume": 0.01, "reservoir_pressure": 2.0, "spo2": 8.0}
 """A closed circuit stands still until the patient is on it, and an oximeter counts in whole steps."""
 
@@ -31,10 +33,11 @@ class Scale:
     def fit(self, values: Samples) -> bool:
         """True if it changed."""
         some = values[:: len(values) // MOST_SAMPLES + 1]
-        some = some[np.isfinite(some)]
+        some = np.sort(some[np.isfinite(some)])
         if len(some) < 2:
             return False
-        low, high = np.percentile(some, (0.3, 99.7)).tolist()
+        spare = round(LEFT_OUT * (len(some) - 1))
+        low, high = float(some[spare]), float(some[~spare])
         before = self.low, self.high
         if self._role == "co2":
             self.high = next((top for top in CO2_TOPS_MMHG if high <= top), None) or round_step(high)

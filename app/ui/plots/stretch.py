@@ -2,14 +2,24 @@
 
 from dataclasses import dataclass
 from math import ceil, floor
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.channels import Samples
 from ...core.recording import Signal
 
 SWEEP_GAP = 0.015
 """The share of the width that is blank ahead of the pen."""
+MOST_UNGROUPED = 100_000
+GROUP = 32
+LEAST_GROUPS = 3
+"""In a column of pixels, for their extremes to be drawn in place of the samples."""
+
+_Extremes = tuple[Samples, Samples, NDArray[np.bool_]]
+"""Of each stretch: its least and its greatest sample, and whether any was lost."""
+_GROUPS: WeakKeyDictionary[Signal, _Extremes] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -51,13 +61,38 @@ def outline(signal: Signal, start_s: float, end_s: float, column_s: float) -> tu
         return channel.start_s + np.arange(first, last) / channel.rate_hz, values[first:last]
     times_s = np.arange(floor(start_s / column_s) - 1, ceil(end_s / column_s) + 2) * column_s
     edges = np.clip(np.ceil((times_s - channel.start_s) * channel.rate_hz - 1e-6), 0, len(values)).astype(np.intp)
-    filled = np.flatnonzero(np.diff(edges))
+    far_out = column_s * channel.rate_hz >= LEAST_GROUPS * GROUP and edges[-1] - edges[0] > MOST_UNGROUPED
+    if far_out:
+        edges = -(-edges // GROUP)
+    filled = np.flatnonzero(edges[1:] > edges[:-1])
     if not len(filled):
         return np.empty(0), np.empty(0)
-    part, starts = values[edges[0] : edges[-1]], edges[filled] - edges[0]
-    low, high = np.fmin.reduceat(part, starts), np.fmax.reduceat(part, starts)
-    rising = part[starts] <= values[edges[filled + 1] - 1]
-    points = np.stack([np.where(rising, low, high), np.where(rising, high, low)], axis=1).ravel()
+    part, starts = slice(edges[0], edges[-1]), edges[filled] - edges[0]
+    if far_out:
+        lows, highs, losses = (one[part] for one in _groups(signal))
+        low, high = np.fmin.reduceat(lows, starts), np.fmax.reduceat(highs, starts)
+        lost = np.logical_or.reduceat(losses, starts)
+    else:
+        lows = values[part]
+        low, high, lost = _extremes(lows, starts)
+    rising = lows[starts] <= lows[edges[filled + 1] - edges[0] - 1]
+    points = np.empty(2 * len(filled))
+    points[::2], points[1::2] = np.where(rising, low, high), np.where(rising, high, low)
     at_s = np.repeat(times_s[filled] + column_s / 2, 2)
-    breaks = 2 * np.flatnonzero(np.isnan(np.add.reduceat(part, starts))) + 2
+    if not lost.any():
+        return at_s, points
+    breaks = 2 * np.flatnonzero(lost) + 2
     return np.insert(at_s, breaks, at_s[breaks - 1]), np.insert(points, breaks, np.nan)
+
+
+def _groups(signal: Signal) -> _Extremes:
+    if signal not in _GROUPS:
+        _GROUPS[signal] = _extremes(signal.values, np.arange(0, len(signal.values), GROUP))
+    return _GROUPS[signal]
+
+
+def _extremes(values: Samples, starts: NDArray[np.intp]) -> _Extremes:
+    low = np.minimum.reduceat(values, starts)
+    if not (lost := np.isnan(low)).any():
+        return low, np.maximum.reduceat(values, starts), lost
+    return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts), lost

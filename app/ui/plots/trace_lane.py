@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 
 import numpy as np
-from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter
 
 from ...core.channels import ROLES, Samples
 from ...core.recording import Signal
 from ..look import Look
 from ..theme import font
 from ..words import tr
-from .findings import Finding, placed, shade_of
+from .findings import INVALID, Finding, placed, shade_of
+from .ink import THICKENING_PX as THICKENING_PX
+from .ink import Bars, draw_line
 from .lane import Lane
 from .scale import Scale
 from .stretch import Stretch, outline
 
 MARGIN_PX = 7
-THICKENING_PX = ((0.0, 0.0), (0.6, 0.0), (-0.3, 0.6))
-"""Qt draws a hairline three times in far less time than it draws a wide line once."""
+LEGEND_PX = 120
 
 
 class TraceLane(Lane):
@@ -31,14 +31,15 @@ class TraceLane(Lane):
         self.scale.fit(signal.values)
         self.findings: Sequence[Finding] = ()
         """They shade the trace."""
+        self._shades: tuple[object, Bars, list[Finding]] = None, Bars(()), []
         self._font = font(11)
         self.setMinimumHeight(48)
         self.setAccessibleName(tr(ROLES[self.role].label))
 
     def draw_ground(self, painter: QPainter) -> None:
         super().draw_ground(painter)
-        for finding, box in placed(self.findings, self.stretches[0], QRectF(self.rect())) if self.stretches else ():
-            painter.fillRect(box, shade_of(finding, self.look.theme))
+        if self.findings and self.stretches:
+            self._shade(painter, self.stretches[0], QRectF(self.rect()))
         if self.scale.low <= 0 <= self.scale.high:
             y = round(float(self._heights(np.zeros(1))[0]))
             painter.drawLine(0, y, self.width(), y)
@@ -48,15 +49,13 @@ class TraceLane(Lane):
     def draw(self, painter: QPainter, stretch: Stretch, start_s: float, end_s: float) -> None:
         column_s = stretch.span_s / self.width()
         times_s, values = outline(self.signal, start_s, end_s, column_s)
-        if not np.isfinite(values).any():
-            return
-        path = arrayToQPath((times_s - stretch.zero_s) / column_s, self._heights(values), connect="finite")
-        painter.setPen(QPen(self.look.theme.trace(self.role), 0))
-        for dx, dy in THICKENING_PX:
-            painter.translate(dx, dy)
-            painter.drawPath(path)
+        if np.isfinite(values).any():
+            x = (times_s - stretch.zero_s) / column_s
+            draw_line(painter, x, self._heights(values), self.look.theme.trace(self.role))
 
     def draw_legend(self, painter: QPainter) -> None:
+        if self._due.left() > LEGEND_PX:
+            return
         factor = self.look.units.factor(ROLES[self.role].unit)
         painter.setFont(self._font)
         for value, top in ((self.scale.high, 1), (self.scale.low, self.height() - 16)):
@@ -66,6 +65,18 @@ class TraceLane(Lane):
             painter.setPen(self.look.theme.colour("muted"))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
+    def _shade(self, painter: QPainter, view: Stretch, room: QRectF) -> None:
+        theme = self.look.theme
+        if self._shades[0] != (self.findings, theme):
+            plain = [one for one in self.findings if one.kind != INVALID]
+            bars = Bars([(one.start_s, one.end_s, shade_of(one, theme).color()) for one in plain])
+            self._shades = (self.findings, theme), bars, [one for one in self.findings if one.kind == INVALID]
+        _, bars, hatched = self._shades
+        bars.draw(painter, view, room)
+        for finding, box in placed(hatched, view, room):
+            painter.fillRect(box, shade_of(finding, theme))
+
     def _heights(self, values: Samples) -> Samples:
         share = (values - self.scale.low) / (self.scale.high - self.scale.low)
-        return np.clip(self.height() - MARGIN_PX - share * (self.height() - 2 * MARGIN_PX), 0, self.height() - 1)
+        height = self.height()
+        return np.minimum(np.maximum(height - MARGIN_PX - share * (height - 2 * MARGIN_PX), 0), height - 1)
