@@ -4,13 +4,14 @@ import sys
 import numpy as np
 import pytest
 
+from capnograms import plain_co2
+
 
 @pytest.fixture
 def capnogram(tmp_path):
     """A minute at 15 breaths a minute and 5 kPa, which is 37.5 mmHg."""
-    co2 = np.interp(np.arange(3000) / 50 % 4, [0, 1.5, 1.8, 3.8, 4], [0, 0, 5, 5, 0])
     path = tmp_path / "plain.csv"
-    np.savetxt(path, co2, "%.3f", header="CO2", comments="")
+    np.savetxt(path, plain_co2(60, 50, level=5), "%.3f", header="CO2", comments="")
     return path
 
 

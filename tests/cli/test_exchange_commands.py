@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
+from capnograms import plain_co2
 from eupnea.core.breath import BreathRow
 from eupnea.core.errors import EupneaError
 from eupnea.core.recording import Note
@@ -22,8 +23,7 @@ from eupnea.storage.store import Store
 from synthetic import recording
 
 ENDINGS = (".edf", ".csv", ".breaths.csv", ".events.csv", ".samples.csv", ".json", ".fhir.json")
-CO2 = np.interp(np.arange(800) / 20 % 4, [0, 1.5, 1.8, 3.8, 4], [0, 0, 38, 38, 0])
-"""Forty seconds at 15 breaths a minute."""
+CO2 = plain_co2(40, 20)
 ROW = BreathRow(0.0, 1.5, 4.0, "normal", (), {"peak": 38.125})
 BOX = Result("body-box", values={"frc_l": 3.21875, "ic_l": 2.5}, intervals={"frc_l": (3.1, 3.3)}, breaths=(ROW,))
 
