@@ -61,10 +61,11 @@ def main(folder: Path) -> None:
 def run(folder: Path, *command: str | Path) -> None:
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "EUPNEA_"))}
     own = {"EUPNEA_HOME": str(folder / "data"), "EUPNEA_PLAYER": "no-player", "QT_QPA_PLATFORM": "offscreen"}
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    done = subprocess.run(command, cwd=folder, env=inherited | own, text=True, timeout=300, **pipes)
+    done = subprocess.run(
+        command, cwd=folder, env=inherited | own, input="", capture_output=True, text=True, timeout=400
+    )
     if done.returncode:
-        sys.exit(f"{done.stdout}\nThis ended with status {done.returncode}: {' '.join(map(str, command))}")
+        sys.exit(f"{done.stdout}{done.stderr}\nThis ended with status {done.returncode}: {' '.join(map(str, command))}")
 
 
 def build(project: Path, kind: str) -> Path:

@@ -7,6 +7,7 @@ import sys
 import time
 from importlib.resources import files
 from pathlib import Path
+from unittest.mock import patch
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QImage
@@ -46,5 +47,6 @@ if __name__ == "__main__":  # The station's process imports this file too.
     for package in ("eupnea", "eupnea.resources"):
         if not Path(place := str(files(package))).resolve().is_relative_to(sys.argv[1]):
             sys.exit(f"{package} was imported from {place}, and not from the wheel.")
-    event_loop, QApplication.exec = QApplication.exec, staticmethod(watch)
-    sys.exit(main([]))
+    event_loop = QApplication.exec
+    with patch.object(QApplication, "exec", staticmethod(watch)):
+        sys.exit(main([]))
