@@ -102,7 +102,6 @@ class _Sitting(Sitting):
         self._selection = Selection(bench, settings, pump_ml_min)
         self._detector = self._selection.watch.detector
         self._section = settings.sections[0]
-
         self._fresh: list[Judged] = []
         self._ticks, self._timing = Gatherer(), False
         """Only while a valve is being timed must every tick be read as it comes."""
@@ -260,7 +259,7 @@ class _Sitting(Sitting):
         return tick
 
     def _read(self, tick: Tick) -> Iterable[Judged | Prompt | Clear | Abort]:
-        step = self._ticks.take() if self._ticks.add(tick) or self._timing else None
+        step = self._ticks.take() if self._ticks.add(tick) or self._timing or tick.notes else None
         return self._selection.feed(step) if step else ()
 
     def _show(self, item: Judged | Prompt | Clear | Abort) -> Steps[None]:
