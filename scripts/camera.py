@@ -32,7 +32,7 @@ class Camera:
     def wait(self, condition: Callable[[], object], what: str = "the window") -> None:
         deadline = time.monotonic() + PATIENCE_S
         while not condition():
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline or self.window.bedside.phase == "dead":
                 raise TimeoutError(f"Waited in vain for {what}. The window says: {self.window.prompt_bar.text.text()}")
             self.pause(0.02)
 

@@ -12,6 +12,9 @@ from .look import Look
 from .plots.gallery import FigureGrid
 from .words import as_line, tr, with_labels
 
+FEW_FINDINGS = 8
+"""More, such as each change of a night's therapy, would push the values out of sight, and so follow them."""
+
 
 class ResultView(QWidget):
     enlarged = Signal(object)
@@ -69,12 +72,19 @@ class ResultView(QWidget):
             self._column.addWidget(button(tr("Show the figures large"), lambda: self.enlarged.emit(None)))
         for warning in result.warnings:
             self._column.addWidget(label(with_labels(warning, result.test), "warning", wrap=True))
-        for name, finding in result.findings.items():
-            self._column.addWidget(label(": ".join(map(tr, finding_in_words(name, finding))), "small", wrap=True))
+        few = len(result.findings) <= FEW_FINDINGS
+        if few:
+            self._add_findings(result)
         for value in values:
             number = label(f"{value.number} {value.unit}".strip(), "strong")
             self._column.addLayout(row((label(tr(value.label), wrap=True), 1), number))
             self._add_interval(value)
+        if not few:
+            self._add_findings(result)
+
+    def _add_findings(self, result: Result) -> None:
+        for name, finding in result.findings.items():
+            self._column.addWidget(label(": ".join(map(tr, finding_in_words(name, finding))), "small", wrap=True))
 
     def _heading(self, title: str, result: Result) -> QLayout:
         marks = [label(tr(SIMULATED), "simulated")] if result.simulated else []

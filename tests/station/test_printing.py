@@ -185,3 +185,17 @@ def test_a_whole_test_prints_with_its_figures(runner):
         text = words(session_pdf(runner.store, finished.session_id, deidentified=deidentified))
         assert f"Fowler dead space {result.values['fowler_dead_space_ml']:.1f} mL" in text
         assert ("Volumetric capnogram" in text, "SIMULATED" in text) == (True, True)
+
+
+def test_an_earlier_test_with_none_of_these_values_is_not_listed(store):
+    keep(store, made("body-box", {"sraw_cmh2o_s": 6.0}), 1)
+    keep(store, made("body-box", {"frc_l": 3.0}), 1)
+    keep(store, made("body-box", {"frc_l": 3.1}), 1)
+    assert ["Earlier visits" in words(session_pdf(store, number)) for number in (2, 3)] == [False, True]
+
+
+def test_a_calibration_has_no_patient_no_sign_off_and_no_instruction_for_the_moment(store):
+    keep(store, made("gas-calibration", {"span": 1.02}, {}, findings={"now": "Shut the bottles."}, simulated=True))
+    text = words(session_pdf(store, 1))
+    assert "results of an emulated rig" in text
+    assert [one for one in ("NOT SIGNED", "Interpretation", "virtual patient", "bottles") if one in text] == []

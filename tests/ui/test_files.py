@@ -48,9 +48,13 @@ def test_what_the_reader_refuses_comes_back_to_the_form_in_the_windows_words(use
     path = tmp_path / "empty column.csv"
     path.write_text("co2,other\n" + ",1\n" * 30)
     user.launch(File(path, InputOptions(100, units={"co2": "mmHg"})))
-    problem = the_form(user).problem.text()
+    form = the_form(user)
+    problem = form.problem.text()
     assert "holds no readings" in problem
     assert "--map" not in problem
+    assert not form.isModal()  # Or it would shut off the alarms' buttons.
+    user.press(user.window.live.panel.start)
+    assert not form.isVisible()
 
 
 @pytest.mark.parametrize("contents", [b"", b"PK\x03\x04" + bytes(200)])

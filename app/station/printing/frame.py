@@ -9,7 +9,6 @@ from ... import __version__
 from ...core.display import DISCLAIMER, SIMULATED, in_words
 from ...storage.pdf.document import Block, Document, Facts, Heading, Text
 from ...storage.records import Patient, when
-from ...storage.store import Store
 from ..deidentifying import OLDEST_YEARS
 from .veil import Veil
 
@@ -26,10 +25,6 @@ class Written:
     signed_by: str | None
     why: str = ""
     """The reason for an amendment."""
-
-
-def patient_of(store: Store, patient_id: int | None) -> Patient | None:
-    return store.patient(patient_id)
 
 
 def framed(

@@ -44,7 +44,8 @@ def earlier_tests(store: Store, test: Stored, units: Units, veil: Veil) -> Itera
     entries.sort(key=lambda one: (times[one.id], one.id))
     before = [one for one in entries if (times[one.id], one.id) < (test.recorded, test.entry.id)]
     lines = [line for line in own_lines(test)[0] if line.name in test.result.values][:MOST_COMPARED]
-    if not before or not lines:
+    before = [one for one in before if any(line.name in one.values for line in lines)]  # CPAP has none of oxygen's.
+    if not before:
         return
     rows = []
     for entry in reversed([*before[-MOST_EARLIER:], test.entry]):

@@ -13,7 +13,7 @@ from ...storage.formats import survey
 from ..background import Background
 from ..controls import column, label, panel, row, scrolled
 from ..exchange.choosers import FILE_KINDS as FILE_KINDS
-from ..exchange.choosers import ask_for_files
+from ..exchange.choosers import ask_for_files, pass_urgent_keys
 from ..look import Look
 from ..plots.gallery import Gallery
 from ..words import tr
@@ -63,7 +63,9 @@ class LivePage(QWidget):
         self.panel.set_testing(testing)
         self._testing = testing
         self._share_the_room()
-        if not testing:
+        if testing:
+            self._close_forms()
+        else:
             self.subject.show_pace(None)
 
     def set_locked(self, locked: bool) -> None:
@@ -109,11 +111,13 @@ class LivePage(QWidget):
             if preview is None:
                 self.source_chosen.emit(file)
             elif self.source_bar.open.isEnabled():  # A test may have begun in the meantime.
+                self._close_forms()
                 form = FileForm(self, preview.file, preview.survey, problem, preview=preview, look=self._look)
                 form.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
                 form.accepted.connect(form.remember)
                 form.accepted.connect(lambda: self.source_chosen.emit(form.file))
-                form.open()
+                pass_urgent_keys(form, self.window())
+                form.show()  # Not modal, so that the alarms stay within reach.
 
         self.background.run(tr("Opening"), look_at, seen)
 
@@ -141,6 +145,10 @@ class LivePage(QWidget):
             chosen = monitor.lanes.breaths.chosen = None
             listed.scrollToTop()
         listed.show_rows(monitor.rows[: -LISTED_ROWS - 1 : -1], chosen)
+
+    def _close_forms(self) -> None:
+        for form in self.findChildren(FileForm):
+            form.reject()
 
     def _ask_again(self) -> None:
         if isinstance(source := self.source_bar.source, File):

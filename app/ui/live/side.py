@@ -46,7 +46,7 @@ class LiveSide(QWidget):
 
         self.figure, self.breaths, self.result = self._view(look), BreathList(look), ResultView(look)
         self.result.enlarged.connect(self.enlarged)
-        self._look, self._more = look, column(gap=6)
+        self._look, self._more = look, column(gap=3)
         self.figures: dict[str, FigureView] = {}
         self.gauges: dict[str, GaugeView] = {}
         self.breaths.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # It takes what is left.
@@ -54,7 +54,7 @@ class LiveSide(QWidget):
         self.review = button(tr("Review"), self.review_pressed.emit)
         self._stack = QStackedWidget()
         # However many figures a test shows, they must not push the prompt bar off the screen.
-        self._stack.addWidget(scrolled(panel(column(self.figure, self._more, (self.breaths, 1), gap=6))))
+        self._stack.addWidget(scrolled(panel(column(self.figure, self._more, (self.breaths, 1), gap=3))))
         buttons = row((self._filed, 1), self.review, button(tr("Close"), self.show_breaths))
         self._stack.addWidget(panel(column((scrolled(self.result), 1), buttons)))
         self.withheld = label(kind="strong", wrap=True)

@@ -33,7 +33,7 @@ class SourceBar(QWidget):
         self._testing = self._locked = False
         self.sources = Chooser(tr("Source"))
         self.sources.setMinimumWidth(140)  # It gives way while a file is being opened, or the window would widen.
-        self.sources.setMaximumWidth(280)
+        self.sources.setMaximumWidth(340)
         self.sources.activated.connect(self._choose)
         self.open = button(tr("Open a recording…"), self.open_pressed.emit)
         self.open.setToolTip(tip(hint("open")))

@@ -11,7 +11,7 @@ from ...core.errors import EupneaError
 from ...station.printing import chosen_paper
 from ...storage.pdf.document import PAPERS, Paper
 from ..controls import label, row, say, set_kind
-from ..exchange.choosers import close_dialog
+from ..exchange.choosers import close_dialog, pass_urgent_keys
 from ..exchange.work import FileWork
 from ..words import tr
 
@@ -54,6 +54,8 @@ class PdfSaver(QWidget):
         chooser.fileSelected.connect(
             lambda file: self._save(Path(file), save, kinds.get(chooser.selectedNameFilter(), usual))
         )
+        chooser.setOption(QFileDialog.Option.DontUseNativeDialog)
+        pass_urgent_keys(chooser, self.window())
         chooser.show()  # Not modal, so that Stop and the alarms stay within reach.
 
     def stop_asking(self) -> None:

@@ -82,7 +82,9 @@ class FigureView(QWidget):
             axis = self._plot.getAxis(side)
             axis.setPen(look.theme.colour("line"))
             axis.setTextPen(look.theme.colour("muted"))
-            axis.setStyle(tickFont=font(12 if self._large else 10), maxTickLevel=1, maxTextLevel=0, tickLength=3)
+            # A low plot may hold no major tick, and would then have no number on its scale.
+            levels = int(side == "left")
+            axis.setStyle(tickFont=font(12 if self._large else 10), maxTickLevel=1, maxTextLevel=levels, tickLength=3)
         self.enlarge.setIcon(QIcon(look.theme.icon("enlarge", "muted")))
         self.show_figure(self.figure)
 
