@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
-from PIL import Image, ImageQt
+from PIL import ImageQt
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QWidget
 
@@ -18,7 +18,7 @@ from eupnea.ui.window import Window
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 SCREEN_PX = 1366, 768
-COLOURS = 128
+COLOURS = 256
 PATIENCE_S = 300.0
 W = TypeVar("W", bound=QWidget)
 
@@ -62,7 +62,7 @@ class Camera:
         self.pause(0.3)  # For the layout to settle.
         folder.mkdir(exist_ok=True)
         picture = ImageQt.fromqpixmap(self.window.grab()).convert("RGB")
-        picture.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(folder / f"{name}.png", optimize=True)
+        picture.quantize(COLOURS).save(folder / f"{name}.png", optimize=True)
 
     def _find(self, kind: type[W], words: str, words_of: Callable[[W], str]) -> W:
         def found() -> list[W]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QIcon, QShowEvent
-from PySide6.QtWidgets import QListView
+from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
 from ..core.breath import BreathRow
 from ..core.display import clock
@@ -15,6 +15,7 @@ from .words import tr
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+PADDING_PX = 12
 
 
 class _Rows(QAbstractListModel):
@@ -39,6 +40,15 @@ class _Rows(QAbstractListModel):
         return None
 
 
+class _Wrapping(QStyledItemDelegate):
+    """Qt measures a line without the style sheet's padding, and would cut off one that only just needs to wrap."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        narrower = QStyleOptionViewItem(option)
+        narrower.rect = option.rect.adjusted(0, 0, -PADDING_PX, 0)
+        return super().sizeHint(narrower, index)
+
+
 class BreathList(QListView):
     picked = Signal(object)
 
@@ -47,6 +57,7 @@ class BreathList(QListView):
         self._model = _Rows(look, self)
         self._showing = False
         self.setModel(self._model)
+        self.setItemDelegate(_Wrapping(self))
         self.setAccessibleName(tr("Breaths"))
         self.setWordWrap(True)
         self.setIconSize(QSize(15, 15))

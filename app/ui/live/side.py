@@ -86,7 +86,8 @@ class LiveSide(QWidget):
     def feed(self, update: Update) -> None:
         if update.figure is not None:
             self.figure.show_figure(update.figure)
-        if update.figure is not None or update.rows:  # Its "No breath yet" must not stand over a list of breaths.
+        # Its "No breath yet" must not stand over a list of breaths, or in a test that has nothing to draw so far.
+        if update.figure is not None or update.rows or not self.tests.isEnabled():
             self.figure.setVisible(self.figure.figure is not None)
         for name, gauge in update.gauges.items():
             if name not in self.gauges:

@@ -40,7 +40,7 @@ class PanelView(QWidget):
         self.back = button(tr("Back"), self.leave)
         self.who, self.simulated = label(kind="title", wrap=True), label(tr(SIMULATED), "simulated")
         self.visits, self.versions = Chooser(tr("Visit")), Chooser(tr("Version"))
-        self.visits.setFixedWidth(250)
+        self.visits.setFixedWidth(310)
         self.versions.setFixedWidth(240)
         self.visits.activated.connect(lambda: self._load(self.visits.value()))
         self.versions.activated.connect(self._look_back)
