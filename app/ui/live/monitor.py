@@ -47,7 +47,8 @@ class Monitor(QWidget):
     def __init__(self, look: Look, rig: RigSpec) -> None:
         super().__init__()
         self._look, self._channels = look, rig.channels
-        self._now_s = self._fitted_s = self._figured_s = 0.0
+        self._now_s = self._figured_s = 0.0
+        self._fitted = 0
         self.rows: list[BreathRow] = []
         roles = [role for role in ROLES if role in rig.channels]
         traced = waveforms(rig.channels, rig.actuators)
@@ -83,11 +84,7 @@ class Monitor(QWidget):
             if blocks := [block for block in update.blocks if block.role == role]:
                 since_s = min(since_s, lane.signal.end_s - 1 / lane.signal.channel.rate_hz)
                 lane.signal = self._extended(lane.signal, blocks)
-        if self._now_s - self._fitted_s >= REFIT_S:
-            self._fitted_s = self._now_s
-            for lane in self.lanes.traces.values():
-                if lane.scale.fit(lane.signal.between(self._now_s - self._look.sweep_s, self._now_s)):
-                    lane.update()
+        self._refit()
         if update.rows:
             self._add_rows(update.rows)
         self._show_figures(update.figures)
@@ -111,6 +108,16 @@ class Monitor(QWidget):
     def choose(self, row: BreathRow) -> None:
         self.lanes.breaths.chosen = row
         self.lanes.breaths.update()
+
+    def _refit(self) -> None:
+        """Each trace in its turn, so that no one frame pays for them all."""
+        lanes = list(self.lanes.traces.values())
+        due = int(self._now_s / REFIT_S * len(lanes))
+        for turn in range(max(self._fitted, due - len(lanes)), due if self._now_s >= REFIT_S else 0):
+            lane = lanes[turn % len(lanes)]
+            if lane.scale.fit(lane.signal.between(self._now_s - self._look.sweep_s, self._now_s)):
+                lane.update()
+        self._fitted = due
 
     def _show_figures(self, figures: Mapping[str, Figure]) -> None:
         """They stand among live traces, so they go when the test stops drawing them."""

@@ -15,12 +15,13 @@ THICKENING_PX = ((0.0, 0.0), (0.6, 0.0), (-0.3, 0.6))
 """Qt draws a hairline three times in far less time than it draws a wide line once."""
 MOST_TRAVEL_PX = 20_000
 """A line that climbs and falls further than this in all is nearly upright everywhere."""
+FEW_POINTS = 100
 NARROWEST_PX = 1.5
 
 
 def draw_line(painter: QPainter, x: Samples, y: Samples, colour: QColor) -> None:
     """`x` rises, and the line breaks wherever `y` is NaN."""
-    if np.nansum(np.abs(y[1:] - y[:-1])) > MOST_TRAVEL_PX:
+    if len(y) > FEW_POINTS and np.nansum(np.abs(y[1:] - y[:-1])) > MOST_TRAVEL_PX:
         _draw_upright(painter, x, y, colour)
         return
     path = arrayToQPath(x, y, connect="finite")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import ceil
 
-from PySide6.QtCore import QLineF, QRect, QRectF
+from PySide6.QtCore import QLineF, QRect
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -12,6 +12,7 @@ from .scale import round_step
 from .stretch import Stretch
 
 BLEED_PX = 4
+SMOOTH = QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
 CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600)
 
 
@@ -39,7 +40,8 @@ class Lane(QWidget):
             return
         left, right = new.x(changed_since_s, self.width()), old.x(old.start_s, self.width())
         # The last sample may lie some way behind the pen, and is joined to the next when that comes.
-        self.update(QRect(int(left) - 4 * BLEED_PX, 0, int(right - left) + 5 * BLEED_PX, self.height()))
+        first = int(left) - 4 * BLEED_PX
+        self.update(QRect(first, 0, round(right) - first, self.height()))
 
     def time_at(self, x: float) -> float | None:
         times = ((one, one.time_at(x, self.width())) for one in self.stretches)
@@ -72,17 +74,17 @@ class Lane(QWidget):
         with QPainter(self) as painter:
             self.draw_ground(painter)
             for stretch in self.stretches:
-                start_s = max(stretch.start_s, stretch.time_at(area.left() - BLEED_PX, width))
-                end_s = min(stretch.end_s, stretch.time_at(area.right() + BLEED_PX, width))
-                if start_s < end_s:
-                    left, right = stretch.x(stretch.start_s, width), stretch.x(stretch.end_s, width)
+                left, right = round(stretch.x(stretch.start_s, width)), round(stretch.x(stretch.end_s, width))
+                if max(left, area.left()) < min(right, area.right() + 1):
+                    start_s = max(stretch.start_s, stretch.time_at(area.left() - BLEED_PX, width))
+                    end_s = min(stretch.end_s, stretch.time_at(area.right() + BLEED_PX, width))
                     painter.save()
-                    painter.setClipRect(QRectF(left, 0, right - left, self.height()))
-                    painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+                    painter.setClipRect(left, 0, right - left, self.height())
+                    painter.setRenderHints(SMOOTH)
                     self.draw(painter, stretch, start_s, end_s)
                     painter.restore()
-            painter.setPen(self.look.theme.colour("accent"))
             for time_s in self.cursors_s:
                 if 0 <= (x := self.stretches[0].x(time_s, width)) <= width:
+                    painter.setPen(self.look.theme.colour("accent"))
                     painter.drawLine(QLineF(x, 0, x, self.height()))
             self.draw_legend(painter)

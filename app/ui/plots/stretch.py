@@ -60,11 +60,12 @@ def outline(signal: Signal, start_s: float, end_s: float, column_s: float) -> tu
         first, last = max(0, channel.count_before(start_s) - 1), min(len(values), channel.count_before(end_s) + 1)
         return channel.start_s + np.arange(first, last) / channel.rate_hz, values[first:last]
     times_s = np.arange(floor(start_s / column_s) - 1, ceil(end_s / column_s) + 2) * column_s
-    edges = np.clip(np.ceil((times_s - channel.start_s) * channel.rate_hz - 1e-6), 0, len(values)).astype(np.intp)
+    edges = np.ceil((times_s - channel.start_s) * channel.rate_hz - 1e-6).astype(np.intp)
+    edges = np.minimum(np.maximum(edges, 0), len(values))
     far_out = column_s * channel.rate_hz >= LEAST_GROUPS * GROUP and edges[-1] - edges[0] > MOST_UNGROUPED
     if far_out:
         edges = -(-edges // GROUP)
-    filled = np.flatnonzero(edges[1:] > edges[:-1])
+    (filled,) = (edges[1:] > edges[:-1]).nonzero()
     if not len(filled):
         return np.empty(0), np.empty(0)
     part, starts = slice(edges[0], edges[-1]), edges[filled] - edges[0]
@@ -78,7 +79,7 @@ def outline(signal: Signal, start_s: float, end_s: float, column_s: float) -> tu
     rising = lows[starts] <= lows[edges[filled + 1] - edges[0] - 1]
     points = np.empty(2 * len(filled))
     points[::2], points[1::2] = np.where(rising, low, high), np.where(rising, high, low)
-    at_s = np.repeat(times_s[filled] + column_s / 2, 2)
+    at_s = (times_s[filled] + column_s / 2).repeat(2)
     if not lost.any():
         return at_s, points
     breaks = 2 * np.flatnonzero(lost) + 2

@@ -1,6 +1,7 @@
 """One channel's waveform."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -20,6 +21,8 @@ from .stretch import Stretch, outline
 
 MARGIN_PX = 7
 LEGEND_PX = 120
+
+_Level = TypeVar("_Level", float, Samples)
 
 
 class TraceLane(Lane):
@@ -41,7 +44,7 @@ class TraceLane(Lane):
         if self.findings and self.stretches:
             self._shade(painter, self.stretches[0], QRectF(self.rect()))
         if self.scale.low <= 0 <= self.scale.high:
-            y = round(float(self._heights(np.zeros(1))[0]))
+            y = round(self._height_of(0.0))
             painter.drawLine(0, y, self.width(), y)
         painter.setPen(self.look.theme.colour("line"))
         painter.drawLine(0, self.height() - 1, self.width(), self.height() - 1)
@@ -77,6 +80,8 @@ class TraceLane(Lane):
             painter.fillRect(box, shade_of(finding, theme))
 
     def _heights(self, values: Samples) -> Samples:
-        share = (values - self.scale.low) / (self.scale.high - self.scale.low)
-        height = self.height()
-        return np.minimum(np.maximum(height - MARGIN_PX - share * (height - 2 * MARGIN_PX), 0), height - 1)
+        return np.minimum(np.maximum(self._height_of(values), 0), self.height() - 1)
+
+    def _height_of(self, value: _Level) -> _Level:
+        height, low = self.height(), self.scale.low
+        return height - MARGIN_PX - (value - low) * ((height - 2 * MARGIN_PX) / (self.scale.high - low))
