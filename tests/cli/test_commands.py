@@ -83,12 +83,12 @@ def test_a_mistyped_store_is_named_and_not_made(eupnea, tmp_path, command):
 
 
 def test_run_stores_a_session_that_can_be_listed_shown_and_analysed_again(eupnea):
-    status, ran, _ = eupnea("run", "breaths", "--speed", "max", "--duration", 40, "--fault", "cannula-off@20", "--json")
+    status, ran, _ = eupnea("run", "breaths", "--speed", "max", "--duration", 30, "--fault", "cannula-off@14", "--json")
     assert (status, ran["ended_safe"], ran["simulated"]) == (0, True, True)
     assert "Verify cannula attached" in ran["prompts"]
     (listed,) = eupnea("sessions", "--json")[1]
     assert (listed["id"], listed["test"], listed["state"]) == (ran["session_id"], "breaths", "complete")
-    assert listed["duration_s"] == pytest.approx(40, abs=0.2)
+    assert listed["duration_s"] == pytest.approx(30, abs=0.2)
     assert "SIMULATED" in eupnea("sessions")[1]
     assert "SIMULATED" in eupnea("sessions", 1)[1]
     assert eupnea("sessions", "--find", "BREATHS resting", "--json")[1] == [listed]

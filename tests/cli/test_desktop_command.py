@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -71,13 +72,13 @@ def test_glib_hands_a_recording_to_this_python_whatever_their_names(eupnea, data
         (None, "is gone. Install Eupnea again"),
     ],
 )
-def test_a_failure_to_start_is_shown_even_without_qt(eupnea, data, tmp_path, monkeypatch, python, shown):
-    eupnea("desktop", "install")
+def test_a_failure_to_start_is_shown_even_without_qt(tmp_path, monkeypatch, python, shown):
+    launcher = files("eupnea.resources") / "desktop" / "open.sh"
     program(tmp_path / "bin" / "zenity", 'echo "$@"')
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.environ['PATH']}")
     if python:
         program(tmp_path / "python", python)
-    ran = subprocess.run(["sh", data / "eupnea-desktop/open.sh", tmp_path / "python"], capture_output=True, text=True)
+    ran = subprocess.run(["sh", launcher, tmp_path / "python"], capture_output=True, text=True)
     assert (ran.returncode != 0, shown in ran.stdout if shown else not ran.stdout) == (bool(shown), True)
 
 
