@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ...core.alarms import Alarm, AlarmEvent, Rule
 
 ROUNDING_S = 1e-6
 
 
-@dataclass(frozen=True)
-class Finding:
+class Finding(NamedTuple):
     """How a rule's condition stands on this tick."""
 
     rule: Rule

@@ -1,8 +1,6 @@
 """CO2 that a rebreathing test gives on purpose is no cause for alarm, for as long as one of its steps may last."""
 
-from math import inf
-
-import numpy as np
+from math import inf, isfinite
 
 from ...core.procedure import Tick
 from ..breathing.recent import CIRCUIT_ROLE
@@ -24,7 +22,7 @@ class Dosing:
     def feed(self, tick: Tick) -> None:
         for block in tick.blocks:
             if block.role == CIRCUIT_ROLE and len(block.values):
-                self._l_min = float(np.nan_to_num(block.values[-1], posinf=0, neginf=0))
+                self._l_min = last if isfinite(last := float(block.values[-1])) else 0.0
                 self._highest_l_min = max(self._highest_l_min, self._l_min)
         for one in tick.actuations:
             if one.name in GIVING:

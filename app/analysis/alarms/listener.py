@@ -1,9 +1,10 @@
 """The breaths in one signal, as the alarms need them: when the last one was, however late it is reported."""
 
+from collections.abc import Collection
 from math import inf
 
 from ...core.breath import Breath
-from ...core.procedure import Bench, Tick
+from ...core.procedure import Bench, Tick, joined
 from ..breathing import BreathSettings, BreathWatch, Verdict
 from ..breathing.advice import BLOCKED
 from ..breathing.detector import GASES
@@ -13,6 +14,8 @@ from ..vitals import is_old
 FEWEST_PERIODS = 2
 LEAST_SHARE = 0.4
 """An expiration under way is believed if it has reached this share of the last breath. The heart's ripples do not."""
+SPARE_STEPS = 5
+"""A signal that nothing rests on is read this many steps at a time."""
 
 
 class Listener:
@@ -22,6 +25,7 @@ class Listener:
         self._channels = {role: channel for role, channel in bench.channels.items() if role in own}
         self._watch = BreathWatch(Bench(self._channels, calibration=bench.calibration), settings)
         self._recent = RecentBreaths(self.role, bench.channels)
+        self._unread: list[Tick] = []
         self._silent = False
         self._last_swing = 0.0
         self.heard_s = -inf
@@ -43,15 +47,23 @@ class Listener:
     def rate_per_min(self) -> float | None:
         return None if self._silent else self._recent.rate_per_min(FEWEST_PERIODS)
 
-    def feed(self, tick: Tick, no_breath_s: float, *, blind: bool) -> None:
+    def feed(self, tick: Tick, no_breath_s: float, *, blind: bool, spare: bool = False) -> None:
         blocks = tuple(block for block in tick.blocks if block.role in self._channels)
-        for item in self._watch.feed(Tick(tick.time_s, blocks, tick.actuations), chiming=False):
+        self._unread.append(Tick(tick.time_s, blocks, tick.actuations))
+        if spare and not blind and len(self._unread) < SPARE_STEPS:
+            return
+        unread, self._unread = self._unread, []
+        for item in self._watch.feed(joined(unread) if unread[1:] else unread[0], chiming=False):
             if isinstance(item, Verdict) and not item.breath.noise:
                 self._note(item.breath, no_breath_s)
         if blind or self.on_room_air or self.blocked:
             self._recent.clear()
         newest = self._recent.newest
         self._silent = newest is None or tick.time_s - newest.expiration_end_s > no_breath_s
+
+    def is_blind(self, blind: Collection[str]) -> bool:
+        """`blind` roles give no reading."""
+        return self.on_room_air or self.blocked or any(role in blind for role in self.roles)
 
     def fresh_breath(self, time_s: float) -> Breath | None:
         """The last breath, for as long as its number stands on the screen."""

@@ -73,8 +73,12 @@ class Senses:
         self, tick: Tick, no_breath_s: float, blind: Collection[str], alarmed: Collection[str]
     ) -> dict[str, float | None]:
         measures: dict[str, float | None] = {}
+        spare = False
         for one in self.listeners:
-            one.feed(tick, no_breath_s, blind=one.role in blind)
+            one.feed(tick, no_breath_s, blind=one.role in blind, spare=spare)
+            if one is self.listeners[0] and self._silence:
+                spare = one is self._silence.listening and not one.is_blind(blind)
+
             if one.role == "co2":
                 breath = one.fresh_breath(tick.time_s)
                 measures |= {"etco2": breath.peak if breath else None, "inspired": breath.baseline if breath else None}

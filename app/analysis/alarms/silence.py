@@ -39,7 +39,7 @@ class Silence:
     def advance(self, time_s: float, no_breath_s: float, blind: Collection[str], alarmed: Collection[str]) -> float:
         """`blind` roles give no reading, and `alarmed` ones have a technical alarm standing."""
         for one in self._listeners:
-            if one.on_room_air or one.blocked or any(role in blind for role in one.roles):
+            if one.is_blind(blind):
                 self._blind_s[one.role] = time_s
         lead = self._listeners[0]
         self.listening = next((one for one in self._listeners if self._can_see(one, time_s)), None)
