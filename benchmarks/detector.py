@@ -1,13 +1,10 @@
-"""The breath detector's cost, and its agreement with published labels.
+"""The breath detector's agreement with published labels.
 
-python benchmarks/detector.py             time and memory for eight hours of CO2 at 100 Hz
-python benchmarks/detector.py DATA        also the agreement on capnobase, ventilator_pb840 and cpap_resmed in DATA
+python benchmarks/detector.py DATA        on capnobase, ventilator_pb840 and cpap_resmed in DATA
 """
 
 import argparse
 import csv
-import time
-import tracemalloc
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -113,31 +110,13 @@ def cpap(folder: Path) -> str:
     )
 
 
-def cost() -> str:
-    """Memory is traced in a second pass, because tracing slows the first. It leaves out the recording itself."""
-    time_s = np.arange(8 * 3600 * 100) / 100
-    co2 = 19 + 19 * np.tanh(8 * np.sin(2 * np.pi * time_s / 4)) + np.random.default_rng(0).normal(0, 0.2, len(time_s))
-    started = time.process_time()
-    count = len(breaths_in("co2", 100, co2))
-    took_s = time.process_time() - started
-    tracemalloc.start()
-    breaths_in("co2", 100, co2)
-    peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    return (
-        f"{count} breaths in {took_s:.1f} s of CPU, {peak_mb:.0f} MB beyond the recording's {co2.nbytes / 1e6:.0f} MB"
-    )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", nargs="?", type=Path)
+    parser.add_argument("data", type=Path)
     data = parser.parse_args().data
-    if data and not (data / "capnobase").is_dir():
+    if not (data / "capnobase").is_dir():
         parser.error(f"There is no capnobase folder in {data}.")
-    print("Eight hours of CO2 at 100 Hz:", cost())
-    if data:
-        print("CapnoBase, CO2:", pooled(capnobase(data / "capnobase")))
-        print("PB840, flow:", pooled(ventilator(data / "ventilator_pb840", "flow")))
-        print("PB840, airway pressure:", pooled(ventilator(data / "ventilator_pb840", "airway_pressure")))
-        print("CPAP, flow:", cpap(data / "cpap_resmed"))
+    print("CapnoBase, CO2:", pooled(capnobase(data / "capnobase")))
+    print("PB840, flow:", pooled(ventilator(data / "ventilator_pb840", "flow")))
+    print("PB840, airway pressure:", pooled(ventilator(data / "ventilator_pb840", "airway_pressure")))
+    print("CPAP, flow:", cpap(data / "cpap_resmed"))

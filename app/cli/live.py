@@ -1,5 +1,6 @@
 """Runs the station in this process, with the terminal in place of the window."""
 
+import gc
 import signal
 from math import inf
 from typing import TYPE_CHECKING
@@ -47,6 +48,7 @@ def run_to_the_end(
     try:
         with signals() as received:
             station.handle(start)
+            gc.freeze()  # Or looking through all that was imported would stall a test for a tenth of a second.
             terminal.warn(station.alarms.state().store_problem)
             while True:
                 if received:
@@ -61,6 +63,7 @@ def run_to_the_end(
                 while answers:
                     station.handle(answers.pop(0))
     finally:
+        gc.unfreeze()
         station.close()
         if not station.alarms.close():
             warn(NOT_STORED)

@@ -1,6 +1,5 @@
 """The command that opens the window."""
 
-import gc
 from argparse import Namespace
 from pathlib import Path
 
@@ -17,15 +16,13 @@ def declare(commands: flags.Commands) -> None:
 
 
 def window(options: Namespace) -> int:
-    from ..station.spawning import warm_up
+    from ..station.spawning import import_the_station, importing_quickly, warm_up
 
     warm_up()
-    gc.disable()  # Nothing that is imported is garbage, and looking for some takes a tenth of the time.
     try:
-        from ..ui.launch import launch
+        with importing_quickly():
+            import_the_station()  # Before Qt, which reads the source of every module that comes after it.
+            from ..ui.launch import launch
     except ImportError as error:
         raise EupneaError(f"The window needs Qt's system libraries ({error}). docs/install.md lists them.") from None
-    finally:
-        gc.freeze()
-        gc.enable()
     return launch(options.file, flags.given_input(options), options.db, options.rig)

@@ -51,7 +51,7 @@ class SettingSpec:
 class Declared(BaseModel):
     """Fields made with `setting`, checked with errors in plain words."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=500)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=500, defer_build=True)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:

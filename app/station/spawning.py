@@ -1,9 +1,11 @@
 """Starts the station's process with little delay. This module is light, so that it can come before the rest."""
 
+import gc
 import os
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from multiprocessing import get_context
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -38,6 +40,30 @@ def spawn(name: str, target: Callable[..., None], *arguments: Any) -> BaseProces
     )
     process.start()
     return process
+
+
+def import_the_station() -> None:
+    """With the built-in tests. Other packages' tests are left to the catalogue."""
+    from importlib.metadata import entry_points
+
+    from .catalogue import GROUP
+
+    import_module(f"{__package__}.process")
+    for entry in entry_points(group=GROUP):
+        if entry.module.startswith("eupnea."):
+            with suppress(Exception):  # The catalogue will name it.
+                import_module(entry.module)
+
+
+@contextmanager
+def importing_quickly() -> Iterator[None]:
+    """Nothing that is imported is garbage, and looking for some takes a tenth of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _begin(environment: dict[str, str], target: Callable[..., None], arguments: tuple[Any, ...]) -> None:
