@@ -150,17 +150,15 @@ class GasDetector:
         """Both low and short, beside the recent breaths."""
         if not self._recent:
             return False
-        base, swing, length = self._usual()
-        return rise.peak < base + HUMP_HEIGHT * swing and rise.length < HUMP_LENGTH * length
+        base, swing = self._usual_levels()
+        return rise.peak < base + HUMP_HEIGHT * swing and rise.length < HUMP_LENGTH * self._usual_length()
 
-    def _usual(self) -> tuple[float, float, int]:
-        """The recent breaths' baseline, swing and length."""
-        recent, middle = self._recent, len(self._recent) // 2
-        return (
-            sorted([rise.base for rise in recent])[middle],
-            sorted([rise.swing for rise in recent])[middle],
-            sorted([rise.length for rise in recent])[middle],
-        )
+    def _usual_levels(self) -> tuple[float, float]:
+        """The recent breaths' baseline and swing."""
+        return median_high([rise.base for rise in self._recent]), median_high([rise.swing for rise in self._recent])
+
+    def _usual_length(self) -> int:
+        return median_high([rise.length for rise in self._recent])
 
     def _could_be_a_breath(self, found: _Found) -> bool:
         rise, rate_hz = found.rise, self._trace.rate_hz
@@ -175,10 +173,13 @@ class GasDetector:
         rise = found.rise
         if self._is_cut(rise.jump_up):
             return True
-        base, swing, length = self._usual()
-        short = rise.length < HUMP_LENGTH * length
+        length = self._usual_length()
+        short, early = rise.length < HUMP_LENGTH * length, rise.end - self._recent[-1].foot < CLEFT_LENGTH * length
+        if not (short or early):
+            return False
+        base, swing = self._usual_levels()
         low = rise.peak < base + HUMP_HEIGHT * swing
-        if rise.base > base + CLEFT_FLOOR * swing and rise.end - self._recent[-1].foot < CLEFT_LENGTH * length:
+        if early and rise.base > base + CLEFT_FLOOR * swing:
             return True
         # A stacked breath is short too, but climbs to a plateau of the usual height.
         pointed = rise.end - rise.plateau < 0.4 * rise.length and rise.base > base + 0.25 * swing

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from math import nan
+from typing import Any
 
 import numpy as np
 
@@ -103,19 +104,20 @@ class Swings:
         state, low, high, low_at, rose_at = self._state, self._low, self._high, self._low_at, self._rose_at
         gap, resting, raised, falling = _State.GAP, _State.LOW, _State.HIGH, _State.FALLING
         floor, rest_from = -ceiling, start
+        samples: Any = levels.data  # It hands out plain floats, which compare far faster than numpy's.
         changes: list[Change] = []
 
         for first, stop, lowest, highest in _parts(levels, least):
             if floor < lowest and highest < ceiling:
-                if state is resting and highest <= min(low, lowest) + least:
+                if state is resting and highest <= low + least and highest <= lowest + least:
                     if lowest <= low:
                         low, low_at = lowest, start + stop - 1 - int(levels[first:stop][::-1].argmin())
                     continue
-                top = max(high, highest)
+                top = high if high > highest else highest
                 if state is raised and start + stop - rose_at < long and top - lowest < 0.99 * FALL * (top - low):
                     high = top
                     continue
-            for index, level in enumerate(levels[first:stop].tolist(), start + first):
+            for index, level in enumerate(samples[first:stop], start + first):
                 if not floor < level < ceiling:
                     if state is resting:
                         changes.append(Rested(rest_from, index - 1))

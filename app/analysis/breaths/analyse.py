@@ -19,8 +19,8 @@ from ..breathing.orientation import is_ventilator
 from ..figures import MOST_POINTS
 from .rhythm import has_no_rhythm
 
-STEP_S = 300.0
-"""Any length gives the same result. At this one the samples still fit the processor's cache."""
+STEP_S = 1200.0
+"""Any length gives the same result. Rises are measured a step at a time, so a long one is faster."""
 
 
 def analyse(recording: Recording, settings: BreathSettings) -> Result:
