@@ -143,6 +143,8 @@ class Chooser(QComboBox):
         """As wide as its longest line."""
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + POPUP_EDGE_PX, WIDEST_POPUP_PX))
         super().showPopup()
+        if self._values and self._values[0] is _HEADING:  # The first group is the one most wanted.
+            self.view().scrollToTop()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # Scrolling past a setting must not change it.
@@ -175,7 +177,9 @@ class Listing(QTableWidget):
         header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # Or every cell would have all of them measured.
         for line, cells in enumerate(lines):
             for place, text in enumerate(cells):
-                self.setItem(line, place, QTableWidgetItem(text))
+                self.setItem(line, place, cell := QTableWidgetItem(text))
+                if place == self.columnCount() - 1:  # It takes what room is left, and may be cut short.
+                    cell.setToolTip(tip(text))
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
 
 

@@ -194,7 +194,9 @@ class Frame(QMainWindow):
             self._put_records_away()  # A command may have added the first operator, with nobody to sign out.
         for part in (self.sign_in, self.live, self.calibration, self.rig, self.beds, self.settings):
             part.set_locked(access.locked)
-        if not access.locked:
+        if access.locked:
+            self.sign_in.ask()  # Or the next operator's name would be typed at the buttons.
+        else:
             page, whose = self._awaited or (self.page, None)
             self.go(page if whose in (None, access.name) else self.page)
             untold, self._untold = self._untold, []

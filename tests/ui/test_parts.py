@@ -131,7 +131,7 @@ def test_the_virtual_patients_that_were_made_for_the_chosen_test_are_listed_firs
     sources = page.source_bar.sources
     user.choose(page.panel.tests, "Sleep study")
     lines = [sources.itemText(line) for line in range(3)]
-    assert lines == ["MADE FOR THIS TEST", "Virtual: Sleep apnoea", "OTHER PATIENTS"]
+    assert lines == ["MADE FOR THIS TEST", "Virtual: Sleep apnoea", "OTHER VIRTUAL PATIENTS"]
     assert sources.currentText() == "Virtual: Resting adult"
     assert "apnoeas" in page.panel.about.text()
     sources.setCurrentIndex(1)

@@ -71,7 +71,7 @@ class SourceBar(QWidget):
         self._count_faults()
 
     def suit(self, scenarios: Collection[str]) -> None:
-        """These virtual patients, which were made for the chosen test, are listed first."""
+        """These virtual patients, which were made for the chosen test, are listed ahead of the others."""
         self._suited = scenarios
         self.offer_sources()
 
@@ -85,8 +85,15 @@ class SourceBar(QWidget):
         if not isinstance(self._source, Virtual) and all(source != self._source for _, source, _ in rigs):
             hidden = self._locked and isinstance(self._source, File)  # A file's name may be a patient's.
             opened.append((tr("A recording") if hidden else self._name, self._source, ""))
+        own = [one for one in rigs if isinstance(one[1], Wired)]
         self.sources.offer_groups(
-            {tr("MADE FOR THIS TEST"): suited, tr("OTHER PATIENTS"): others, tr("RIGS"): rigs, tr("OPEN"): opened}
+            {
+                tr("YOUR RIGS"): own,
+                tr("MADE FOR THIS TEST"): suited,
+                tr("OTHER VIRTUAL PATIENTS"): others,
+                tr("EMULATED RIGS"): [one for one in rigs if one not in own],
+                tr("OPEN NOW"): opened,
+            }
         )
         self.show_current()
 

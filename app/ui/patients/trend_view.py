@@ -71,7 +71,7 @@ class TrendView(QWidget):
         top = row(self.back, (who, 1), self.background, self.simulated, self.tests, self.values)
         hint = label(tr("Press a point or a line of the table to open its session."), "muted")
         figure, table = panel(column(self.figure, margin=12), "card"), panel(column(self.table, margin=6), "card")
-        table.setFixedHeight(225)
+        table.setFixedHeight(195)
         self.setLayout(column(top, self.problem, (figure, 1), table, hint))
         self.setFocusProxy(self.back)
 

@@ -6,13 +6,14 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGraphicsPathItem, QGridLayout, QSizePolicy, QWidget
 
 from ...core.result import Figure, Series
 from ..controls import button, column, label, row, tip
 from ..look import Look
 from ..theme import font
 from ..words import tr
+from .still import dress_axes, still_plot
 from .tangent import TangentLine
 
 SMALL_PX, LEAST_LARGE_PX = 172, 160
@@ -51,15 +52,13 @@ class FigureView(QWidget):
         # Under the plot, where it can hide no data.
         self._key, self._x_label = label(kind=small, wrap=True), label(kind=small)
         self._key.setTextFormat(Qt.TextFormat.RichText)
-        self._canvas = pg.PlotWidget(background=None, enableMenu=False)
+        self._canvas = still_plot()
         self._canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # It would ask for 600×480.
-        self._canvas.setFrameShape(QFrame.Shape.NoFrame)
-        self._canvas.setStyleSheet("background: transparent")
-        self._canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._canvas.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._plot = self._canvas.getPlotItem()
-        self._plot.hideButtons()
-        self._plot.getAxis("left").setWidth(44 if large else 34)
+        self._plot.getAxis("left").setWidth(52 if large else 42)  # A number that does not fit is left out.
+        # A low plot may hold no major tick, so its minor ones have numbers too.
+        self._plot.getAxis("left").setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=3)
+        self._plot.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=0, tickLength=3)
         self._plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
         body = column(self._title, (self._canvas, 1), row((self._key, 1), self._x_label), gap=2)
         if large:
@@ -78,13 +77,7 @@ class FigureView(QWidget):
 
     def set_look(self, look: Look) -> None:
         self._look = look
-        for side in ("left", "bottom"):
-            axis = self._plot.getAxis(side)
-            axis.setPen(look.theme.colour("line"))
-            axis.setTextPen(look.theme.colour("muted"))
-            # A low plot may hold no major tick, and would then have no number on its scale.
-            levels = int(side == "left")
-            axis.setStyle(tickFont=font(12 if self._large else 10), maxTickLevel=1, maxTextLevel=levels, tickLength=3)
+        dress_axes(self._canvas, look, 12 if self._large else 10)
         self.enlarge.setIcon(QIcon(look.theme.icon("enlarge", "muted")))
         self.show_figure(self.figure)
 
@@ -227,5 +220,7 @@ class FigureView(QWidget):
             self._plot.addItem(pg.ScatterPlotItem(x[known], y[known], symbol=shape, size=size, pen=None, brush=colour))
         else:
             style = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(colour, width=1.5, style=style)
+            pen = pg.mkPen(
+                colour, width=1.5 * self.devicePixelRatioF(), style=style
+            )  # Its pens are in the screen's pixels.
             self._plot.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))

@@ -21,7 +21,9 @@ class TangentLine:
     def __init__(self, plot: pg.PlotItem, tangent: Tangent, y_factor: float, colour: QColor) -> None:
         self.tangent, self._view = tangent, plot.getViewBox()
         self._pivot, self._scale = QPointF(tangent.x, tangent.y * y_factor), tangent.scale / y_factor
-        self._line = pg.InfiniteLine(self._pivot, pen=pg.mkPen(colour, width=2))
+        self._line = pg.InfiniteLine(
+            self._pivot, pen=pg.mkPen(colour, width=2 * plot.getViewWidget().devicePixelRatioF())
+        )
         self._handles = pg.ScatterPlotItem(size=14, pen=None, brush=colour)
         for item in (self._line, self._handles):
             item.setZValue(5)

@@ -9,7 +9,7 @@ from ...core.alarms import AlarmEvent
 from ...core.display import Units, clock
 from ...core.recording import ANNOTATION, ANNOTATION_END, Actuation, Note, Recording
 from ..look import Look
-from ..words import tr
+from ..words import as_words, tr
 
 MOST_LINES = 5000
 
@@ -50,7 +50,7 @@ def _note(note: Note, prompt: str) -> str:
         "cleared": tr("Cleared: {}").format(prompt),
         "answer": tr("Answered: {}").format(note.text),
         "abort": tr("Aborted: {}").format(tr(note.text)),
-    }.get(note.kind, f"{note.key} {note.text}".strip().capitalize())
+    }.get(note.kind, ": ".join(filter(None, (as_words(note.key.replace("-", " ")), tr(note.text)))))
 
 
 def _actuation(actuation: Actuation, recording: Recording) -> str:
