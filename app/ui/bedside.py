@@ -75,8 +75,9 @@ class Bedside:
     @property
     def remark(self) -> str:
         """How a test ends, if it does not by itself and its step does not say."""
-        waits = self.phase == "testing" and self.open_ended and not self.replay_s and tr("Stop") not in self.step.text
-        return tr("It goes on until you press Stop, which gives the result.") if waits else ""
+        waits = self.phase == "testing" and self.open_ended and self.step.progress is None
+        unsaid = waits and tr("Stop") not in self.step.text
+        return tr("When you have enough, press Stop for the result.") if unsaid else ""
 
     @property
     def chip(self) -> tuple[str, str]:
