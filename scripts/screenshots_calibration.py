@@ -18,7 +18,7 @@ def connect(user: Camera, rig: str, target: str) -> None:
     on_live(user, "Source", f"Emulated: {rig}")
     user.wait(lambda: any(one.name == target for one in page.standings), target)
     page.targets.setCurrentRow([one.name for one in page.standings].index(target))
-    user.wait(user.window.live.panel.start.isEnabled)
+    user.wait(lambda: (now := user.window.bedside.update) and {one.state for one in now.health} == {"ready"}, rig)
 
 
 def follow(user: Camera, until: Callable[[], object]) -> None:

@@ -5,25 +5,7 @@ from datetime import UTC, datetime
 
 from PySide6.QtCore import Qt
 
-
-def touch(user, keypad, keys):
-    for key in keys:
-        user.press(keypad.keys[key])
-
-
-def follow_the_prompts(user, until):
-    """Each time, the first button."""
-    bar, answered = user.window.prompt_bar, None
-
-    def asked():
-        return bar.buttons and bar.buttons[0].isVisible() and bar.buttons[0] is not answered
-
-    user.speed(30)
-    while True:
-        user.wait(lambda: until() or asked())
-        if until():
-            return user.speed(1)
-        user.press(answered := bar.buttons[0])
+from technician import follow_the_prompts, touch, wait_for_the_instruments
 
 
 def blocked_because(user):
@@ -56,6 +38,7 @@ def test_a_box_is_added_passes_expires_fails_and_then_blocks_a_test(user):
     user.press(page.boxes.use)
     user.wait(lambda: page.targets.currentItem().text() == "Box “Ewe”, 330 L\nNever calibrated")
 
+    wait_for_the_instruments(user)
     page.tabs.setCurrentIndex(0)
     touch(user, page.form.keypad, "tech")
     user.press(page.form.fields["apparatus_dead_space_ml"])

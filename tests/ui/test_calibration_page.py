@@ -1,12 +1,6 @@
 from PySide6.QtCore import Qt
 
-
-def hold_each_pressure(user, count):
-    for answer in ("No patient", "Done", *["Holding"] * count):
-        asked = user.window.prompt_bar.text
-        user.answer(answer)
-        before = asked.text()
-        user.wait(lambda before=before, asked=asked: asked.text() != before)
+from technician import follow_the_prompts, touch, wait_for_the_instruments
 
 
 def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
@@ -15,22 +9,19 @@ def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
     assert list(window.pages) == ["live", "patients", "review", "calibration", "rig", "beds", "settings"]
     assert not any("calibration" in name for name in window.settings.tests)
     assert window.live.panel.tests.findText("calibration", Qt.MatchFlag.MatchContains) == -1
-    user.speed(30)
     user.key(Qt.Key.Key_5, Qt.KeyboardModifier.ControlModifier)
     assert "nothing to calibrate" in page.why_not.text()
     user.choose(page.rigs, "Bands")
     user.press(page.practise)
-    user.wait(lambda: page.form.isVisible() and window.live.panel.start.isEnabled())
+    wait_for_the_instruments(user)
     assert page.targets.item(0).text() == "Nasal pressure\nNever calibrated; optional"
 
     user.press(page.form.start)
     assert page.form.remark.text().startswith("Operator: say who")
-    for key in (*"tech ax", "erase"):
-        user.press(page.form.keypad.keys[key])
+    touch(user, page.form.keypad, (*"tech ax", "erase"))
     user.type(page.form.fields["temperature_c"], "21,5")
     user.key(Qt.Key.Key_F5)
-    hold_each_pressure(user, 3)
-    user.wait(page.verdict.isVisible)
+    assert follow_the_prompts(user, page.verdict.isVisible) == ["No patient", "Done", *["Holding"] * 3]
     assert page.verdict.word.text() == "PASSED"
     assert "Sensitivity 103.0 %" in page.verdict.text()
     assert "Valid until" in page.targets.item(0).text()
@@ -39,8 +30,7 @@ def test_a_technician_passes_fails_and_then_finds_a_test_blocked(user):
     user.switch_fault("reference-leaks")
     user.press(page.verdict.done)
     user.press(page.form.start)
-    hold_each_pressure(user, 1)
-    user.wait(page.verdict.isVisible)
+    assert follow_the_prompts(user, page.verdict.isVisible) == ["No patient", "Done", "Holding"]
     assert page.verdict.word.text() == "FAILED"
     assert "Look for a leak" in page.verdict.text()
     assert ("held back until it passes" in page.verdict.text(), page.verdict.done.hasFocus()) == (True, True)

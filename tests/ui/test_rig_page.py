@@ -28,7 +28,9 @@ def test_an_unplugged_instrument_shows_as_lost_with_an_alarm_and_comes_back(user
     user.switch_fault("unplug-oximeter")
     user.wait(lambda: cards["oximeter"].state.text() == "READY")
 
+    pressed_at = cards["co-cell"].zero.mapTo(window, cards["co-cell"].zero.rect().center())
     user.press(cards["co-cell"].zero)
+    user.wait(lambda: window.childAt(pressed_at) is not cards["co-cell"].zero)  # So a double tap does not zero.
     assert (cards["co-cell"].zero.text(), window.bedside.update.health[2].zeroing) == ("Zero now", "")
     user.press(cards["co-cell"].zero)
     user.wait(lambda: cards["co-cell"].trouble.text() == "Zeroed.")
@@ -101,7 +103,7 @@ class TestSetUp:
     def test_one_of_two_like_cells_comes_with_a_warning_and_a_changed_option_keeps_the_focus(self, user, editor):
         user.choose(editor.start_from, "Example: Breath sampler")
         editor.ports.found.emit("dgs2", self.port)
-        assert "It could also be h2-cell: check its label" in editor.outcome.text()
+        assert "It could also be h2-cell: check its label" in editor.doubt.text()
         assert editor.outcome.text().endswith("Still without a port: controller, capnometer, h2-cell, oximeter.")
         field(editor.tables, Chooser, "co-cell: Gas").setFocus()
         user.qtbot.keyClick(editor.focusWidget(), Qt.Key.Key_Down)

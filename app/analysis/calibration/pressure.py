@@ -71,7 +71,8 @@ def targets(rig: RigSpec) -> list[Target]:
             limits=LIMITS_PERCENT,
             settings={"channel": role, "manometer_cmh2o": USUAL_CMH2O.get(role, OTHERS_CMH2O)},
             asks={"manometer_cmh2o": "cmH2O", "manometer": ""},
-            kit="You need a manometer, a T-piece and a small syringe.",
+            kit="You need a manometer, a T-piece and a small syringe."
+            + " A pass voids the box's own calibration, so do that afterwards." * (role == "box_pressure"),
         )
         for role in get_args(Pressure)
         if role in rig.channels

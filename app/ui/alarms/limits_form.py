@@ -108,6 +108,7 @@ class LimitsForm(QFrame):
         except ValueError:
             value = float("nan")
         if not isfinite(value) or not (spec.low or 0) <= round(value) <= (spec.high or 0):
+            self.fields[spec.name].setFocus()
             raise EupneaError(tr("{} must be {}.").format(tr(spec.label), self._bounds(spec)))
         return round(value)
 

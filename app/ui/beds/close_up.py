@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame
 from ...core.channels import ROLES
 from ...station.messages import STEADY_ROLES
 from ...station.network.bed import BedView
-from ..alarms.bar import Banner
+from ..alarms.banner import Banner
 from ..alarms.signs import headline, is_lit, particulars
 from ..controls import button, column, empty, label, panel, row, say, scrolled
 from ..look import Look

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.display import clock
 from ...station.network.ward import WardView
-from ..alarms.bar import Banner
+from ..alarms.banner import Banner
 from ..alarms.signs import headline, is_lit, particulars
 from ..controls import button, row, set_kind, tip
 from ..look import Look

@@ -4,7 +4,8 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtGui import QPen
+from PySide6.QtWidgets import QWidget
 
 from ...core.display import Units
 from ...core.result import Quantity
@@ -15,7 +16,7 @@ from ...storage.calibrations import Calibration
 from ...storage.records import when
 from ..controls import Chooser, Listing, button, column, label, row
 from ..look import Look
-from ..theme import font
+from ..plots.still import dress_axes, still_plot
 from ..words import as_line, tr
 
 CHART_PX = 170
@@ -30,14 +31,8 @@ class History(QWidget):
         self._standing: Standing | None = None
         self._entries: list[Calibration] = []
         self._title, self.detail = label(kind="heading", wrap=True), label(kind="small", wrap=True)
-        self.chart = pg.PlotWidget(background=None, enableMenu=False, axisItems={"bottom": pg.DateAxisItem()})
-        self.chart.setFrameShape(QFrame.Shape.NoFrame)
-        self.chart.setStyleSheet("background: transparent")
-        self.chart.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.chart.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.chart = still_plot(axisItems={"bottom": pg.DateAxisItem()})
         self.chart.setFixedHeight(CHART_PX)
-        self.chart.hideButtons()
-        self.chart.getPlotItem().layout.setContentsMargins(0, 8, 0, 0)  # Or the highest tick's number is cut.
         self.table = Listing(
             tr("History"), (tr("NO."), tr("WHEN"), tr("BY"), tr("VERDICT"), tr("RESULT"), tr("VALID UNTIL"))
         )
@@ -53,11 +48,7 @@ class History(QWidget):
 
     def set_look(self, look: Look) -> None:
         self._look = look
-        for side in ("left", "bottom"):
-            axis = self.chart.getAxis(side)
-            axis.setPen(look.theme.colour("line"))
-            axis.setTextPen(look.theme.colour("muted"))
-            axis.setStyle(tickFont=font(10))
+        dress_axes(self.chart, look)
         if self._standing is not None:
             self.show_standing(self._standing)
 
@@ -97,10 +88,10 @@ class History(QWidget):
         )
         self._title.setText(" ".join(filter(None, key)))
         for time_s in unmeasured:
-            self.chart.addItem(pg.InfiniteLine(time_s, pen=pg.mkPen(theme.colour("rejected"))))
+            self.chart.addItem(pg.InfiniteLine(time_s, pen=self._pen("rejected")))
         for lines, colour, style in ((limits, "caution", Qt.PenStyle.DashLine), (control, "text", Qt.PenStyle.DotLine)):
             for limit in lines:
-                self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=pg.mkPen(theme.colour(colour), style=style)))
+                self.chart.addItem(pg.InfiniteLine(limit, angle=0, pen=self._pen(colour, style)))
         for passed, symbol, colour in ((True, "o", "good"), (False, "x", "rejected")):
             points = [(one.at.timestamp(), one.measured[name]) for one in charted if one.passed == passed]
             if points:
@@ -114,6 +105,11 @@ class History(QWidget):
         margin = 0.1 * (high - low) + 0.02 * abs(high) + 0.01
         self.chart.setXRange(min(times) - margin_s, max(times) + margin_s, padding=0)
         self.chart.setYRange(low - margin, high + margin, padding=0)
+
+    def _pen(self, colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        """Its width is in the screen's own pixels, and at double scale one of those shows no dashes."""
+        pen: QPen = pg.mkPen(self._look.theme.colour(colour), style=style, width=self.devicePixelRatioF())
+        return pen
 
     def _chosen(self) -> Calibration | None:
         line = self.table.currentRow()

@@ -22,7 +22,8 @@ from ..words import tr
 from .boxes import BoxesTab
 from .form import CalibrationForm
 from .history import History
-from .progress import Progress, Verdict
+from .progress import Progress
+from .verdict import Verdict
 
 LIST_PX, LINE_PX = 290, 62
 HISTORY_TAB, BOXES_TAB = 1, 2

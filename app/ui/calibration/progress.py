@@ -1,46 +1,38 @@
-"""A calibration under way, and then its verdict. The steps themselves are in the prompt bar."""
+"""A calibration under way. The steps themselves are in the prompt bar."""
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLabel, QWidget
 
-from ...core.calibration import FAILED, PASSED, VERDICT
-from ...core.display import NO_VALUE, SIMULATED
+from ...core.display import NO_VALUE
 from ...core.procedure import Check
-from ...core.result import Figure, Result
-from ...station.catalogue import catalogue
-from ..controls import button, column, empty, label, panel, row, scrolled
+from ...core.result import Figure
+from ..controls import column, empty, label, panel, row
 from ..look import Look
-from ..plots.figure_view import FigureView
-from ..words import tr, without_flags
+from ..words import tr
+from .verdict import UNBOUNDED_PX as UNBOUNDED_PX
+from .verdict import WORDS_PX as WORDS_PX
+from .verdict import Verdict as Verdict
+from .verdict import tall_figure
 
 DIGITS = {"mmHg": 1, "%": 1, "ppm": 1, "ppb": 0}
-WORDS_PX, CHECKS_PX = 420, 250
+CHECKS_PX = 250
 SIGNS = {
     "waiting": ("calibration", "muted", "To come"),
     "running": ("live", "accent", "Now"),
     "passed": ("accepted", "good", "Passed"),
     "failed": ("rejected", "rejected", "FAILED"),
 }
-UNBOUNDED_PX = 10_000
 REDRAW_MS = 150
 """An emulated rig that is sped up sends far more figures than anyone can follow."""
-HELD_BACK = "Tests that rely on it are held back until it passes."
-
-
-def _tall_figure(look: Look) -> FigureView:
-    view = FigureView(look, large=True)
-    view.setMinimumHeight(150)
-    view.setMaximumHeight(UNBOUNDED_PX)
-    return view
 
 
 class Progress(QWidget):
     def __init__(self, look: Look) -> None:
         super().__init__()
         self._look = look
-        self.figure, self.number, self._unit = _tall_figure(look), label(NO_VALUE, "headline"), label(kind="strong")
+        self.figure, self.number, self._unit = tall_figure(look), label(NO_VALUE, "headline"), label(kind="strong")
         self._title = label(kind="title")
         self._unit.setMinimumWidth(60)
         self.number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -97,75 +89,3 @@ class Progress(QWidget):
         units, unit = self._look.units, figure.y_unit
         self.number.setText(NO_VALUE if newest is None else units.number(newest, unit, DIGITS.get(unit, 2)))
         self._unit.setText(units.name(unit))
-
-
-class Verdict(QWidget):
-    done_pressed = Signal()
-
-    def __init__(self, look: Look) -> None:
-        super().__init__()
-        self._look, self._title, self._validity, self._unusual = look, "", "", ""
-        self.result: Result | None = None
-        self.word, self._sign = label(kind="headline"), QLabel(scaledContents=True)
-        self._sign.setFixedSize(48, 48)
-        self._details, self._figures = column(gap=6), column()
-        self.done = button(tr("Done"), self.done_pressed.emit, "primary")
-        self.done.setFixedHeight(48)
-        details, self._simulated = scrolled(panel(self._details)), label(tr(SIMULATED), "simulated")
-        self._simulated.setFixedHeight(22)
-        head = row(self._sign, self.word, None, self._simulated, gap=6)
-        words = panel(column(head, (details, 1), self.done))
-        words.setFixedWidth(WORDS_PX)
-        self.setLayout(row(words, (self._figures, 1), gap=20))
-
-    def set_look(self, look: Look) -> None:
-        self._look = look
-        if self.result is not None:
-            self.show_result(self.result, self._title, self._validity, self._unusual)
-
-    def text(self) -> str:
-        return " ".join(one.text() for one in self.findChildren(QLabel) if one.isVisibleTo(self))
-
-    def show_result(self, result: Result, title: str, validity: str, unusual: str = "") -> None:
-        """`unusual` is how it differs from those before it."""
-        self.result, self._title, self._validity, self._unusual = result, title, validity, unusual
-        word, icon, colour = {
-            PASSED: (tr("PASSED"), "accepted", "good"),
-            FAILED: (tr("FAILED"), "rejected", "rejected"),
-        }.get(result.findings.get(VERDICT, ""), (tr("No verdict"), "warning", "caution"))
-        self.word.setText(word)
-        self.word.setStyleSheet(f"color: {self._look.theme.colours[colour]}")
-        self._sign.setPixmap(self._look.theme.icon(icon, colour))
-        for layout in (self._details, self._figures):
-            empty(layout)
-        self._simulated.setVisible(result.simulated)
-        self._details.addWidget(label(f"{title}: {validity}", "strong", wrap=True))
-        if result.reason:
-            self._details.addWidget(label(without_flags(tr(result.reason)), "problem", wrap=True))
-        if VERDICT not in result.findings:
-            self._details.addWidget(
-                label(tr("Nothing was added to the history. Put the rig back as it was."), wrap=True)
-            )
-        if result.findings.get(VERDICT) == FAILED:
-            self._details.addWidget(label(tr(HELD_BACK), "warning", wrap=True))
-        for warning in dict.fromkeys(filter(None, (unusual, *result.warnings))):
-            self._details.addWidget(label(tr(warning), "warning", wrap=True))
-        for finding in result.findings.values():
-            if finding not in (PASSED, FAILED):
-                self._details.addWidget(label(tr(finding), wrap=True))
-        for state, words in ((FAILED, tr("Failed: {}.")), (PASSED, tr("Passed: {}."))):
-            steps = [name for name, finding in result.findings.items() if finding == state and name != VERDICT]
-            if steps:
-                listed = ", ".join(tr(name.replace("_", " ")) for name in steps)
-                self._details.addWidget(label(words.format(listed), "muted", wrap=True))
-        for value in self._look.units.values(result, catalogue().quantities(result.test)):
-            number = label(f"{value.number} {value.unit}".strip(), "strong")
-            number.setAlignment(Qt.AlignmentFlag.AlignRight)
-            self._details.addLayout(row((label(tr(value.label), "muted", wrap=True), 1), number))
-        self._details.addStretch(1)
-        for figure in result.figures:
-            view = _tall_figure(self._look)
-            view.show_figure(figure)
-            self._figures.addWidget(view, 1)
-            if figure.shades:
-                self._figures.addWidget(label(tr("Only the shaded stretches were read."), "muted"))

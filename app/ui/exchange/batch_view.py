@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHeaderView, QProgressBar, QTableWidgetItem, QWidg
 
 from ...core.display import SIMULATED
 from ...core.errors import EupneaError
-from ...station.batch import Batch, Row, recordings_in, summary
+from ...station.batch import UNREADABLE, Batch, Row, recordings_in, summary
 from ...station.batch_process import BatchProcess
 from ...station.catalogue import catalogue
 from ...station.presets import REVIEW_GROUP
@@ -15,7 +15,7 @@ from ...storage.store import Store
 from ..controls import Chooser, Listing, button, column, empty, label, panel, row, say, tip
 from ..look import Look
 from ..settings_form import SettingsForm
-from ..words import as_words, tr, without_flags
+from ..words import as_line, as_words, tr, without_flags
 from .choosers import ask_where_to_save
 from .work import FileWork
 
@@ -74,7 +74,7 @@ class BatchView(QWidget):
 
     def open(self, folder: Path) -> None:
         self._folder = folder
-        self._title.setText(tr("Analyse the folder {}").format(folder.name))
+        self._title.setText(tr("Analyse the folder “{}”").format(folder.name))
         self._list([])
         self.background.run(tr("Looking for recordings"), lambda: recordings_in(folder), self._list)
 
@@ -106,7 +106,9 @@ class BatchView(QWidget):
                 words = tr("Wrote {}: {}.").format(running.batch.table, summary(running.rows, len(running.files)))
         except EupneaError as error:
             words = str(error)
-        say(self.outcome, words)
+        unread = any(one.status == UNREADABLE for one in running.rows)
+        advice = tr("If a file needs its columns explained, choose it, press Channels…, and analyse again.")
+        say(self.outcome, f"{words} {advice}" if unread else words)
         self._show_state()
         self.ended.emit(words)
 
@@ -160,7 +162,7 @@ class BatchView(QWidget):
     def _result(self, found: Row) -> str:
         shown = self._look.units.headline(found.values, catalogue().quantities(self.tests.value()))
         parts = (
-            f"{tr(shown.label)} {shown.number} {shown.unit}" if shown else without_flags(found.reason or ""),
+            as_line(shown) if shown else without_flags(found.reason or ""),
             tr(SIMULATED) * found.simulated,
             *map(without_flags, found.warnings),
         )

@@ -90,4 +90,6 @@ def _open(chooser: QFileDialog, chosen: Callable[[list[Path]], None]) -> None:
     if (parent := chooser.parentWidget()) is not None:
         pass_urgent_keys(chooser, parent.window())
         _GivesWay(chooser, parent.window())
+        chooser.finished.connect(parent.window().activateWindow)
     chooser.show()
+    chooser.activateWindow()  # With no window manager, as on a kiosk, nothing else would give it the keys.

@@ -34,11 +34,12 @@ class RigEditor(QWidget):
         self.save = button(tr("Save"), self._save)
         self.connect_to = button(tr("Save and connect"), self._connect, "primary")
         self.outcome = label(kind="problem", wrap=True)
-        self.outcome.hide()
+        self.doubt = label(kind="warning", wrap=True)
+        self._tell("")
         self.ports.found.connect(self._plug_in)
         self.tables.refused.connect(self._tell)
         top = row(label(tr("Start from")), (self.start_from, 1), (self.name, 1), self.save, self.connect_to)
-        self.setLayout(row(self.ports, (column(top, self.outcome, (scrolled(self.tables), 1)), 1)))
+        self.setLayout(row(self.ports, (column(top, self.outcome, self.doubt, (scrolled(self.tables), 1)), 1)))
 
     def set_testing(self, testing: bool) -> None:
         for widget in (self.ports, self.save, self.connect_to):
@@ -75,13 +76,11 @@ class RigEditor(QWidget):
         name = draft.plug_in(driver, port)
         self.tables.show_draft(draft)
         alike, waiting = [one for one in draft.driven_by(driver) if one != name], draft.unplugged()
-        words = (
-            tr("{} is on {}.").format(name, port),
-            tr("It could also be {}: check its label, and swap their ports if it is.").format(" or ".join(alike))
-            * bool(alike),
-            tr("Still without a port: {}.").format(", ".join(waiting)) * bool(waiting),
-        )
-        self._tell(" ".join(filter(None, words)), "warning" if alike else "small")
+        rest = tr("Still without a port: {}.").format(", ".join(waiting)) * bool(waiting)
+        self._tell(f"{tr('{} is on {}.').format(name, port)} {rest}".strip(), "small")
+        if alike:
+            words = tr("It could also be {}: check its label, and swap their ports if it is.")
+            say(self.doubt, words.format(tr(" or ").join(alike)))
 
     def _save(self) -> Path | None:
         if self.ports.background.busy:
@@ -110,3 +109,4 @@ class RigEditor(QWidget):
     def _tell(self, text: str, kind: str = "problem") -> None:
         set_kind(self.outcome, kind)
         say(self.outcome, text)
+        say(self.doubt, "")

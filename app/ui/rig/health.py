@@ -33,7 +33,7 @@ class InstrumentCard(QFrame):
         self.zero.setVisible(bool(health.zero_on and health.roles))
         self._cancel.hide()
         words = column(label(f"{health.name}: {tr(health.title)}", "strong", wrap=True), self._particulars, gap=2)
-        buttons = panel(row(None, self._cancel, self.zero))
+        buttons = panel(row(None, self.zero, self._cancel))  # Cancel comes under the finger: a double tap is safe.
         buttons.setFixedWidth(BUTTONS_PX)  # With or without them, every card's readings stand in one column.
         top = row(self.state, (words, 1), self.readings, buttons, gap=14)
         self.setLayout(column(top, self.trouble, margin=10))

@@ -23,7 +23,7 @@ class Ports(QFrame):
         self.list.setAccessibleName(tr("Ports"))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
-        self.list.currentRowChanged.connect(self._take)
+        self.list.itemSelectionChanged.connect(self._take)  # Tab alone makes a line current, and chooses nothing.
         self.port = entry(tr("Port"), tr("A port's name"))
         self.port.returnPressed.connect(self._identify)
         self.identify = button(tr("Identify"), self._identify, "primary")
@@ -44,9 +44,9 @@ class Ports(QFrame):
             tr("Choose a port. Identify asks who is on it, and puts them in the rig.") if self._ports else none,
         )
 
-    def _take(self, line: int) -> None:
-        if 0 <= line < len(self._ports):
-            self.port.setText(self._ports[line].name)
+    def _take(self) -> None:
+        for line in self.list.selectedIndexes():
+            self.port.setText(self._ports[line.row()].name)
 
     def _identify(self) -> None:
         if not (port := self.port.text().strip()):

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QListWidget, QStackedWidget, QTabWidget
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabWidget
 
 from ...station.catalogue import catalogue
 from ...storage.store import Store
@@ -20,7 +20,7 @@ from .display_tab import DisplayTab
 from .plugin_tab import PluginTab
 from .trail_tab import TrailTab
 
-LIST_PX = 230
+LIST_PX, LINE_PX = 230, 44
 
 
 class SettingsPage(QTabWidget):
@@ -40,11 +40,10 @@ class SettingsPage(QTabWidget):
         self.titles.setAccessibleName(tr("Tests"))
         self.titles.setFixedWidth(LIST_PX)
         self.titles.setWordWrap(True)
-        self.titles.setTextElideMode(Qt.TextElideMode.ElideNone)
-        self.titles.setSpacing(3)
         self.titles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for name, tab in self.tests.items():
-            self.titles.addItem(tr(catalogue().title(name)))
+            # Qt measures a title without its padding, and would cut one that only just needs a second line.
+            QListWidgetItem(tr(catalogue().title(name)), self.titles).setSizeHint(QSize(0, LINE_PX))
             forms.addWidget(tab)
             tab.changed.connect(self.changed)
         self.titles.setCurrentRow(0)
