@@ -29,7 +29,7 @@ class ResultView(QWidget):
         self._column, self.figures = column(gap=5), FigureGrid(look)
         self.figures.enlarged.connect(self.enlarged)
         whole = column(self._column, self.figures, None, gap=11)
-        whole.setContentsMargins(0, 0, 4, 0)
+        whole.setContentsMargins(3, 0, 4, 0)
         self.setLayout(whole)
 
     def set_look(self, look: Look) -> None:

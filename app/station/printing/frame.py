@@ -53,8 +53,9 @@ def framed(
         who,
         tuple(filter(None, (SIMULATED * simulated, stamp))),
         f"Eupnea {__version__}{made}",
-        (*notice * simulated, *blocks, Text(DISCLAIMER, "small")),
+        (*notice * simulated, *blocks),
         dated=not veil.drawn,
+        small_print=DISCLAIMER,
     )
 
 

@@ -73,3 +73,5 @@ class Document:
     blocks: tuple[Block, ...]
     dated: bool = True
     """Whether the file's own properties may tell when it was made."""
+    small_print: str = ""
+    """At the foot of the first page, where it cannot take a page to itself."""

@@ -105,6 +105,8 @@ class _Pages(platypus.BaseDocTemplate):
         canvas.setLineWidth(0.5)
         canvas.line(MARGIN, BOTTOM - 7, MARGIN + self.width, BOTTOM - 7)
         FOOT.write(canvas, MARGIN, BOTTOM - 17, self._document.footer)
+        if canvas.getPageNumber() == 1:
+            FOOT.write(canvas, MARGIN, BOTTOM - 17 - FOOT.leading, self._document.small_print)
         canvas.translate(MARGIN + self.width, BOTTOM - 17)  # Where the page's number will stand.
 
 
