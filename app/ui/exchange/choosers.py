@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import QChildEvent, QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
@@ -83,6 +83,20 @@ class _GivesWay(QObject):
         return False
 
 
+class _KeysForQuestions(QObject):
+    """Qt's question whether to replace a file is modal, whatever the chooser is. The urgent keys still work in it."""
+
+    def __init__(self, chooser: QFileDialog, window: QWidget) -> None:
+        super().__init__(chooser)
+        self._window = window
+        chooser.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QChildEvent) and event.polished() and isinstance(question := event.child(), QMessageBox):
+            pass_urgent_keys(question, self._window)
+        return False
+
+
 def _open(chooser: QFileDialog, chosen: Callable[[list[Path]], None]) -> None:
     chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     chooser.filesSelected.connect(lambda names: chosen([Path(name) for name in names]))
@@ -90,6 +104,7 @@ def _open(chooser: QFileDialog, chosen: Callable[[list[Path]], None]) -> None:
     if (parent := chooser.parentWidget()) is not None:
         pass_urgent_keys(chooser, parent.window())
         _GivesWay(chooser, parent.window())
+        _KeysForQuestions(chooser, parent.window())
         chooser.finished.connect(parent.window().activateWindow)
     chooser.show()
     chooser.activateWindow()  # With no window manager, as on a kiosk, nothing else would give it the keys.
