@@ -1,12 +1,13 @@
 """The station in a process of its own, so that a busy or dead window cannot make a valve late."""
 
+import os
 import signal
 import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
@@ -20,6 +21,7 @@ from .station import Station
 
 FRAME_S = 1 / 30
 WINDOW_SILENCE_S = 5.0
+ENDING_S = 15.0
 WINDOW_GONE = "The window was closed or died."
 WINDOW_FROZEN = "The window stopped answering."
 MOST_WAITING = 300
@@ -44,8 +46,11 @@ class StationProcess:
 
     def __init__(self, database: Path, operator: str | None = None) -> None:
         self._pipe, theirs = Pipe()
-        self._process = spawn("eupnea-station", _serve, theirs, database, operator)
+        self._lifeline, held = Pipe(duplex=False)
+        """It breaks when the station ends. Its process object would take the warm parent's death for its own."""
+        self._process = spawn("eupnea-station", _serve, theirs, database, operator, held)
         theirs.close()
+        held.close()
         self.pid = self._process.pid
         self.alive = True
 
@@ -72,13 +77,17 @@ class StationProcess:
         with suppress(OSError):
             self._pipe.send(_Goodbye())
         self._pipe.close()
-        self._process.join(15)
-        if self._process.is_alive():
-            self._process.kill()
-            self._process.join()
+        if self._lifeline.closed:
+            return
+        if not wait([self._lifeline], ENDING_S) and self.pid is not None:
+            with suppress(OSError):
+                os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            wait([self._lifeline], ENDING_S)
+        self._lifeline.close()
+        self._process.join(ENDING_S)
 
 
-def _serve(pipe: Connection, database: Path, operator: str | None) -> None:
+def _serve(pipe: Connection, database: Path, operator: str | None, _lifeline: Connection) -> None:
     # Ctrl-C in the terminal is the window's to handle; the closed pipe then ends this process in good order.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     terminated: list[int] = []

@@ -34,12 +34,18 @@ def warm_up() -> bool:
 
 def spawn(name: str, target: Callable[..., None], *arguments: Any) -> BaseProcess:
     """A process that shares nothing with this one, and ends with it."""
-    context: Any = get_context("forkserver" if warm_up() else "spawn")
-    process: BaseProcess = context.Process(
-        target=_begin, args=(dict(os.environ), target, arguments), name=name, daemon=True
-    )
-    process.start()
-    return process
+
+    def start(context: Any) -> BaseProcess:
+        process: BaseProcess = context.Process(
+            target=_begin, args=(dict(os.environ), target, arguments), name=name, daemon=True
+        )
+        process.start()
+        return process
+
+    if warm_up():
+        with suppress(OSError, EOFError):  # After some days the system may clear its socket away.
+            return start(get_context("forkserver"))
+    return start(get_context("spawn"))
 
 
 def import_the_station() -> None:

@@ -58,6 +58,12 @@ def neurokit(co2: Samples) -> int:
     return len(rsp_process(co2, RATE_HZ)[1]["RSP_Peaks"])
 
 
+def neurokit_peaks(co2: Samples) -> int:
+    from neurokit2 import rsp_clean, rsp_peaks
+
+    return len(rsp_peaks(rsp_clean(co2, RATE_HZ), RATE_HZ)[1]["RSP_Peaks"])
+
+
 def timed(way: Callable[[Samples], int], duration_s: int, runs: int) -> tuple[list[float], float]:
     """The time of each run and the peak of memory, in a process that does nothing else."""
     co2, counts = capnogram(duration_s), []
@@ -69,7 +75,8 @@ def timed(way: Callable[[Samples], int], duration_s: int, runs: int) -> tuple[li
 
 def measure(folder: Path) -> Iterator[Line]:
     jobs = {
-        way: partial(timed, way, NIGHT_S, 1 if way is neurokit else 3) for way in (find, whole_test, physio, neurokit)
+        way: partial(timed, way, NIGHT_S, 1 if way is neurokit else 3)
+        for way in (find, whole_test, physio, neurokit, neurokit_peaks)
     }
     jobs[None] = partial(timed, whole_test, 10 * NIGHT_S, 1)
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
@@ -85,7 +92,8 @@ def measure(folder: Path) -> Iterator[Line]:
             f"{faster[physio]:.2f} and {faster[neurokit]:.0f} times as fast",
             faster[physio] >= 1 and faster[neurokit] >= 10 and peak_mb[way] < 340,
             f"physio {time_s[physio]:.2f} s, {peak_mb[physio]:.0f} MB; "
-            f"NeuroKit2 {time_s[neurokit]:.1f} s, {peak_mb[neurokit]:.0f} MB",
+            f"NeuroKit2 {time_s[neurokit]:.1f} s, {peak_mb[neurokit]:.0f} MB "
+            f"({time_s[neurokit_peaks]:.2f} s for peaks alone)",
         )
     growth = time_s[None] / time_s[whole_test]
     yield Line(

@@ -37,14 +37,14 @@ def ours(values: Samples) -> Drawing:
     return monitor, draw
 
 
-def plain(values: Samples) -> Drawing:
-    """With the default pens of one pixel, and fixed axes, which are its quickest."""
+def theirs(values: Samples, **options: object) -> Drawing:
+    """With its default pens of one pixel. The traces scroll under fixed axes."""
     plots, times_s = pg.GraphicsLayoutWidget(), np.arange(SWEEP_S * RATE_HZ) / RATE_HZ
     curves = []
     for line in range(len(ROLES)):
         plot = plots.addPlot(line, 0)
         plot.setRange(xRange=(0, SWEEP_S), yRange=(0, 40))
-        curves.append(plot.plot())
+        curves.append(plot.plot(**options))
 
     def draw(end: int) -> None:
         shown = values[max(0, end - len(times_s)) : end]
@@ -58,7 +58,8 @@ def measure(folder: Path) -> Iterator[Line]:
     screen.application()
     count = PER_FRAME * FRAMES * (TURNS + 1)
     values = 20 + 18 * np.sin(np.arange(count) / RATE_HZ * 1.6) + np.random.default_rng(0).normal(0, 0.2, count)
-    drawings, taken_ms = (ours(values), plain(values)), ([], [])
+    tuned = theirs(values, autoDownsample=True, downsampleMethod="peak", skipFiniteCheck=True)
+    drawings, taken_ms = (ours(values), theirs(values), tuned), ([], [], [])
     for ends in np.arange(PER_FRAME, count + 1, PER_FRAME).reshape(-1, FRAMES).tolist():
         for (widget, draw), own_ms in zip(drawings, taken_ms, strict=True):
             screen.show(widget)
@@ -66,11 +67,13 @@ def measure(folder: Path) -> Iterator[Line]:
             own_ms += [screen.drawn_ms(lambda draw=draw, end=end: draw(end)) for end in ends]
             widget.hide()
     # The first turn only fills the screen.
-    (median, p95), (their_median, their_p95) = (np.percentile(own_ms[FRAMES:], (50, 95)) for own_ms in taken_ms)
+    (median, p95), (their_median, their_p95), (tuned_median, _) = (
+        np.percentile(own_ms[FRAMES:], (50, 95)) for own_ms in taken_ms
+    )
     yield Line(
         "A live frame: 8 traces at 1 kHz, 1600×900",
         "4 times faster than plain `setData`; p95 under 8 ms",
         f"{median:.1f} ms, p95 {p95:.1f} ms: {their_median / median:.1f} times faster",
         their_median >= 4 * median and p95 < 8,
-        f"pyqtgraph {their_median:.0f} ms, p95 {their_p95:.0f} ms",
+        f"pyqtgraph {their_median:.0f} ms, p95 {their_p95:.0f} ms; {tuned_median:.0f} ms with its downsampling",
     )

@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from eupnea.core.channels import Channel
 from eupnea.core.recording import Signal
 from eupnea.ui.plots.ink import Bars, draw_line
+from eupnea.ui.plots.scale import Scale
 from eupnea.ui.plots.stretch import Stretch, outline
 
 RED, BLUE = QColor("red"), QColor("blue")
@@ -48,3 +49,10 @@ def test_a_whole_night_in_view_hides_no_spike_and_no_lost_sample():
     assert times_s[np.isnan(drawn)] == pytest.approx([20_000], abs=20)
     assert times_s[drawn == -3.0].tolist() == pytest.approx([28_800] * (drawn == -3.0).sum(), abs=20)
     assert np.nanmin(drawn) == -3.0
+
+
+@pytest.mark.parametrize("breaths", [1000, 4000, 8000])
+def test_a_scale_holds_a_ventilators_breaths_however_many_are_in_view(breaths):
+    scale = Scale("airway_pressure")
+    scale.fit(np.tile(np.repeat([5.0, 20.0], [280, 120]), breaths)[:-1])
+    assert scale.low <= 5 < 20 <= scale.high

@@ -48,7 +48,7 @@ class EventLane(Lane):
             self._rows_of, self._rows = now, {}
         if upper not in self._rows:
             shown = (self._held if self._held and one == self.chosen else one for one in self.findings)
-            own = [one for one in shown if one.kind != STAGE and (one.kind in (*COUNTED_KINDS, INVALID)) == upper]
+            own = [one for one in shown if one.kind != STAGE and _is_upper(one) == upper]
             own.sort(key=lambda one: (one.kind not in UNDERNEATH, one.counts))
             bars = [(one.start_s, one.end_s, theme.colour(one.colour if one.counts else "faint")) for one in own]
             self._rows[upper] = own, Bars(bars)
@@ -63,6 +63,10 @@ class EventLane(Lane):
             for finding, box in placed([row[number] for number in wide], stretch, room):
                 self._draw_bar(painter, finding, box)
             bars.draw(painter, stretch, room, but=wide)
+            if (chosen := self._held or self.chosen) and _is_upper(chosen) == upper and chosen.kind != STAGE:
+                for finding, box in placed([chosen], stretch, room):
+                    if box.width() <= PLAIN_PX:
+                        self._draw_bar(painter, finding, box)
 
     def _draw_bar(self, painter: QPainter, finding: Finding, box: QRectF) -> None:
         """One that counts is filled, and one that does not is an outline."""
@@ -123,3 +127,7 @@ class EventLane(Lane):
         if held is not None:
             self.moved.emit(held.start_s, held.end_s)
             self.update()
+
+
+def _is_upper(finding: Finding) -> bool:
+    return finding.kind in (*COUNTED_KINDS, INVALID)

@@ -15,6 +15,9 @@ LEFT_OUT = 0.003
 LEAST_SPANS = {"helium": 1.0, "volume": 0.01, "reservoir_pressure": 2.0, "spo2": 8.0}
 """A closed circuit stands still until the patient is on it, and an oximeter counts in whole steps."""
 
+_PLACES = np.sort(np.random.default_rng(0).random(MOST_SAMPLES))
+"""Uneven, or they could keep step with a ventilator and see one phase of every breath."""
+
 
 def round_step(least: float) -> float:
     """The first of 1, 2, 5, 10 and so on that is no less."""
@@ -32,7 +35,7 @@ class Scale:
 
     def fit(self, values: Samples) -> bool:
         """True if it changed."""
-        some = values[:: len(values) // MOST_SAMPLES + 1]
+        some = values[(_PLACES * len(values)).astype(np.intp)] if len(values) > MOST_SAMPLES else values
         some = np.sort(some[np.isfinite(some)])
         if len(some) < 2:
             return False
