@@ -21,10 +21,11 @@ AHEAD = 0.35
 
 
 def collapses(pressure: Signal, span: Span) -> list[Span]:
-    times_s, values = pressure.times_between(*span), pressure.between(*span)
-    known = values[np.isfinite(values)]
-    if not len(known):
+    values = pressure.between(*span)
+    if not (np.isfinite(values) & (values < COLLAPSE_CMH2O)).any():
         return []
+    times_s, known = pressure.times_between(*span), values[np.isfinite(values)]
+
     # It is seldom empty for a third of the time, so this is its zero, unless it is taut against its pop-off.
     empty = values < min(0.0, float(np.percentile(known, 65))) + COLLAPSE_CMH2O
     found: list[Span] = []

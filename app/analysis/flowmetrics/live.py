@@ -21,7 +21,7 @@ from .survey import QUIET, UNLIKE, Breath, Survey, chest_size, survey
 
 KEPT_S = QDC_S + 60
 SURVEYED_S, SURVEYED_BREATHS, SURVEY_EVERY_S = 30.0, 6, 5.0
-DRAWN_BREATHS, DRAW_EVERY_S = 3.5, 0.4
+DRAWN_BREATHS, DRAW_EVERY_S = 3.5, 0.6
 EDGE_S = 0.3
 """The filter has not seen enough of the future here."""
 QUIET_S, ROCKING_S, VARIED_S = 15.0, 12.0, 60.0
