@@ -59,7 +59,7 @@ def record(window: Window, store: Store, test: str, scenario: str) -> Line:
     return Line(
         f"8 hours of `{test}` with the window open",
         f"No lost sample; memory flat (within {FLAT_MB:g} MB) after 10 minutes",
-        f"Of {sum(due.values()) / 1e6:.1f} million samples, {unstored} not stored and {unseen} not delivered to the window; "
+        f"Of {sum(due.values()) / 1e6:.1f} million samples, {unstored} not stored and {unseen} not delivered; "
         f"window {settled[0]:.0f} to {peak[0]:.0f} MB, station {settled[1]:.0f} to {peak[1]:.0f} MB",
         not unstored and not unseen and max(peak - settled) < FLAT_MB,
     )
