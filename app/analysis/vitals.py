@@ -17,6 +17,7 @@ from .breathing.trace import History
 from .gather import Gatherer
 
 STALE_S = 3.0
+LONGEST_HELD_S = 5.0
 NO_BREATH_S = 10.0
 STEADY_ROLES = ("spo2", "heart_rate", "sample_flow", "temperature", "humidity", "fresh_gas_flow")
 """These are read as they stand. Any other channel is given as its swing over the last breath."""
@@ -51,11 +52,20 @@ class Vitals:
         found, self._found = tuple(self._found), []
         return found
 
+    def hold(self, tick: Tick) -> None:
+        """In place of `feed`, while nobody waits for the breaths. The readings come out the same, for less work."""
+        self._ticks.add(tick)
+        if tick.time_s - self._now_s >= LONGEST_HELD_S:
+            self._catch_up()
+        self._found.clear()
+
     def _catch_up(self) -> None:
         if (tick := self._ticks.take()) is None:
             return
-        found = [item.breath for item in self._watch.feed(tick) if isinstance(item, Verdict)]
+        found = [item.breath for item in self._watch.feed(tick, chiming=False) if isinstance(item, Verdict)]
         for breath in (one for one in found if not one.noise):
+            if (newest := self._recent.newest) and is_old(newest, breath.known_s):
+                self._recent.clear()
             # The period of the first breath after a silence is the silence, and no rate.
             self._recent.add(breath, timed=self._recent.last is not None)
         self._now_s = tick.time_s

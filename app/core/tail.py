@@ -22,11 +22,13 @@ class Tail:
         return self._room[self._start : self._end]
 
     def add(self, values: Samples) -> None:
-        self._start = max(self._start, self._end - self._kept)
-        if self._end + len(values) > len(self._room):
+        end, count = self._end, len(values)
+        if end - self._kept > self._start:
+            self._start = end - self._kept
+        if end + count > len(self._room):
             past = self.values
-            self._room = np.empty(2 * len(past) + len(values))
-            self._start, self._end = 0, len(past)
-            self._room[: self._end] = past
-        start, self._end = self._end, self._end + len(values)
-        self._room[start : self._end] = values
+            self._room = np.empty(2 * len(past) + count)
+            self._start, end = 0, len(past)
+            self._room[:end] = past
+        self._end = end + count
+        self._room[end : end + count] = values

@@ -1,6 +1,7 @@
 """What watches the patient beside every test and between tests: the large numbers, the breaths' marks, the advice."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..analysis.breathing import BreathSettings
@@ -9,7 +10,7 @@ from ..analysis.breaths import PLUGIN as BREATHS
 from ..analysis.vitals import SteadyVitals, Vitals
 from ..core.alarms import Alarm, Priority
 from ..core.errors import EupneaError
-from ..core.procedure import Prompt, Shown
+from ..core.procedure import Prompt, Shown, Tick
 from ..core.rig import Health, RigSpec
 from ..core.settings import Subject
 from ..devices.wired.advice import advice
@@ -29,6 +30,14 @@ class Monitor:
             self.vitals = Vitals(self._bench, self.settings)
         except EupneaError:
             self.vitals = SteadyVitals(rig.channels)  # No signal here shows breaths.
+
+    def hear(self, tick: Tick, *, wanted: bool) -> Tick:
+        """The tick, with its breaths if they are `wanted`."""
+        if not wanted and isinstance(self.vitals, Vitals):
+            self.vitals.hold(tick)
+        elif breaths := self.vitals.feed(tick):
+            return replace(tick, breaths=breaths)
+        return tick
 
     def between_tests(self, show: Callable[[Shown], None]) -> Engine | None:
         """The `breaths` procedure marks the breaths and raises the prompts, and nothing is recorded."""

@@ -181,9 +181,9 @@ class Station:
         self.alarms.feed(frame, self._engine.alerts.values() if self._engine and not self._engine.done else ())
         if self._hookup is not None:
             self._hookup.health = frame.health
-        if tick is not None and self._monitor and (breaths := self._monitor.vitals.feed(tick)):
-            return replace(tick, breaths=breaths)
-        return tick
+        if tick is None or self._monitor is None:
+            return tick
+        return self._monitor.hear(tick, wanted=self._engine is not None and self._engine.hears_breaths)
 
     def _add_standing(self, update: Update) -> None:
         if self._engine is not None and not update.ended:

@@ -40,6 +40,15 @@ trespassing = plugin("trespassing", lambda: [Set("v1", 1)])
 restless = plugin("restless", lambda: iter(lambda: Set("v4", 1), None))
 miscounting = plugin("miscounting", list, lambda recording, settings: [][0])
 impostor = plugin("breaths", list)
+
+
+def count_two(bench, settings):
+    seen = 0
+    while seen < 2:
+        seen += len((yield Wait()).breaths)
+
+
+counting = Plugin("counting", "", "", Settings, (("co2",),), count_two, forgetful.analyse)
 """
 SHORTENED = {
     "challenge": {"first_mg_ml": 8, "nebulise_s": 5, "settle_s": 0, "measure_s": 35, "treatment_s": 0},
@@ -58,7 +67,8 @@ def other_package(tmp_path, monkeypatch):
     about = tmp_path / "others-1.0.dist-info"
     about.mkdir()
     (about / "METADATA").write_text("Metadata-Version: 2.1\nName: others\nVersion: 1.0\n")
-    entries = [f"{name} = others:{name}" for name in NAMES] + ["absent = nowhere:PLUGIN", "breaths = others:impostor"]
+    entries = [f"{name} = others:{name}" for name in (*NAMES, "counting")]
+    entries += ["absent = nowhere:PLUGIN", "breaths = others:impostor"]
     (about / "entry_points.txt").write_text("\n".join(["[eupnea.tests]", *entries]))
     monkeypatch.syspath_prepend(tmp_path)
     catalogue.cache_clear()
@@ -125,3 +135,8 @@ def test_whatever_a_plugin_does_the_rig_ends_safe(runner, name, status, why):
     assert (finished.result.status, finished.ended_safe) == (status, True)
     assert why in (finished.result.reason or "")
     assert [move.value for move in finished.actuations if move.name == "v4"] == [0, 1, 0]
+
+
+def test_another_packages_procedure_is_told_of_each_breath_as_it_ends(other_package, runner):
+    finished = runner.run(Start("counting", Virtual(), duration_s=60, attended=False))
+    assert 5 < finished.result.values["length_s"] < 15  # Two breaths of a resting adult.

@@ -39,6 +39,8 @@ class Board:
     def alarms(self) -> tuple[Alarm, ...]:
         """Those that sound first, then by priority, then in the order in which the rules were first given."""
         standing = [track.alarm for track in self._tracks.values() if track.alarm]
+        if not standing:
+            return ()
         return tuple(sorted(standing, key=lambda alarm: (not alarm.sounding, -alarm.priority, alarm.state != "active")))
 
     def advance(self, time_s: float, step_s: float, findings: Iterable[Finding]) -> list[AlarmEvent]:

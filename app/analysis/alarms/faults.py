@@ -38,9 +38,9 @@ class Faults:
     def feed(self, tick: Tick, health: Sequence[Health]) -> None:
         self._now_s = tick.time_s
         for block in tick.blocks:
-            if block.role in self._sent_s and any(map(isfinite, block.values)):
+            if block.role in self._sent_s and any(map(isfinite, values := block.values.tolist())):
                 self._sent_s[block.role] = tick.time_s
-                if block.role != "spo2" or any(map(is_saturation, block.values)):
+                if block.role != "spo2" or any(map(is_saturation, values)):
                     self._fresh_s[block.role] = tick.time_s
         self.blind = {role: "" for role, at_s in self._fresh_s.items() if tick.time_s - at_s > self._stale_s[role]}
         for one in health:

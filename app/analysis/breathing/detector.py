@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
+from math import hypot
 
 import numpy as np
 
@@ -42,6 +43,7 @@ LEAST_VOLUME_L_PER_KG = 0.0005
 SMALLEST_PATIENT_KG = 2.0
 LARGEST = 1e12
 """Far beyond any sensor's range, and far within what sums and products can hold."""
+FEW = 64
 LOOK_AT_PRESSURE_S = 8.0
 LOOK_AT_FLOW_S = 30.0
 """How much of a signal is seen before deciding which way up it is."""
@@ -172,6 +174,8 @@ class BreathDetector:
 
 def _bounded(block: Block) -> Block:
     """An infinite sample is a lost one."""
+    if len(block.values) <= FEW and hypot(*block.values.tolist()) <= LARGEST:  # Done before numpy could begin.
+        return block
     if not np.count_nonzero(np.abs(block.values) > LARGEST):
         return block
     return replace(block, values=np.where(np.isinf(block.values), np.nan, np.clip(block.values, -LARGEST, LARGEST)))

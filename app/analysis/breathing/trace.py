@@ -86,8 +86,9 @@ class Trace:
             return np.empty(0)
         unspiked = _without_lone_spikes(padded) if self._past else _running_median(padded, self._median)
         smooth = _running_mean(unspiked, self.width)
-        self._raw.add(padded[self._past + self._lag :][:count])
-        self._unspiked.add(unspiked[self.width // 2 :][:count])
+        raw_from, unspiked_from = self._past + self._lag, self.width // 2
+        self._raw.add(padded[raw_from : raw_from + count])
+        self._unspiked.add(unspiked[unspiked_from : unspiked_from + count])
         self._smooth.add(smooth)
         self.end += count
         return smooth
@@ -147,10 +148,13 @@ class Trace:
 
 def _running_mean(values: Samples, width: int) -> Samples:
     count = len(values) - width + 1
-    total = values[:count].copy()
-    for offset in range(1, width):
+    if width == 1:
+        return values
+    total = values[:count] + values[1 : 1 + count]
+    for offset in range(2, width):
         total += values[offset : offset + count]
-    return total / width
+    total /= width
+    return total
 
 
 def _running_median(values: Samples, width: int) -> Samples:

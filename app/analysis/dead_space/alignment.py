@@ -6,6 +6,7 @@ only the true pairing gives the same lag every time. Where breathing is too even
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, hypot, log
 
 import numpy as np
@@ -43,7 +44,7 @@ class Pairing:
     scatter_s: float
     step_s: float
 
-    @property
+    @cached_property
     def lag_s(self) -> float:
         return float(np.median(self.lags_s))
 

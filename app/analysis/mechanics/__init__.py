@@ -35,4 +35,5 @@ PLUGIN = Plugin(
         "ventilated-adult",
     ),
     virtual_bench=lambda _: {"bench": "wall", "sensors": "balloon"},
+    hears_breaths=False,
 )
