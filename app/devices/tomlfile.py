@@ -26,6 +26,13 @@ def shipped(kind: str) -> list[str]:
     return sorted(entry.name.removesuffix(".toml") for entry in folder.iterdir() if entry.name.endswith(".toml"))
 
 
+def headings(kind: str) -> dict[str, dict[str, Any]]:
+    """By name, what each shipped file says before its first table. A list needs no more, and is made much sooner."""
+    folder = files("eupnea.resources") / f"{kind}s"
+    texts = {name: (folder / f"{name}.toml").read_text("utf-8") for name in shipped(kind)}
+    return {name: tomllib.loads(text.partition("\n[")[0]) for name, text in texts.items()}
+
+
 def load(model: type[T], kind: str, name: str) -> T:
     """One that ships with the program, or a file of the user's own."""
     if name in shipped(kind):

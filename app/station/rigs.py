@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..core.errors import EupneaError
 from ..devices.drivers.contract import Layout as Layout
+from ..devices.tomlfile import headings
 from ..devices.wired.identify import Found as Found
 from ..devices.wired.identify import PortEntry as PortEntry
 from ..devices.wired.identify import identify as identify
@@ -15,7 +16,6 @@ from ..devices.wired.registry import driver_failures as driver_failures
 from ..devices.wired.registry import drivers as drivers
 from ..devices.wired.rigfile import InstrumentEntry as InstrumentEntry
 from ..devices.wired.rigfile import RigFile as RigFile
-from ..devices.wired.rigfile import example_rigs
 from ..devices.wired.rigfile import fields_of as fields_of
 from ..devices.wired.rigfile import load_rig as load_rig
 from ..devices.wired.rigfile import rig_from as rig_from
@@ -48,7 +48,7 @@ def own_rigs() -> list[RigEntry]:
 
 @cache
 def examples() -> tuple[RigEntry, ...]:
-    return tuple(map(_entry, example_rigs()))
+    return tuple(RigEntry(file, said["name"], said["description"]) for file, said in headings("rig").items())
 
 
 def _entry(file: str) -> RigEntry:

@@ -8,9 +8,10 @@ from typing import Any
 
 from ..devices.replay import ReplayRig
 from ..devices.rig import Rig
+from ..devices.tomlfile import headings
 from ..devices.virtual.rig import Fault as Fault
 from ..devices.virtual.rig import VirtualRig
-from ..devices.virtual.scenario import load_scenario, scenario_names
+from ..devices.virtual.scenario import load_scenario
 from ..devices.wired.rigfile import load_rig
 from ..storage.formats import InputOptions
 from ..storage.store import Store
@@ -94,5 +95,4 @@ def starting_values(source: Source, patient_id: int | None, store: Store) -> Map
 
 def scenario_titles() -> dict[str, tuple[str, str]]:
     """The title and the description of each scenario that ships."""
-    scenarios = {name: load_scenario(name) for name in scenario_names()}
-    return {name: (scenario.title, scenario.description) for name, scenario in scenarios.items()}
+    return {name: (said["title"], said["description"]) for name, said in headings("scenario").items()}

@@ -14,7 +14,6 @@ from .database import plain_of
 from .recorder import SAMPLE_TYPE
 
 SAMPLE_BYTES = np.dtype(SAMPLE_TYPE).itemsize
-LOST_SAMPLE = np.array(np.nan, SAMPLE_TYPE).tobytes()
 
 
 def load_recording(connection: Connection, session_id: int) -> Recording:
@@ -25,7 +24,7 @@ def load_recording(connection: Connection, session_id: int) -> Recording:
     session = connection.execute(select(schema.sessions).where(schema.sessions.c.id == session_id)).one()
     origin = select(schema.origins.c.began).where(schema.origins.c.session_id == session_id)
     return Recording(
-        signals={row.role: _signal(connection, row) for row in own(schema.channels)},
+        signals=_signals(connection, own(schema.channels)),
         source=session.source,
         actuations=tuple(Actuation(row.time_s, row.name, row.value, row.safe) for row in own(schema.actuations)),
         notes=tuple(Note(row.time_s, row.kind, row.key, row.text) for row in own(schema.notes)),
@@ -41,14 +40,17 @@ def _actuator(kept: Mapping[str, Any]) -> Actuator:
     return Actuator(**{**kept, "positions": tuple(kept["positions"]) if kept["positions"] else None})
 
 
-def _signal(connection: Connection, channel: Row[Any]) -> Signal:
-    """A night has some 30,000 chunks a channel, so they come straight from the driver."""
-    query = "SELECT first, samples FROM chunks WHERE channel_id = ? ORDER BY first"
-    whole = bytearray()
-    for first, samples in plain_of(connection).execute(query, (channel.id,)):
-        # Placed by their counters, so that a chunk that never reached the disk is a gap, and shifts nothing.
-        if (at := first * SAMPLE_BYTES) > len(whole):
-            whole += LOST_SAMPLE * ((at - len(whole)) // SAMPLE_BYTES)
-        whole[at : at + len(samples)] = samples
-    values = np.frombuffer(whole, SAMPLE_TYPE).astype(float, copy=False)
-    return Signal(Channel(channel.role, channel.rate_hz, channel.start_s), values)
+def _signals(connection: Connection, channels: list[Row[Any]]) -> dict[str, Signal]:
+    """A night has some 30,000 chunks a channel, so they come straight from the driver, as they lie in the file."""
+    plain, values = plain_of(connection), {}
+    for one in channels:
+        last = "SELECT first, length(samples) FROM chunks WHERE channel_id = ? ORDER BY first DESC LIMIT 1"
+        first, size = plain.execute(last, (one.id,)).fetchone() or (0, 0)
+        values[one.id] = np.full(first + size // SAMPLE_BYTES, np.nan, SAMPLE_TYPE)
+    rooms = {channel_id: own.view(np.uint8).data for channel_id, own in values.items()}
+    wanted = f"SELECT rowid FROM chunks WHERE channel_id IN ({', '.join('?' * len(values))})"
+    query = f"SELECT channel_id, first * {SAMPLE_BYTES}, samples FROM chunks WHERE rowid IN ({wanted})"
+    # Placed by their counters, so that a chunk that never reached the disk is a gap, and shifts nothing.
+    for channel_id, at, samples in plain.execute(query, [*values]):
+        rooms[channel_id][at : at + len(samples)] = samples
+    return {one.role: Signal(Channel(one.role, one.rate_hz, one.start_s), values[one.id]) for one in channels}

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QStackedWidget, QToolTip, QWidget
@@ -45,6 +46,7 @@ class Frame(QMainWindow):
         self.setWindowTitle("Eupnea")
         self.access, look = Access(store.operators, self), load_look()
         self.link = StationLink(store.path, self, self.access.name)
+        self._style(look)  # Before there are widgets, so that those out of sight are styled only when shown.
         self.alarms = Annunciator(self.link, store)
         self.alarm_bar = AlarmBar(look, self.alarms)
         self.top, self.prompt_bar, self.sign_in = TopBar(self.alarm_bar), PromptBar(look), SignInBar(self.access)
@@ -206,10 +208,13 @@ class Frame(QMainWindow):
         save_look(look)
         self._apply(look)
 
-    def _apply(self, look: Look) -> None:
+    def _style(self, look: Look) -> None:
         if (sheet := look.theme.style_sheet()) != self.styleSheet():  # Styling every widget anew is slow.
             self.setPalette(look.theme.palette())
             self.setStyleSheet(sheet)
+
+    def _apply(self, look: Look) -> None:
+        self._style(look)
         for widget in self.findChildren(QWidget):
-            if isinstance(widget, Painted):
-                widget.set_look(look)
+            if hasattr(widget, "set_look"):  # Asking `Painted` itself is far slower.
+                cast(Painted, widget).set_look(look)

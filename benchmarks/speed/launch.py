@@ -11,29 +11,30 @@ from tempfile import TemporaryDirectory
 
 from timing import Line
 
-# The watcher goes in when the store is claimed, so that nothing is imported sooner than the command would.
+# The watcher goes in once the command has done its importing, so that nothing is imported sooner than it would be.
 UNTIL_A_TRACE_MOVES = """
-import sys
+import contextlib, sys
 from eupnea.cli import main
+from eupnea.station import spawning
 
-def watch(event, about):
-    if event == "open" and str(about[0]).endswith("locks/window") and not ends:
-        ends.add(0.0)
-        lane = sys.modules["eupnea.ui.plots.trace_lane"].TraceLane
-        draw = lane.draw
+@contextlib.contextmanager
+def then_watch(importing=spawning.importing_quickly):
+    with importing():
+        yield
+    lane = sys.modules["eupnea.ui.plots.trace_lane"].TraceLane
+    draw, ends = lane.draw, {0.0}
 
-        def drawn(self, *arguments):
-            draw(self, *arguments)
-            ends.add(self.signal.end_s * (self.role == "co2"))
-            if len(ends) == 3:
-                lane.draw = draw
-                print(flush=True)
-                sys.modules["PySide6.QtCore"].QTimer.singleShot(0, self.window().close)
+    def drawn(self, *arguments):
+        draw(self, *arguments)
+        ends.add(self.signal.end_s * (self.role == "co2"))
+        if len(ends) == 3:
+            lane.draw = draw
+            print(flush=True)
+            sys.modules["PySide6.QtCore"].QTimer.singleShot(0, self.window().close)
 
-        lane.draw = drawn
+    lane.draw = drawn
 
-ends = set()
-sys.addaudithook(watch)
+spawning.importing_quickly = then_watch
 main([])
 """
 

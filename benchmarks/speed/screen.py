@@ -1,5 +1,6 @@
 """The window as it ships, on the display, with a real station under it."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -17,6 +18,7 @@ PATIENCE_S = 60.0
 
 
 def application() -> None:
+    gc.freeze()  # As the command does, once it has imported the window.
     dress(QApplication([]))
 
 

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -38,11 +39,9 @@ def test_a_station_has_the_windows_own_code_and_environment_whatever_lies_in_the
     (tmp_path / "program.py").write_text(PROGRAM)
     (tmp_path / "here" / "eupnea").mkdir(parents=True)
     (tmp_path / "here" / "numpy.py").write_text("raise SystemExit")
-    (tmp_path / temporary).mkdir(exist_ok=True)
-    place = os.environ | ({"TMPDIR": str(tmp_path / temporary)} if temporary else {})
-    said = subprocess.check_output(
-        [sys.executable, tmp_path / "program.py", temporary], cwd=tmp_path / "here", env=place, text=True
-    )
+    with TemporaryDirectory(prefix=temporary) as folder:  # A socket's path must be short, and `tmp_path` is not.
+        command, place = [sys.executable, tmp_path / "program.py", temporary], os.environ | {"TMPDIR": folder}
+        said = subprocess.check_output(command, cwd=tmp_path / "here", env=place, text=True)
     assert said.split() == [warm, "set-later", "None", "__init__.py"]
 
 

@@ -11,7 +11,7 @@ from eupnea.station.review import StoredSession
 from eupnea.station.sources import Fault, File, Stored, Virtual
 from eupnea.storage.database import StoreError
 from eupnea.storage.formats import read_recording
-from eupnea.storage.recorder import Recorder
+from eupnea.storage.recorder import CHUNK_S, Recorder
 
 SAFE = {"v1": 0, "v2": 0, "v3": 0, "v4": 0, "pump": 50}
 
@@ -85,6 +85,7 @@ def test_a_full_disk_aborts_with_the_rig_safe_and_keeps_what_was_written(runner,
         write(recorder, ticks, notes, duration_s)
 
     monkeypatch.setattr(Recorder, "_write", write_until_full)
+    monkeypatch.setattr("eupnea.storage.recorder.UNPACED_CHUNK_S", CHUNK_S)  # As in real time.
     finished = runner.run(sample(Virtual()))
     assert (finished.result.status, finished.ended_safe) == ("aborted", True)
     assert "disk is full" in finished.result.reason

@@ -112,7 +112,12 @@ def test_a_slow_save_leaves_the_window_free_and_takes_no_edit_meanwhile(user, mo
     user.press(page.side.save)
     page.toolbar.acts["exclude"]()
     assert (page.side.saving.isVisible(), page.background.busy) == (True, False)
+    told = []
+    page.told.connect(told.append)
+    page.hide()
     disk.set()
     user.wait(page.side.isEnabled)
+    assert told == ["The new result of session 1 was not saved. The disk is full."] * fails
+    page.show()
     assert (len(user.store.results(1)), page.side.save.isVisible()) == ((1, True) if fails else (2, False))
     assert page.side.problem.text() == "The disk is full." * fails

@@ -7,7 +7,7 @@ from ...core.errors import Refusal
 from ...core.recording import Recording
 from ...core.result import Result
 from ..flowmetrics.analyse import row_of
-from ..flowmetrics.bands import band_ratio
+from ..flowmetrics.bands import band_ratio, calibration_start_s
 from ..flowmetrics.doubts import doubts
 from ..flowmetrics.sensors import IN_LITRES, choose, sense
 from ..flowmetrics.summary import measures, obstruction_site
@@ -57,7 +57,8 @@ def _measured(recording: Recording, settings: ChallengeSettings, log: Log) -> Re
             f"The step “{windows[-1]}” lies beyond the recording, which ends at {recording.duration_s:.0f} s."
         )
     # From before the first dose, and the same for every step.
-    ratio = band_ratio(sense(recording, settings, 0.0, log.calibrated_s or windows[0].end_s), settings)
+    calibration_s = calibration_start_s(recording), log.calibrated_s or windows[0].end_s
+    ratio = band_ratio(sense(recording, settings, *calibration_s), settings)
     responses = [respond(recording, settings, one, ratio) for one in {one.name: one for one in windows}.values()]
     if settings.provokes:
         result = _dose_response(responses, log, settings)

@@ -10,6 +10,7 @@ from ...core.channels import Samples
 from ...core.recording import Recording
 from ...core.result import Figure, Result
 from . import figures
+from .bands import band_ratio, calibration_start_s
 from .doubts import ASYNCHRONOUS_DEG, doubts, doubts_of_the_site, site_of, why_not
 from .doubts import LEADING_S as LEADING_S
 from .doubts import LEAKING_PERCENT as LEAKING_PERCENT
@@ -18,7 +19,7 @@ from .doubts import LEAST_SHARE as LEAST_SHARE
 from .doubts import OFF_SCALE as OFF_SCALE
 from .doubts import REVERSED_DEG as REVERSED_DEG
 from .doubts import TIMING_ONLY as TIMING_ONLY
-from .sensors import BANDS
+from .sensors import BANDS, sense
 from .settings import FlowmetricsSettings
 from .summary import (
     Summary,
@@ -36,7 +37,9 @@ LEVEL_BREATHS = 5
 
 def analyse(recording: Recording, settings: FlowmetricsSettings) -> Result:
     forced = settings.manoeuvre == "forced"
-    found = survey(recording, settings, forced=forced)
+    began_s = calibration_start_s(recording)
+    ratio = band_ratio(sense(recording, settings, began_s, recording.duration_s), settings) if began_s else None
+    found = survey(recording, settings, ratio=ratio, forced=forced)
     litres, accepted = found.sensed.in_litres, found.accepted
     own = {one: measures(one, settings.relaxed_percent / 100) for one in accepted}
     rows = {one: row_of(one, own.get(one, {}), litres=litres) for one in found.breaths if QUIET not in one.reasons}

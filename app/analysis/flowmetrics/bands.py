@@ -6,11 +6,14 @@ import numpy as np
 
 from ...core.channels import Samples
 from ...core.errors import Refusal
+from ...core.recording import Recording
 from ..masks import runs
+from ..notes import marks
 from .cycles import Cycle, find_cycles
 from .sensors import BANDS, RATE_HZ, Sensed, integral
 from .settings import PairSettings
 
+CALIBRATING = "calibration-began"
 QDC_S, LEAST_QDC_S, LEAST_QDC_BREATHS = 300.0, 240.0, 20
 QDC_KEPT_SD = 1.0
 SHUT_FLOW, SHUT_S, ROCKED, OPPOSED = 0.12, 3.0, 0.15, -0.9
@@ -30,6 +33,11 @@ class Ratio:
 def qdc_ratio(rib_swings: Samples, abdomen_swings: Samples) -> float:
     """Sackner, J Appl Physiol 1989;66:410: if every breath is the same size, one band gains what the other loses."""
     return float(abdomen_swings.std() / rib_swings.std())
+
+
+def calibration_start_s(recording: Recording) -> float:
+    """What came before it, while a question waited for its answer, was no guided breathing."""
+    return max((mark.time_s for mark in marks(recording, CALIBRATING)), default=0.0)
 
 
 def band_ratio(sensed: Sensed, settings: PairSettings) -> Ratio:

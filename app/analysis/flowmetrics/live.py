@@ -13,7 +13,7 @@ from ..sitting import Sitting
 from ..tape import Tape
 from . import figures
 from .analyse import row_of
-from .bands import QDC_S, Ratio, band_ratio
+from .bands import CALIBRATING, QDC_S, Ratio, band_ratio
 from .sensors import RATE_HZ, choose, sense, slope
 from .settings import RELAXED_PERCENT, PairSettings
 from .summary import measures
@@ -78,7 +78,9 @@ class Live(Sitting):
 
     def calibrate(self) -> Steps[None]:
         """Guide whatever the band calibration needs."""
-        method = self.settings.band_calibration
+        method, began_s = self.settings.band_calibration, self.now_s
+        if began_s and method in ("qdc", "least-squares", "isovolume"):
+            yield Mark(CALIBRATING, "of the bands")
         if method == "qdc":
             yield from self.wait(QDC_S, "Calibrating the bands: breathe quietly, and keep still")
         elif method == "least-squares":
@@ -96,7 +98,7 @@ class Live(Sitting):
         else:
             return
         try:
-            self.ratio = band_ratio(sense(self.recording(), self.settings, 0.0, self.now_s), self.settings)
+            self.ratio = band_ratio(sense(self.recording(), self.settings, began_s, self.now_s), self.settings)
         except Refusal as refusal:
             yield Abort(str(refusal))
         yield Mark(CALIBRATED, f"The bands' ratio is {self.ratio.value:.3g}, by {method}.")

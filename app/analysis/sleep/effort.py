@@ -16,6 +16,8 @@ NO_EFFORT = 0.17
 IN_STEP_DEG, PARADOX_DEG = 45.0, 120.0
 AT_REST = 0.8
 """Of an apnoea: a band that is still for so much of it made no effort."""
+BUT_FOR_A_TWITCH = 0.9
+"""So did one that is still for this much, wherever the rest of it lies."""
 PHASE_BREATHS = 2.5
 ORDINARY = 0.7
 """The chest's sum moves at least this share of its baseline when air is going in and out as before."""
@@ -40,10 +42,11 @@ class Effort:
         if not self.known[during].all():
             return "apnoea"
         kind = self._by_stillness(self.still[during])
-        denied = any(
-            one[during].mean() >= AT_REST and self._by_stillness(one[during]) == "central" for one in self.resting
-        )
-        return "apnoea" if denied and kind != "central" else kind
+        return "apnoea" if kind != "central" and any(self._denies(one[during]) for one in self.resting) else kind
+
+    def _denies(self, still: Mask) -> bool:
+        share = float(still.mean())
+        return share >= BUT_FOR_A_TWITCH or (share >= AT_REST and self._by_stillness(still) == "central")
 
     def _by_stillness(self, still: Mask) -> Kind:
         """Obstructive with effort throughout, central with none, and mixed with none at first."""

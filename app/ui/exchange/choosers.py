@@ -59,6 +59,8 @@ def close_dialog(dialog: QDialog) -> None:
 
 def pass_urgent_keys(dialog: QDialog, window: QWidget) -> None:
     """A window's keys do not work from a dialog over it, unless the dialog hands them on. Stop also closes it."""
+    if isinstance(dialog, QFileDialog):
+        _KeysForQuestions(dialog, window)
     urgent = {QKeySequence(KEYS[name][0]).toString(): name for name in URGENT_KEYS}
     for own in window.findChildren(QShortcut, options=Qt.FindChildOption.FindDirectChildrenOnly):
         if name := urgent.get(own.key().toString()):
@@ -104,7 +106,6 @@ def _open(chooser: QFileDialog, chosen: Callable[[list[Path]], None]) -> None:
     if (parent := chooser.parentWidget()) is not None:
         pass_urgent_keys(chooser, parent.window())
         _GivesWay(chooser, parent.window())
-        _KeysForQuestions(chooser, parent.window())
         chooser.finished.connect(parent.window().activateWindow)
     chooser.show()
     chooser.activateWindow()  # With no window manager, as on a kiosk, nothing else would give it the keys.

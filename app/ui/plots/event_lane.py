@@ -85,7 +85,7 @@ class EventLane(Lane):
         sign = {"reviewed": "✓ ", "rejected": "× ", "unconfirmed": "? "}.get(finding.state, "")
         name = title_of(INVALID) if finding.kind == INVALID else as_words(finding.kind)
         for text in (sign + finding.title, sign + name, sign + name[0], name[0]):
-            if painter.fontMetrics().horizontalAdvance(text) + 4 <= box.width():
+            if 4 * len(text) <= box.width() and painter.fontMetrics().horizontalAdvance(text) + 4 <= box.width():
                 painter.setPen(theme.colour("panel" if finding.counts else "text"))
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
                 return

@@ -13,7 +13,7 @@ from .stretch import Stretch
 
 THICKENING_PX = ((0.0, 0.0), (0.6, 0.0), (-0.3, 0.6))
 """Qt draws a hairline three times in far less time than it draws a wide line once."""
-MOST_TRAVEL_PX = 20_000
+MOST_TRAVEL_PX = 14_000
 """A line that climbs and falls further than this in all is nearly upright everywhere."""
 FEW_POINTS = 100
 NARROWEST_PX = 1.5

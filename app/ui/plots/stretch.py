@@ -13,8 +13,8 @@ from ...core.recording import Signal
 SWEEP_GAP = 0.015
 """The share of the width that is blank ahead of the pen."""
 MOST_UNGROUPED = 100_000
-GROUP = 32
-LEAST_GROUPS = 3
+GROUP = 16
+LEAST_GROUPS = 4
 """In a column of pixels, for their extremes to be drawn in place of the samples."""
 
 _Extremes = tuple[Samples, Samples, NDArray[np.bool_]]

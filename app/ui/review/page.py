@@ -326,5 +326,5 @@ class ReviewPage(QWidget):
             if isinstance(outcome, NeedsReason):
                 self.side.ask_why(True)
                 self.side.reason.setFocus()
-        else:
+        if isinstance(outcome, EupneaError) and not (in_sight and self.isVisible()):
             self.told.emit(tr("The new result of session {} was not saved. {}").format(session_id, outcome))

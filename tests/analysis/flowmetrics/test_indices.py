@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,10 +8,11 @@ from hypothesis import strategies as st
 from scipy.signal import butter, lfilter
 
 from eupnea.analysis.flowmetrics import PLUGIN
-from eupnea.analysis.flowmetrics.bands import qdc_ratio
+from eupnea.analysis.flowmetrics.bands import CALIBRATING, qdc_ratio
 from eupnea.analysis.flowmetrics.indices import loop_phase_angle_deg
 from eupnea.analysis.flowmetrics.sensors import BANDS
 from eupnea.core.errors import EupneaError
+from eupnea.core.recording import Note
 from eupnea.storage.formats import read_recording
 from waves import recorded, sfe_int, sfe_max, sines
 
@@ -189,6 +191,14 @@ def test_each_band_calibration_finds_the_ratio(method, length_s):
         waves["rib"][1000:1400], waves["abdomen"][1000:1400], waves["flow"][1000:1400] = rocking / 2.5, -rocking, 0
     values = analysed(waves, band_calibration=method).values
     assert (values["band_ratio"], values["band_scale_l"]) == pytest.approx((2.5, 1.0), rel=0.03)
+
+
+def test_what_came_before_a_guided_calibration_has_no_part_in_it():
+    before, guided = shared_unevenly(120, ratio=0.5), shared_unevenly(60)
+    recording = recorded({role: np.concatenate((before[role], guided[role])) for role in guided})
+    recording = replace(recording, notes=(Note(120.0, "mark", CALIBRATING),))
+    result = PLUGIN.result(recording, PLUGIN.settings(band_calibration="least-squares"))
+    assert result.values["band_ratio"] == pytest.approx(2.5, rel=0.03)
 
 
 def test_a_stored_calibration_restores_bands_of_unequal_gain():

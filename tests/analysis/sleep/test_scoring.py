@@ -8,6 +8,8 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from eupnea.analysis.sleep import PLUGIN, SleepSettings
+from eupnea.analysis.sleep.effort import Effort
+from eupnea.analysis.sleep.grid import GRID_HZ
 from eupnea.core.channels import Channel
 from eupnea.core.errors import EupneaError
 from eupnea.core.recording import ANNOTATION, ANNOTATION_END, Note, Recording, Signal
@@ -240,3 +242,10 @@ def test_noise_in_one_band_never_makes_a_central_apnoea_obstructive(kind, read_a
     result = scored(made.changed("rib", 0, 500, rib + 0.6 * rib.std() * np.random.default_rng(0).normal(size=len(rib))))
     assert kinds(result) == [read_as] * 2
     assert any("one moved while the other was still" in one for one in result.warnings) == (kind == "central")
+
+
+def test_a_twitch_of_the_still_band_does_not_let_the_noisy_one_make_an_apnoea_obstructive():
+    times_s = np.arange(round(60 * GRID_HZ)) / GRID_HZ
+    never, twitching = np.zeros(len(times_s), bool), (times_s < 28) | (times_s > 33.4)
+    assert Effort(4.0, ~never, never, None, never, (twitching, never)).kind_of((0, 60)) == "apnoea"
+    assert Effort(4.0, ~never, never, None, never, (never, never)).kind_of((0, 60)) == "obstructive"

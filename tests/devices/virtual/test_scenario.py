@@ -3,6 +3,7 @@ import pytest
 from bench import scenario_text
 from eupnea.core.errors import EupneaError
 from eupnea.devices.virtual.scenario import load_scenario, scenario_names
+from eupnea.station.sources import scenario_titles
 
 ADULT = scenario_text("resting-adult")
 
@@ -73,3 +74,8 @@ def test_a_bad_file_is_refused_with_its_cause(load, content, words):
 def test_a_name_that_is_no_scenario_lists_those_there_are(name):
     with pytest.raises(EupneaError, match=r"no scenario called.*resting-adult"):
         load_scenario(name)
+
+
+def test_the_list_of_scenarios_says_what_each_whole_file_does():
+    whole = {name: load_scenario(name) for name in scenario_names()}
+    assert scenario_titles() == {name: (one.title, one.description) for name, one in whole.items()}

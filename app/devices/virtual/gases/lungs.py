@@ -17,11 +17,12 @@ from ..airway import Airway, Gas
 from ..chest import STEP_S
 from ..coaching import CoachedChest
 from ..patient import CO2_SLOPE_ML_L_MMHG, OXIMETER_S, arterial_saturation, saturation_at
-from ..scenario import Scenario
+from ..scenario import FRC_ML_KG, Scenario
 from .mixtures import AIR, CH4, CO, CO2, DRY_MMHG, HELIUM, N2, O2, STPD_PER_BTPS, blend, mixture
 
 MASK_BREATHS = 0.1
 """The mask and its filter hold this share of a tidal volume, and the subject breathes that much deeper."""
+KG_PER_FRC_ML = 1 / FRC_ML_KG
 DLCO_PER_FRC_ML = 0.009
 N2_SOLUBILITY, WELL_PERFUSED_ML_KG = 0.015, 250.0
 CO_STORE_ML_KG = 30_000.0
