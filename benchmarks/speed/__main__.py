@@ -3,7 +3,7 @@
     pip install -c constraints.txt -e '.[peers]'
     xvfb-run -s '-screen 0 1920x1080x24' python benchmarks/speed
 
-It takes some 15 minutes, on Linux, and wants the machine to itself. Each part runs in a process of its own.
+It takes some 20 minutes, on Linux, and wants the machine to itself. Each part runs in a process of its own.
 """
 
 import argparse

@@ -56,11 +56,15 @@ def record(window: Window, store: Store, test: str, scenario: str) -> Line:
     unstored = sum(due[role] - np.isfinite(signal.values[: due[role]]).sum() for role, signal in signals.items())
     unseen = sum(max(0, count - watcher.samples[role]) for role, count in due.items())
     settled, peak = watcher.memory_mb[0], np.max(watcher.memory_mb, axis=0)
+    window_mb, station_mb = (
+        f"{own[0]:.0f}, {own[50]:.0f}, {own[-1]:.0f} MB (peak {max(own):.0f})"
+        for own in zip(*watcher.memory_mb, strict=True)
+    )
     return Line(
         f"8 hours of `{test}` with the window open",
         f"No lost sample; memory flat (within {FLAT_MB:g} MB) after 10 minutes",
         f"Of {sum(due.values()) / 1e6:.1f} million samples, {unstored} not stored and {unseen} not delivered; "
-        f"window {settled[0]:.0f} to {peak[0]:.0f} MB, station {settled[1]:.0f} to {peak[1]:.0f} MB",
+        f"at 10 min, 1 h and 8 h, window {window_mb}, station {station_mb}",
         not unstored and not unseen and max(peak - settled) < FLAT_MB,
     )
 
