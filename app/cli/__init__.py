@@ -6,14 +6,16 @@ import sys
 from collections.abc import Sequence
 
 from ..core.errors import EupneaError
-from .arguments import parse
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # An old console has no sign for CO₂.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and its idle threads spin.
     try:
+        from .arguments import parse
+
         options = parse(sys.argv[1:] if arguments is None else arguments)
         from .commands import COMMANDS
 

@@ -50,7 +50,8 @@ class Breath:
 
     @property
     def inspiratory_time_s(self) -> float:
-        return max(0.0, self.expiration_start_s - self.inspiration_start_s - self.inspiratory_pause_s)
+        time_s = self.expiration_start_s - self.inspiration_start_s - self.inspiratory_pause_s
+        return time_s if time_s > 0 else 0.0
 
     @property
     def expiratory_time_s(self) -> float:

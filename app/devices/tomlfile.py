@@ -14,7 +14,7 @@ LARGEST_BYTES = 100_000
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 T = TypeVar("T", bound=Table)

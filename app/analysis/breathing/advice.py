@@ -65,7 +65,9 @@ class Advice:
 
     def at(self, time_s: float) -> tuple[Prompt, ...]:
         """The prompts whose cause stands at this moment, the gravest first."""
-        if (graver := self._of_the_signal(time_s)) is not None:
+        heard = not (self._standing or self._silent) and time_s - self._heard_s < SILENCE_S
+        sound = heard and not self._pump_ml_min and self.room_since_s is None
+        if not sound and (graver := self._of_the_signal(time_s)) is not None:
             self._standing, self._settled = graver, False
         elif not self._settled:
             self._standing, self._settled = self._from_verdicts(), True
@@ -111,8 +113,6 @@ class Advice:
         return None
 
     def _silence(self, time_s: float) -> Prompt | None:
-        if not self._standing and not self._silent and time_s - self._heard_s < SILENCE_S:
-            return None
         if self._role == "co2" and CANNULA in self._standing:
             # Only a rise ends it. In an apnoea the last plateau sinks away, and that is no breathing.
             if _climb(self._recent_co2(time_s), self._histories["co2"].channel.rate_hz) < FLAT_MMHG:

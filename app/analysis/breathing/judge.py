@@ -65,8 +65,8 @@ class Judge:
         if breath.noise:
             self._dissenters.clear()
             return Verdict(breath, "noise", ("A hump or noise, not a breath",))
-        measures = _measures(breath)
-        own, gesture = self._own(breath, measures.get("rate_per_min")), self._gesture(measures, whole=breath.whole)
+        measures = _measures(breath, every=bool(self._criteria.limits))
+        own, gesture = self._own(breath, measures.get("period_s")), self._gesture(measures, whole=breath.whole)
         faults = [gesture, *own] if gesture else own[:]
         if not faults or _kind(faults) == "normal":
             odd = self._against_trend(measures, on_gas=breath.half_rise_s is not None)
@@ -130,9 +130,10 @@ class Judge:
         )
         return deep or _ratio(breath, recent, "draw") >= SIGH_DRAW
 
-    def _own(self, breath: Breath, rate: float | None) -> list[_Fault]:
+    def _own(self, breath: Breath, period_s: float | None) -> list[_Fault]:
         """Faults that need no other breath to show them."""
         criteria, lowest = self._criteria, breath.baseline or 0.0
+        rate = 60 / period_s if period_s else None
         faults: list[_Fault] = []
         if lowest > criteria.baseline_share * breath.peak:
             share = lowest / breath.peak
@@ -182,15 +183,25 @@ class Judge:
                 yield f"Its {limit.quantity} is {value:.3g}{unit}, {side} the limit of {limit.value:g}"
 
 
-def _measures(breath: Breath) -> _Measures:
-    found = breath.measures()
-    for name, value in (("size", breath.size), ("force", breath.force), ("draw", breath.draw)):
-        if value is not None:
-            found[name] = value
-    # On a gas signal a hold cannot be told from the inspiration beside it, so the two are timed together.
-    before_s = found["inspiratory_time_s"] + breath.inspiratory_pause_s + breath.post_expiratory_time_s
-    found["before_expiration_s"] = before_s
-    return found
+def _measures(breath: Breath, *, every: bool) -> _Measures:
+    """Those that the judge goes by, and with `every` all that a limit may name."""
+    inspiration_s = breath.inspiratory_time_s
+    found = {
+        "peak": breath.peak,
+        "inspiratory_time_s": inspiration_s,
+        "expiratory_time_s": breath.expiratory_time_s,
+        # On a gas signal a hold cannot be told from the inspiration beside it, so the two are timed together.
+        "before_expiration_s": inspiration_s + breath.inspiratory_pause_s + breath.post_expiratory_time_s,
+    }
+    if (period_s := breath.period_s) is not None:
+        found["period_s"] = period_s
+    if breath.size is not None:
+        found["size"] = breath.size
+    if breath.force is not None:
+        found["force"] = breath.force
+    if breath.draw is not None:
+        found["draw"] = breath.draw
+    return found | breath.measures() if every else found
 
 
 def _kind(faults: list[_Fault]) -> Kind:
@@ -205,7 +216,10 @@ def _ratio(breath: _Measures, others: Iterable[_Measures], name: str) -> float:
 
 def _median(breaths: Iterable[_Measures], name: str) -> float:
     """Of those in which it is known; 0 if there are none."""
-    known = [one[name] for one in breaths if name in one]
+    known = []
+    for one in breaths:  # A comprehension costs a call, and this is done six times a breath.
+        if name in one:
+            known.append(one[name])
     known.sort()
     middle = len(known) // 2
     return (known[middle] + known[~middle]) / 2 if known else 0.0

@@ -78,8 +78,8 @@ def _summary(counted: list[Breath], accepted: list[Breath], signal: Signal) -> I
 def _periods_s(breaths: list[Breath], signal: Signal) -> Iterator[float]:
     """A breath that was reported during a long rest has no period of its own, and is timed to the next one."""
     for breath, following in zip_longest(breaths, breaths[1:]):
-        if breath.period_s:
-            yield breath.period_s
+        if period_s := breath.period_s:
+            yield period_s
         elif following and signal.channel.role in SENSORS:
             start_s, end_s = breath.expiration_start_s, following.expiration_start_s
             if np.isfinite(signal.between(start_s, end_s)).all():

@@ -25,7 +25,7 @@ Phase = Literal["monitoring", "testing", "service", "idle", "stalled"]
 class _Strict(BaseModel):
     """Keys that it does not know are passed over, so that version 1 can grow."""
 
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class _Message(_Strict):
