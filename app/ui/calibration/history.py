@@ -1,8 +1,8 @@
 """One target's calibrations: a chart over time against its limits, and a table, the newest first."""
 
+from functools import cached_property
 from typing import Any
 
-import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPen
 from PySide6.QtWidgets import QWidget
@@ -16,6 +16,7 @@ from ...storage.calibrations import Calibration
 from ...storage.records import when
 from ..controls import Chooser, Listing, button, column, label, row
 from ..look import Look
+from ..plots.library import pg
 from ..plots.still import dress_axes, still_plot
 from ..words import as_line, tr
 
@@ -31,8 +32,7 @@ class History(QWidget):
         self._standing: Standing | None = None
         self._entries: list[Calibration] = []
         self._title, self.detail = label(kind="heading", wrap=True), label(kind="small", wrap=True)
-        self.chart = still_plot(axisItems={"bottom": pg.DateAxisItem()})
-        self.chart.setFixedHeight(CHART_PX)
+        self._chart_place = column()
         self.table = Listing(
             tr("History"), (tr("NO."), tr("WHEN"), tr("BY"), tr("VERDICT"), tr("RESULT"), tr("VALID UNTIL"))
         )
@@ -43,12 +43,18 @@ class History(QWidget):
         self.charted.setFixedWidth(250)
         self.charted.activated.connect(lambda: self._standing and self._draw(self._standing))
         head = row((self._title, 1), self.charted)
-        self.setLayout(column(head, self.chart, (self.table, 1), row((self.detail, 1), self._review), gap=4))
+        self.setLayout(column(head, self._chart_place, (self.table, 1), row((self.detail, 1), self._review), gap=4))
         self.set_look(look)
+
+    @cached_property
+    def chart(self) -> "pg.PlotWidget":
+        chart = still_plot(axisItems={"bottom": pg.DateAxisItem()})
+        chart.setFixedHeight(CHART_PX)
+        self._chart_place.addWidget(chart)
+        return chart
 
     def set_look(self, look: Look) -> None:
         self._look = look
-        dress_axes(self.chart, look)
         if self._standing is not None:
             self.show_standing(self._standing)
 
@@ -71,6 +77,7 @@ class History(QWidget):
 
     def _draw(self, standing: Standing) -> None:
         self.chart.clear()
+        dress_axes(self.chart, self._look)
         name, theme = self.charted.value() or "", self._look.theme
         charted = [one for one in standing.history if name in one.measured]
         self.chart.setVisible(bool(charted))

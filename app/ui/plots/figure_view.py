@@ -1,9 +1,9 @@
 """Draws a test's `Figure`."""
 
 import html
+from functools import cached_property
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsPathItem, QGridLayout, QSizePolicy, QWidget
@@ -13,6 +13,7 @@ from ..controls import button, column, label, row, tip
 from ..look import Look
 from ..theme import font
 from ..words import tr
+from .library import pg
 from .still import dress_axes, still_plot
 from .tangent import TangentLine
 
@@ -52,15 +53,7 @@ class FigureView(QWidget):
         # Under the plot, where it can hide no data.
         self._key, self._x_label = label(kind=small, wrap=True), label(kind=small)
         self._key.setTextFormat(Qt.TextFormat.RichText)
-        self._canvas = still_plot()
-        self._canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # It would ask for 600×480.
-        self._plot = self._canvas.getPlotItem()
-        self._plot.getAxis("left").setWidth(52 if large else 42)  # A number that does not fit is left out.
-        # A low plot may hold no major tick, so its minor ones have numbers too.
-        self._plot.getAxis("left").setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=3)
-        self._plot.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=0, tickLength=3)
-        self._plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
-        body = column(self._title, (self._canvas, 1), row((self._key, 1), self._x_label), gap=2)
+        self._body = body = column(self._title, None, row((self._key, 1), self._x_label), gap=2)
         if large:
             self.setMinimumHeight(LEAST_LARGE_PX)
         else:
@@ -71,22 +64,46 @@ class FigureView(QWidget):
         corner.addLayout(body, 0, 0)
         corner.addWidget(self.enlarge, 0, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
         self.setLayout(corner)
-        self.enlarge.raise_()
-        self._plot.getViewBox().sigRangeChanged.connect(self._follow_range)
+        self._has_canvas = False
         self.set_look(look)
+
+    @cached_property
+    def _canvas(self) -> "pg.PlotWidget":
+        """Made for the first figure, which is some seconds after the window opens."""
+        canvas = still_plot()
+        canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # It would ask for 600×480.
+        plot = canvas.getPlotItem()
+        plot.getAxis("left").setWidth(52 if self._large else 42)  # A number that does not fit is left out.
+        # A low plot may hold no major tick, so its minor ones have numbers too.
+        plot.getAxis("left").setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=3)
+        plot.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=0, tickLength=3)
+        plot.getAxis("bottom").enableAutoSIPrefix(False)  # Only now: later it would freeze a scale of 1000.
+        plot.getViewBox().sigRangeChanged.connect(self._follow_range)
+        dress_axes(canvas, self._look, 12 if self._large else 10)
+        self._body.takeAt(1)
+        self._body.insertWidget(1, canvas, 1)
+        self.enlarge.raise_()
+        self._has_canvas = True
+        return canvas
+
+    @property
+    def _plot(self) -> "pg.PlotItem":
+        return self._canvas.getPlotItem()
 
     def set_look(self, look: Look) -> None:
         self._look = look
-        dress_axes(self._canvas, look, 12 if self._large else 10)
+        if self._has_canvas:
+            dress_axes(self._canvas, look, 12 if self._large else 10)
         self.enlarge.setIcon(QIcon(look.theme.icon("enlarge", "muted")))
         self.show_figure(self.figure)
 
     def show_figure(self, figure: Figure | None) -> None:
         self.figure = figure
         held, self.line = self.line if self._in_hand else None, None
-        self._plot.clear()
         drawn = [one for one in figure.series if any(y is not None for y in one.y)] if figure else []
-        self._plot.setVisible(bool(drawn))
+        if figure is not None or self._has_canvas:
+            self._plot.clear()
+            self._plot.setVisible(bool(drawn))
         self.enlarge.setVisible(self._enlargeable and bool(drawn))
         tangent = figure.tangent if figure and drawn else None
         self._drawn = drawn

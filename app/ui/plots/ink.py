@@ -1,14 +1,15 @@
 """Lines and bars in their thousands. Qt takes them one by one, so the crowded ones are made into pictures by numpy."""
 
 from collections.abc import Sequence
+from math import isnan
 
 import numpy as np
 from numpy.typing import NDArray
-from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from ...core.channels import Samples
+from .library import pg
 from .stretch import Stretch
 
 THICKENING_PX = ((0.0, 0.0), (0.6, 0.0), (-0.3, 0.6))
@@ -21,14 +22,26 @@ NARROWEST_PX = 1.5
 
 def draw_line(painter: QPainter, x: Samples, y: Samples, colour: QColor) -> None:
     """`x` rises, and the line breaks wherever `y` is NaN."""
-    if len(y) > FEW_POINTS and np.nansum(np.abs(y[1:] - y[:-1])) > MOST_TRAVEL_PX:
+    if len(y) <= FEW_POINTS:
+        path = _short_path(x.tolist(), y.tolist())
+    elif np.nansum(np.abs(y[1:] - y[:-1])) <= MOST_TRAVEL_PX:
+        path = pg.arrayToQPath(x, y, connect="finite")
+    else:
         _draw_upright(painter, x, y, colour)
         return
-    path = arrayToQPath(x, y, connect="finite")
     painter.setPen(QPen(colour, 0))
     for dx, dy in THICKENING_PX:
         painter.translate(dx, dy)
         painter.drawPath(path)
+
+
+def _short_path(x: list[float], y: list[float]) -> QPainterPath:
+    path, joined = QPainterPath(), False
+    for left, top in zip(x, y, strict=True):
+        if known := not isnan(top):
+            (path.lineTo if joined else path.moveTo)(left, top)
+        joined = known
+    return path
 
 
 def _draw_upright(painter: QPainter, x: Samples, y: Samples, colour: QColor) -> None:

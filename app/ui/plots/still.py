@@ -2,18 +2,18 @@
 
 from typing import Any
 
-import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
 from ..look import Look
 from ..theme import font
+from .library import pg
 
 HEADROOM_PX = 5
 """Or a number at the very top of the scale would be cut in half."""
 
 
-def still_plot(**options: Any) -> pg.PlotWidget:
+def still_plot(**options: Any) -> "pg.PlotWidget":
     """It takes neither the pointer nor the focus."""
     canvas = pg.PlotWidget(background=None, enableMenu=False, **options)
     canvas.setFrameShape(QFrame.Shape.NoFrame)
@@ -25,7 +25,7 @@ def still_plot(**options: Any) -> pg.PlotWidget:
     return canvas
 
 
-def dress_axes(canvas: pg.PlotWidget, look: Look, text_px: int = 10) -> None:
+def dress_axes(canvas: "pg.PlotWidget", look: Look, text_px: int = 10) -> None:
     for side in ("left", "bottom"):
         axis = canvas.getPlotItem().getAxis(side)
         axis.setPen(look.theme.colour("line"))

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from math import atan2, cos, degrees, hypot, radians, sin
 
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from ...core.result import Tangent
+from .library import pg
 
 REACH_PX = 24
 """A finger's width. A touch further from the line is not meant for it."""
@@ -18,7 +18,7 @@ HANDLE_SHARE = 0.3
 
 
 class TangentLine:
-    def __init__(self, plot: pg.PlotItem, tangent: Tangent, y_factor: float, colour: QColor) -> None:
+    def __init__(self, plot: "pg.PlotItem", tangent: Tangent, y_factor: float, colour: QColor) -> None:
         self.tangent, self._view = tangent, plot.getViewBox()
         self._pivot, self._scale = QPointF(tangent.x, tangent.y * y_factor), tangent.scale / y_factor
         self._line = pg.InfiniteLine(

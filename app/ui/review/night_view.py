@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
@@ -15,6 +14,7 @@ from ...core.recording import Signal as Samples
 from ..look import Look
 from ..plots.findings import COUNTED_KINDS, INVALID, STAGE, Finding, nearest, placed, shade_of
 from ..plots.lane import CLOCK_STEPS_S
+from ..plots.library import pg
 from ..plots.stretch import Stretch, outline
 from ..theme import font
 from ..words import as_words, tr
@@ -190,4 +190,4 @@ class NightView(QWidget):
         painter.drawLine(QLineF(room.left(), y, room.right(), y))
         heights = room.top() + room.height() * np.clip((100 - values) / (100 - low), 0, 1)
         painter.setPen(QPen(self._look.theme.trace("spo2"), 0))
-        painter.drawPath(arrayToQPath(NAMES_PX + times_s / column_s, heights, connect="finite"))
+        painter.drawPath(pg.arrayToQPath(NAMES_PX + times_s / column_s, heights, connect="finite"))
