@@ -1,6 +1,6 @@
 """The figures of docs/sleep.md.
 
-python benchmarks/sleep.py scripted|virtual|cpap|infant|speed|review [SHARED_FOLDER]
+python benchmarks/sleep.py scripted|virtual|cpap|infant|speed [SHARED_FOLDER]
 """
 
 import json
@@ -141,29 +141,6 @@ def speed():
     print(f"live, the whole night: CPU {time.process_time() - cpu:.1f} s; {last.text}")
 
 
-def review():
-    from PySide6.QtWidgets import QApplication
-
-    from eupnea.ui.launch import dress
-    from eupnea.ui.look import Look
-    from eupnea.ui.plots.findings import findings_of
-    from eupnea.ui.review.browser import Browser
-
-    dress(application := QApplication(["", "-platform", "offscreen"]))
-    recording = night(8 * 3600, Sleeper(rate_hz=100)).recording
-    browser = Browser(Look(), recording, everything=False, night=True)
-    browser.show_findings(findings_of(PLUGIN.result(recording, SleepSettings())), None)
-    browser.resize(900, 490)
-    browser.show()
-    application.processEvents()
-    for name, move in (("pan at 3 minutes", lambda: browser.pan(0.8)), ("the whole night", browser.zoom_all)):
-        cpu = time.process_time()
-        for _ in range(20):
-            move()
-            browser.repaint()
-        print(f"{name}: CPU {50 * (time.process_time() - cpu):.0f} ms a frame")
-
-
 def write():
     import edfio
 
@@ -180,4 +157,4 @@ def write():
 
 
 if __name__ == "__main__":
-    {one.__name__: one for one in (scripted, virtual, cpap, infant, speed, review, write)}[sys.argv[1]]()
+    {one.__name__: one for one in (scripted, virtual, cpap, infant, speed, write)}[sys.argv[1]]()
