@@ -46,7 +46,7 @@ class Plugin(Generic[S]):
     """The targets whose calibration matters to it. Without this, every role that it names, and with CO2 `transit`."""
     patientless: Callable[[S], bool] | None = None
     """Whether these settings ask for a run with no patient, such as a blank."""
-    hears_breaths: bool = True
+    reads_breaths: bool = True
     """Its procedure reads `Tick.breaths`. If not, the monitor need find them only when its numbers are looked at."""
 
     def drives(self, rig: RigSpec) -> bool:

@@ -62,7 +62,7 @@ class Engine:
         self._errands: list[Zero | Stage] = []
         self._tangents: set[str] = set()
         self._now_s = 0.0
-        self.hears_breaths = plugin.hears_breaths
+        self.reads_breaths = plugin.reads_breaths
         self.prompts: dict[str, Prompt] = {}
         self.alerts: dict[str, Alert] = {}
         self.step: Step | None = None

@@ -183,7 +183,7 @@ class Station:
             self._hookup.health = frame.health
         if tick is None or self._monitor is None:
             return tick
-        return self._monitor.hear(tick, wanted=self._engine is not None and self._engine.hears_breaths)
+        return self._monitor.hear(tick, wanted=self._engine is not None and self._engine.reads_breaths)
 
     def _add_standing(self, update: Update) -> None:
         if self._engine is not None and not update.ended:

@@ -33,5 +33,5 @@ PLUGIN = Plugin(
         **({"intubated": "true"} if settings.intubated else {}),
     },
     rests_on=box_rests_on,
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -59,5 +59,5 @@ PLUGIN = Plugin(
         "section": settings.sections[0],
         "read_after_s": str(FAST_WAIT_S if settings.mode == "fast" else 0),
     },
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.breath import Breath
+from ...core.breath import Breath, Kind
 from ...core.channels import Samples
 from ...core.procedure import Prompt
 from ...core.recording import Actuation
@@ -32,7 +32,7 @@ BLOCKED_SHARE = 0.6
 BLOCKED_S = 2.0
 ROOM_AIR_REST_S = 90.0
 """The longest that the silence of room air is excused."""
-IRREGULAR = ("noise", "stacked", "partial", "cough", "short_expiration", "large", "hold")
+IRREGULAR: tuple[Kind, ...] = ("noise", "stacked", "partial", "cough", "short_expiration", "large", "hold")
 
 
 class Advice:
@@ -91,12 +91,12 @@ class Advice:
     def _from_verdicts(self) -> tuple[Prompt, ...]:
         kinds = [verdict.kind for verdict in self._verdicts]
         # It takes more to raise a prompt than to keep it, so that it does not flicker.
-        rapid = "rapid" in kinds and [kind for kind in kinds if kind != "noise"][-5:].count("rapid")
+        rapid = [kind for kind in kinds if kind != "noise"][-5:].count("rapid")
         if rapid >= (2 if TOO_FAST in self._standing else 4):
             return (TOO_FAST,)
         if len(self._faint) == self._faint.maxlen and all(self._faint) and (faint := self._faint[-1]):
             return (faint,)
-        irregular = len(kinds) - kinds.count("normal") and sum(kind in IRREGULAR for kind in kinds)
+        irregular = sum(map(kinds.count, IRREGULAR))
         return (SETTLE,) if irregular >= (4 if SETTLE in self._standing else 6) else ()
 
     def _faintness(self, verdict: Verdict) -> Prompt | None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.channels import Samples
+from ..masks import Mask
 from .trace import Trace
 
 FOOT_SLOPE = 0.03
@@ -18,7 +19,6 @@ STEP_S = 0.06
 """Standing still for this long, half way up, is a step."""
 
 Places = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 
 
 @dataclass(slots=True)

@@ -29,5 +29,5 @@ PLUGIN = Plugin(
     scenarios=("resting-adult", "erratic-newborn", "sighing-newborn", "mouth-breather", "coached-adult"),
     open_ended=True,
     rests_on=rests_on,
-    hears_breaths=False,
+    reads_breaths=False,
 )

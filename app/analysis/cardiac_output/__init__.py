@@ -34,5 +34,5 @@ PLUGIN = Plugin(
         "leaking-mask",
     ),
     virtual_bench=lambda settings: {"bench": "circuit"},
-    hears_breaths=False,
+    reads_breaths=False,
 )

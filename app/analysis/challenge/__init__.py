@@ -20,5 +20,5 @@ PLUGIN = Plugin(
     quantities=QUANTITIES,
     scenarios=("reactive-horse", "reactive-adult", "healthy-horse", "heaves"),
     virtual_bench=lambda settings: {**virtual_bench(settings), "sensors": "balloon" if settings.balloon else "mask"},
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -17,5 +17,5 @@ PLUGIN = Plugin(
     quantities=QUANTITIES,
     open_ended=True,
     virtual_bench=lambda settings: {"bench": "bags"},
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -31,5 +31,5 @@ PLUGIN = Plugin(
     scenarios=("heaves", "heaves-treated", "healthy-horse", "upper-airway-obstruction", "hyperventilation"),
     open_ended=True,
     virtual_bench=virtual_bench,
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -51,5 +51,5 @@ PLUGIN = Plugin(
         "subject": "syringe" if settings.mode == "blank" else "patient",
     },
     patientless=lambda settings: settings.mode == "blank",
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -35,5 +35,5 @@ PLUGIN = Plugin(
         "ventilated-adult",
     ),
     virtual_bench=lambda _: {"bench": "wall", "sensors": "balloon"},
-    hears_breaths=False,
+    reads_breaths=False,
 )

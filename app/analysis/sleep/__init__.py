@@ -61,5 +61,5 @@ PLUGIN = Plugin(
     scenarios=("mixed-apnoeas",),
     open_ended=True,
     virtual_bench=lambda settings: {"bench": "wall", "sensors": "sleep"},
-    hears_breaths=False,
+    reads_breaths=False,
 )

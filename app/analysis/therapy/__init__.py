@@ -63,5 +63,5 @@ PLUGIN = Plugin(
     scenarios=("obstructive-sleeper", "central-sleeper", "hypoxaemic-adult", "mixed-apnoeas"),
     open_ended=True,
     virtual_bench=_virtual_bench,
-    hears_breaths=False,
+    reads_breaths=False,
 )

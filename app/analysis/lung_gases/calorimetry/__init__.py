@@ -19,5 +19,5 @@ PLUGIN = Plugin(
     quantities=CALORIMETRY,
     scenarios=SCENARIOS,
     virtual_bench=lambda _: {"bench": "gases", "method": "air"},
-    hears_breaths=False,
+    reads_breaths=False,
 )

@@ -21,5 +21,5 @@ PLUGIN = Plugin(
     quantities=DILUTION,
     scenarios=SCENARIOS,
     virtual_bench=lambda settings: {"bench": "gases", "method": settings.method.replace("auto", "helium")},
-    hears_breaths=False,
+    reads_breaths=False,
 )

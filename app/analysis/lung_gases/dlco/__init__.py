@@ -21,5 +21,5 @@ PLUGIN = Plugin(
     quantities=DIFFUSION,
     scenarios=SCENARIOS,
     virtual_bench=lambda settings: {"bench": "gases", "method": settings.live_method},
-    hears_breaths=False,
+    reads_breaths=False,
 )
